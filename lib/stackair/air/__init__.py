@@ -1,0 +1,1 @@
+"""Transport of the pollutant: mesh, wind, weak forms, forward and adjoint solves."""

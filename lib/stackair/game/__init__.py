@@ -1,0 +1,1 @@
+"""The game: shares, the two costs, follower, leader and islands."""

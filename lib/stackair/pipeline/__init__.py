@@ -1,0 +1,1 @@
+"""What the notebooks and DVC stages stand on."""

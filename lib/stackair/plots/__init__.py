@@ -1,0 +1,1 @@
+"""Figures, one function each. Nothing is computed here."""

@@ -1,0 +1,1 @@
+"""Results as datasets, tables and files."""

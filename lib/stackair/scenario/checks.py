@@ -1,0 +1,179 @@
+"""The checks that span several parts of a scenario. Sizes come before anything is built."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from decimal import ROUND_DOWN, Context, Decimal
+
+import shapely
+
+from stackair.errors import InputError, suggestion
+from stackair.scenario import network
+from stackair.scenario.schema import Scenario
+from stackair.scenario.shares import by_receiver, check_bounds, flatten
+
+MAX_CELLS = 5_000_000
+MAX_TURNS = 2_000_000
+MAX_CELL_STEPS = 2_000_000_000  # the sampled adjoint can take 8 bytes for each
+# A node typed to three decimals may miss a slanted edge by this much (km), and still lie on it.
+BOUNDARY_TOLERANCE = 1e-3
+
+
+def check(scenario: Scenario) -> None:
+    _names(scenario)
+    _size(scenario)
+    _geometry(scenario)
+    _stability(scenario)
+    movements = network.movements(scenario)
+    _connections(scenario, movements)
+    _exposure(scenario)
+    _leader(scenario, movements)
+    _crs(scenario)
+
+
+def controlled_rivals(scenario: Scenario, movements: list[network.Movement]) -> Counter[str]:
+    """For each road that starts at a junction in the city's hands, how many roads feed it."""
+    junctions = scenario.leader.junctions
+    nodes = set(scenario.nodes if junctions is None else junctions)
+    return Counter(onto for _, onto in movements if scenario.roads[onto].source in nodes)
+
+
+def _known(name: str, known: Collection[str], kind: str, key: str) -> None:
+    if name not in known:
+        raise InputError(f"unknown {kind} {name!r}{suggestion(name, known)}", key)
+
+
+def _names(scenario: Scenario) -> None:
+    for name, road in scenario.roads.items():
+        _known(road.source, scenario.nodes, "node", f"roads.{name}.from")
+        _known(road.target, scenario.nodes, "node", f"roads.{name}.to")
+    for key, gates in (("entries", scenario.entries), ("exits", scenario.exits)):
+        for name in gates:
+            _known(name, scenario.roads, "road", f"{key}.{name}")
+    for key in ("allowed", "forbidden"):
+        for name, onto in getattr(scenario.turns, key):
+            _known(name, scenario.roads, "road", f"turns.{key}")
+            _known(onto, scenario.roads, "road", f"turns.{key}")
+            if scenario.roads[name].target != scenario.roads[onto].source:
+                raise InputError(f"{name} does not end where {onto} starts", f"turns.{key}")
+    for node in scenario.leader.junctions or ():
+        _known(node, scenario.nodes, "node", "leader.junctions")
+
+
+def _size(scenario: Scenario) -> None:
+    roads = scenario.roads.values()
+    cells = sum(network.cell_count(scenario, road) for road in roads)
+    if cells > MAX_CELLS:
+        cause = f"cell_length gives {cells:.3g} cells; the limit is {MAX_CELLS:,}"
+        raise InputError(cause, "roads")
+    if (work := cells * scenario.time.steps) > MAX_CELL_STEPS:
+        raise InputError(
+            f"cells × steps = {work:.3g}; the limit is {MAX_CELL_STEPS:.3g}. "
+            "Shorten the horizon, or lengthen the cells and the step",
+            "time",
+        )
+    leaving = Counter(road.source for road in roads)
+    if (turns := sum(leaving[road.target] for road in roads)) > MAX_TURNS:
+        raise InputError(f"{turns:,} turns; the limit is {MAX_TURNS:,}", "roads")
+
+
+def _padded_domain(scenario: Scenario) -> shapely.Polygon:
+    domain = shapely.Polygon(scenario.domain.polygon).buffer(BOUNDARY_TOLERANCE)
+    shapely.prepare(domain)
+    return domain
+
+
+def _geometry(scenario: Scenario) -> None:
+    domain = _padded_domain(scenario)
+    for name, (x, y) in scenario.nodes.items():
+        if not shapely.intersects_xy(domain, x, y):
+            raise InputError(f"({x:g}, {y:g}) lies outside domain.polygon", f"nodes.{name}")
+    for name, road in scenario.roads.items():
+        if network.length(scenario, road) == 0:
+            raise InputError("has no length: its ends are at the same place", f"roads.{name}")
+        points = network.line(scenario, road)
+        if len(set(points)) > 1 and not domain.covers(shapely.LineString(points)):
+            raise InputError("leaves domain.polygon between its ends", f"roads.{name}")
+
+
+def _stability(scenario: Scenario) -> None:
+    limits = {name: network.longest_step(scenario, road) for name, road in scenario.roads.items()}
+    name = min(limits, key=limits.__getitem__)
+    limit = limits[name] * (1 + 1e-9)
+    if scenario.time.step > limit:
+        largest = float(Context(prec=4, rounding=ROUND_DOWN).plus(Decimal(limit)))
+        raise InputError(
+            f"{scenario.time.step:g} h breaks the CFL condition on road {name}; "
+            f"the largest step that works is {largest:g} h",
+            "time.step",
+        )
+
+
+def _connections(scenario: Scenario, movements: list[network.Movement]) -> None:
+    roads = scenario.roads
+    arriving, leaving = defaultdict(list), defaultdict(list)
+    for name, road in roads.items():
+        if name not in scenario.exits:
+            arriving[road.target].append(name)
+        if name not in scenario.entries:
+            leaving[road.source].append(name)
+    for name in scenario.entries:
+        for other in arriving[roads[name].source]:
+            if not network.is_u_turn(roads[other], roads[name]):
+                raise InputError(
+                    f"road {other} leads into this one, but an entry takes no turns; "
+                    "put the entry on a short road of its own that joins the network here",
+                    f"entries.{name}",
+                )
+    for name in scenario.exits:
+        for other in leaving[roads[name].target]:
+            if not network.is_u_turn(roads[name], roads[other]):
+                raise InputError(
+                    f"this road leads into {other}, but an exit offers no turns; "
+                    "put the exit on a short road of its own that leaves the network here",
+                    f"exits.{name}",
+                )
+    continued = {name for name, _ in movements} | scenario.exits.keys()
+    for name in roads:
+        if name not in continued:
+            cause = "is a dead end: list it under exits, or allow a turn from it"
+            raise InputError(cause, f"roads.{name}")
+
+
+def _exposure(scenario: Scenario) -> None:
+    exposure, time = scenario.air.exposure, scenario.time
+    domain = _padded_domain(scenario)
+    region = shapely.Polygon(exposure.region) if exposure.region else domain
+    if shapely.Polygon(scenario.domain.polygon).intersection(region).area == 0:
+        raise InputError("does not overlap domain.polygon", "air.exposure.region")
+    if exposure.window:
+        (begin, end), last = exposure.window, time.start + time.horizon
+        if not (time.start <= begin < end <= last + 1e-9 and end - begin >= time.step):
+            cause = f"must be [begin, end] within the run, {time.start:g} h to {last:g} h"
+            raise InputError(f"{cause}, and at least one step long", "air.exposure.window")
+    if exposure.population is not None:
+        key = "air.exposure.population"
+        for x, y, _ in exposure.population:
+            if not shapely.intersects_xy(domain, x, y):
+                raise InputError(f"({x:g}, {y:g}) lies outside domain.polygon", key)
+        if not any(
+            n > 0 and shapely.intersects_xy(region, x, y) for x, y, n in exposure.population
+        ):
+            raise InputError("nobody lives in the region that counts", key)
+
+
+def _leader(scenario: Scenario, movements: list[network.Movement]) -> None:
+    flatten(scenario.leader.current, by_receiver(movements), "leader.current")
+    check_bounds(scenario.leader.bounds, controlled_rivals(scenario, movements), "leader.bounds")
+
+
+def _crs(scenario: Scenario) -> None:
+    if scenario.crs is None:
+        return
+    import pyproj  # slow to load, and most scenarios have no CRS
+
+    try:
+        projected = pyproj.CRS(scenario.crs).is_projected
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"{scenario.crs!r} is not a known CRS", "crs") from None
+    if not projected:
+        raise InputError("must be a projected CRS, since coordinates are in km", "crs")

@@ -1,0 +1,83 @@
+"""What follows from a scenario's roads: their lines, cells and movements."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stackair.scenario.model import Point
+from stackair.scenario.schema import Scenario
+from stackair.scenario.schema_traffic import Road
+
+Movement = tuple[str, str]
+
+
+def line(scenario: Scenario, road: Road) -> tuple[Point, ...]:
+    return (scenario.nodes[road.source], *road.via, scenario.nodes[road.target])
+
+
+def length(scenario: Scenario, road: Road) -> float:
+    return road.length or sum(math.dist(a, b) for a, b in pairwise(line(scenario, road)))
+
+
+def cell_count(scenario: Scenario, road: Road, coarsening: float = 1) -> int:
+    cell_length = max(road.cell_length * coarsening, 1e-30)
+    return max(1, math.floor(length(scenario, road) / cell_length + 1e-9))
+
+
+def longest_step(scenario: Scenario, road: Road, coarsening: float = 1) -> float:
+    """The CFL limit: the time that the fastest wave needs to cross a cell."""
+    cell = length(scenario, road) / cell_count(scenario, road, coarsening)
+    return cell / max(road.free_speed, road.wave_speed)
+
+
+def along(scenario: Scenario, road: Road, fractions: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The points at these fractions of the road's line."""
+    points = np.array(line(scenario, road))
+    reach = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
+    return np.column_stack([np.interp(fractions * reach[-1], reach, axis) for axis in points.T])
+
+
+def cell_midpoints(scenario: Scenario) -> NDArray[np.float64]:
+    """Road by road, in the direction of travel."""
+    counts = ((road, cell_count(scenario, road)) for road in scenario.roads.values())
+    return np.vstack([along(scenario, road, (np.arange(m) + 0.5) / m) for road, m in counts])
+
+
+def movements(scenario: Scenario) -> list[Movement]:
+    """Every turn that exists, ordered by the road left and then by the road taken."""
+    leaving = defaultdict(list)
+    for name, road in scenario.roads.items():
+        if name not in scenario.entries:
+            leaving[road.source].append(name)
+    turns = scenario.turns
+    allowed, forbidden = set(turns.allowed), set(turns.forbidden)
+    return [
+        (name, onto)
+        for name, road in scenario.roads.items()
+        if name not in scenario.exits
+        for onto in leaving[road.target]
+        if (name, onto) not in forbidden
+        and (turns.u_turns or (name, onto) in allowed or not is_u_turn(road, scenario.roads[onto]))
+    ]
+
+
+def is_u_turn(road: Road, onto: Road) -> bool:
+    """Whether `onto` leads straight back to the node that `road` came from."""
+    return onto.target == road.source != road.target
+
+
+def reachable(starts: Iterable[str], links: Iterable[Movement]) -> set[str]:
+    onward = defaultdict(list)
+    for here, there in links:
+        onward[here].append(there)
+    seen = set(starts)
+    frontier = list(seen)
+    while frontier:
+        fresh = set(onward[frontier.pop()]) - seen
+        seen |= fresh
+        frontier.extend(fresh)
+    return seen

@@ -1,0 +1,143 @@
+"""The parts of a scenario that concern the air. Units: km, h, kg."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+import numpy as np
+import shapely
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from stackair.scenario.model import Coordinate, NonNegative, Point, Positive, Record, refusal
+
+MAX_TRIANGLES = 500_000
+Speed = Annotated[float, Field(ge=0, le=500)]
+Component = Annotated[float, Field(ge=-500, le=500)]
+
+
+def _outline(points: tuple[Point, ...]) -> tuple[Point, ...]:
+    """The same outline, open, anticlockwise and from its least corner, however it was typed."""
+    ring = [a for a, b in zip(points, points[1:] + points[:1], strict=True) if a != b]
+    if len(ring) < 3:
+        raise refusal("", "an outline needs at least three different points")
+    shape = shapely.Polygon(ring)
+    if not shape.is_valid or shape.area == 0:
+        raise refusal("", f"the outline crosses itself ({shapely.is_valid_reason(shape)})")
+    if not shape.exterior.is_ccw:
+        ring.reverse()
+    first = ring.index(min(ring))
+    return tuple(ring[first:] + ring[:first])
+
+
+def _increasing(values: tuple[float, ...]) -> tuple[float, ...]:
+    for before, after in pairwise(values):
+        if after <= before:
+            raise refusal("", f"values must increase, but {after:g} follows {before:g}")
+    return values
+
+
+Outline = Annotated[tuple[Point, ...], Field(max_length=100_000), AfterValidator(_outline)]
+Axis = Annotated[tuple[float, ...], Field(min_length=1), AfterValidator(_increasing)]
+
+
+class Domain(Record):
+    """Ω, and the edge length of its triangles."""
+
+    polygon: Outline
+    mesh_size: Positive
+
+    @model_validator(mode="after")
+    def _affordable(self) -> Self:
+        shape = shapely.Polygon(self.polygon)
+        size = max(self.mesh_size, 1e-12)
+        triangles = shape.area / (0.433 * size**2) + shape.length / size
+        if triangles > MAX_TRIANGLES:
+            cause = f"gives about {triangles:.3g} triangles; the limit is {MAX_TRIANGLES:,}"
+            raise refusal("mesh_size", cause)
+        return self
+
+
+class Meander(Record):
+    """A sideways wave in the wind, free of divergence. `phase` holds at the domain's centre."""
+
+    degrees: Annotated[float, Field(ge=0, le=80)]
+    wavelength: Positive
+    phase: float = 0.0
+
+
+class SteadyWind(Record):
+    from_degrees: Annotated[float, Field(ge=-360, le=360)]
+    speed: Speed
+    meander: Meander | None = None
+
+
+class WindSeries(Record):
+    """Eastward and northward wind at clock `times`: linear between them, held beyond."""
+
+    times: Axis
+    u: tuple[Component, ...]
+    v: tuple[Component, ...]
+    meander: Meander | None = None
+
+    @model_validator(mode="after")
+    def _aligned(self) -> Self:
+        if not len(self.times) == len(self.u) == len(self.v):
+            raise refusal("times", "times, u and v must have the same length")
+        return self
+
+
+class WindGrid(Record):
+    """Wind along the scenario's x and y, indexed [time][y][x]: linear inside, held beyond."""
+
+    times: Axis
+    x: Axis
+    y: Axis
+    u: tuple[tuple[tuple[Component, ...], ...], ...]
+    v: tuple[tuple[tuple[Component, ...], ...], ...]
+
+    @model_validator(mode="after")
+    def _aligned(self) -> Self:
+        shape = (len(self.times), len(self.y), len(self.x))
+        for key, values in (("u", self.u), ("v", self.v)):
+            if np.array(values, dtype=object).shape != shape:
+                raise refusal(key, f"must have the shape (times, y, x) = {shape}")
+        return self
+
+
+def _wind_kind(wind: Any) -> str:
+    keys = wind if isinstance(wind, dict) else getattr(type(wind), "model_fields", ())
+    return "<grid>" if "x" in keys else "<series>" if "times" in keys else "<steady>"
+
+
+Wind = Annotated[
+    Annotated[SteadyWind, Tag("<steady>")]
+    | Annotated[WindSeries, Tag("<series>")]
+    | Annotated[WindGrid, Tag("<grid>")],
+    Discriminator(_wind_kind),
+]
+CALM = SteadyWind(from_degrees=0, speed=0)
+
+
+class Puff(Record):
+    """A Gaussian cloud of `peak` kg/km² with standard deviation `radius`."""
+
+    centre: Point
+    radius: Positive
+    peak: NonNegative
+
+
+class Exposure(Record):
+    """Where and when concentration counts in J_P. By default everywhere and always."""
+
+    region: Outline | None = None
+    window: tuple[float, float] | None = None
+    population: tuple[tuple[Coordinate, Coordinate, NonNegative], ...] | None = None
+
+
+class Air(Record):
+    diffusion: NonNegative = 3.5e-8  # μ, km²/h
+    decay: NonNegative = 0.006  # κ, 1/h
+    wind: Wind
+    wind_step: Positive = 0.1  # h for which a changing wind is held, to reuse one factorisation
+    initial_concentration: NonNegative = 0.0  # φ⁰, kg/km²
+    initial_puffs: tuple[Puff, ...] = ()
+    exposure: Exposure = Exposure()

@@ -1,0 +1,167 @@
+"""The parts of a scenario that concern traffic. Units: km, h, vehicles, kg."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from stackair.scenario.model import NonNegative, Point, Positive, Record, refusal
+from stackair.scenario.schema_air import Axis
+
+MAX_STEPS = 2_000_000
+
+
+class Time(Record):
+    """The period. Every time in a scenario is a clock hour, and the run begins at `start`."""
+
+    horizon: Positive  # T
+    step: Positive  # Δt
+    start: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _affordable(self) -> Self:
+        if self.step > self.horizon:
+            raise refusal("step", f"is longer than the horizon of {self.horizon:g} h")
+        if (steps := self.horizon / self.step) > MAX_STEPS:
+            raise refusal("step", f"gives {steps:.3g} steps; the limit is {MAX_STEPS:,}")
+        return self
+
+    @property
+    def steps(self) -> int:
+        return round(self.horizon / self.step)
+
+    @property
+    def instants(self) -> NDArray[np.float64]:
+        """tⁿ for n = 0..N."""
+        return self.start + self.step * np.arange(self.steps + 1)
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+class RoadDefaults(Record):
+    """What a road may inherit. Capacity and jam density are per lane."""
+
+    diagram: Literal["triangular", "greenshields"] = "triangular"
+    free_speed: Positive = 50.0
+    capacity: Positive = 2013.0  # unused by Greenshields' diagram, whose capacity is derived
+    jam_density: Positive = 120.0
+    lanes: Annotated[float, Field(gt=0, le=100)] = 1.0
+    cell_length: Positive = 0.2
+    # Over all lanes. Several values fill equal stretches of the road.
+    initial_density: Annotated[
+        tuple[NonNegative, ...], BeforeValidator(_listed), Field(min_length=1)
+    ] = (0.0,)
+    weight: NonNegative = 0.5  # ε
+    emission_per_km: NonNegative = 1e-6  # γ
+    emission_per_hour: NonNegative = 3.16e-5  # η
+
+
+class Road(RoadDefaults):
+    """A one-way road. Without a `length` it is as long as its line through `via`."""
+
+    source: str = Field(alias="from")
+    target: str = Field(alias="to")
+    via: tuple[Point, ...] = ()
+    length: Positive | None = None
+    name: str = ""
+
+    @property
+    def lane_capacity(self) -> float:
+        if self.diagram == "greenshields":
+            return self.free_speed * self.jam_density / 4
+        return self.capacity
+
+    @property
+    def wave_speed(self) -> float:
+        """How fast congestion travels backwards at jam density."""
+        if self.diagram == "greenshields":
+            return self.free_speed
+        return self.capacity / (self.jam_density - self.capacity / self.free_speed)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        most = self.free_speed * self.jam_density
+        if self.diagram == "triangular" and self.capacity >= most:
+            raise refusal("capacity", f"must be below free_speed × jam_density = {most:g}")
+        if max(self.initial_density) > (jam := self.jam_density * self.lanes):
+            raise refusal("initial_density", f"exceeds the road's jam density of {jam:g}")
+        return self
+
+
+class Sinusoid(Record):
+    mean: NonNegative
+    amplitude: NonNegative
+    period: Positive = 24.0
+    peak: float = 12.0
+
+    @model_validator(mode="after")
+    def _never_negative(self) -> Self:
+        if self.amplitude > self.mean:
+            raise refusal("amplitude", "exceeds the mean, so the rate would turn negative")
+        return self
+
+
+class Counts(Record):
+    """`rates[i]` holds from `times[i]` until the next; the first and last also hold beyond."""
+
+    times: Axis
+    rates: tuple[NonNegative, ...]
+
+    @model_validator(mode="after")
+    def _aligned(self) -> Self:
+        if len(self.times) != len(self.rates):
+            raise refusal("rates", "times and rates must have the same length")
+        return self
+
+
+def _rate_kind(rate: Any) -> str:
+    if isinstance(rate, dict):
+        return "<counts>" if rate.keys() & {"times", "rates"} else "<sinusoid>"
+    return {Counts: "<counts>", Sinusoid: "<sinusoid>"}.get(type(rate), "<constant>")
+
+
+Rate = Annotated[
+    Annotated[NonNegative, Tag("<constant>")]
+    | Annotated[Sinusoid, Tag("<sinusoid>")]
+    | Annotated[Counts, Tag("<counts>")],
+    Discriminator(_rate_kind),
+]
+
+
+def rate_at(rate: Rate, times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Vehicles per hour at these clock times."""
+    if isinstance(rate, Sinusoid):
+        return rate.mean + rate.amplitude * np.cos(2 * np.pi * (times - rate.peak) / rate.period)
+    if isinstance(rate, Counts):
+        # The nudge keeps an instant that rounds to just under the hour in its own hour.
+        index = np.searchsorted(rate.times, times + 1e-9) - 1
+        return np.asarray(rate.rates)[np.maximum(index, 0)]
+    return np.full(len(times), rate)
+
+
+class Entry(Record):
+    """Where vehicles arrive at the start of a road, and queue if it has no room."""
+
+    inflow: Rate  # f_in
+    capacity: NonNegative | None = None  # C_in, over all lanes; by default only the road limits
+    weight: NonNegative = 0.5  # ε^q
+    initial_queue: NonNegative = 0.0
+    queue_emission: NonNegative = 0.0  # λ, kg per vehicle and hour
+
+
+class Exit(Record):
+    """Where vehicles leave at the end of a road."""
+
+    capacity: Rate | None = None  # f_out, over all lanes; by default only the road limits
+    weight: NonNegative = 0.5  # ε^out
+
+
+class Turns(Record):
+    """Exceptions, as [from road, to road], to the rule that every turn but a U-turn exists."""
+
+    u_turns: bool = False
+    allowed: tuple[tuple[str, str], ...] = ()
+    forbidden: tuple[tuple[str, str], ...] = ()

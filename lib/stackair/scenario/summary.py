@@ -1,0 +1,53 @@
+"""A scenario in a few lines."""
+
+from stackair.scenario import network
+from stackair.scenario.schema import Scenario
+from stackair.scenario.schema_air import SteadyWind, WindSeries
+from stackair.scenario.schema_traffic import rate_at
+
+NO_DESTINATIONS = "Drivers have no destinations in this model: they take any exit with room."
+
+
+def summary(scenario: Scenario) -> str:
+    roads, time = scenario.roads, scenario.time
+    movements = network.movements(scenario)
+    junctions = {roads[name].target for name, _ in movements}
+    length = sum(network.length(scenario, road) for road in roads.values())
+    cells = sum(network.cell_count(scenario, road) for road in roads.values())
+    limit = min(network.longest_step(scenario, road) for road in roads.values())
+    instants = time.instants[:-1]
+    demand = time.step * sum(rate_at(e.inflow, instants).sum() for e in scenario.entries.values())
+    lines = [
+        f"Scenario {scenario.name}",
+        f"  network  {len(roads):,} roads ({length:,.1f} km, {cells:,} cells), "
+        f"{len(junctions):,} junctions, {len(movements):,} turns",
+        f"  choices  {len(movements) - len({k for k, _ in movements}):,} free preferences, "
+        f"{len(movements) - len({onto for _, onto in movements}):,} free restrictions",
+        f"  demand   {demand:,.0f} vehicles, {len(scenario.entries):,} entries, "
+        f"{len(scenario.exits):,} exits",
+        f"  time     {time.horizon:g} h from hour {time.start:g}, in {time.steps:,} steps of "
+        f"{time.step:g} h (CFL number {time.step / limit:.2f})",
+        f"  wind     {_wind(scenario)}",
+    ]
+    if scenario.credit:
+        lines.append(f"  credit   {scenario.credit}")
+    fed = network.reachable(scenario.entries, movements)
+    drained = network.reachable(scenario.exits, ((b, a) for a, b in movements))
+    for good, fault in ((fed, "no entry leads to"), (drained, "no exit can be reached from")):
+        if bad := [name for name in roads if name not in good]:
+            lines.append(f"  warning  {fault} {len(bad):,} roads, such as {', '.join(bad[:5])}")
+    return "\n".join([*lines, f"  note     {NO_DESTINATIONS}"])
+
+
+def _wind(scenario: Scenario) -> str:
+    wind = scenario.air.wind
+    if isinstance(wind, SteadyWind):
+        steady = f"{wind.speed:g} km/h from {wind.from_degrees:g}°" if wind.speed else "calm"
+        return steady + (f", meandering by {wind.meander.degrees:g}°" if wind.meander else "")
+    if isinstance(wind, WindSeries):
+        speeds = [abs(complex(u, v)) for u, v in zip(wind.u, wind.v, strict=True)]
+        return (
+            f"{len(speeds)} readings from {min(speeds):.1f} to {max(speeds):.1f} km/h, "
+            f"{speeds.count(0)} of them calm"
+        )
+    return f"a grid of {len(wind.x)} × {len(wind.y)} points at {len(wind.times)} times"
