@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from stackair.errors import in_file
+from stackair.scenario.city_tables import read_keyed
 from stackair.scenario.schema import Scenario
 from stackair.scenario.yaml_files import read_yaml
 
@@ -16,4 +17,9 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
 def load_with_sources(path: Path) -> tuple[Scenario, list[Path]]:
     """The scenario, and every file that was read for it."""
     with in_file(path):
-        return Scenario.parse(read_yaml(path)), [path]
+        data, files = read_yaml(path), [path]
+        for table in ("nodes", "roads", "entries", "exits"):
+            if isinstance(name := data.get(table), str):
+                files.append(path.parent / name)
+                data[table] = read_keyed(table, files[-1])[0]
+        return Scenario.parse(data), files

@@ -1,24 +1,71 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import re
+import stat
 from pathlib import Path
 
 from stackair.errors import InputError
 
 MAX_BYTES = 200_000_000
+# UTF-32's mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
+_REMEDY = "save it as text in UTF-8"
 
 
-def read_text(path: Path) -> str:
-    """Decode UTF-8, UTF-16 or, failing those, Windows-1252."""
+def file_size(path: Path) -> int:
+    """The size in bytes of a regular file. A pipe or a device might never end, and is refused."""
     try:
-        if (size := path.stat().st_size) > MAX_BYTES:
-            raise InputError(f"{size:,} bytes; the limit is {MAX_BYTES:,}", file=path)
+        status = path.stat()
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"cannot be read: {reason}", file=path) from None
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError("cannot be read: not a regular file", file=path)
+    return status.st_size
+
+
+def read_text(path: Path, limit: int = MAX_BYTES) -> str:
+    """Decode UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252. Line ends stay as they are."""
+    if (size := file_size(path)) > limit:
+        raise InputError(f"{size:,} bytes; the limit is {limit:,}", file=path)
+    try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=path) from None
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError(f"is a workbook or an archive; {_REMEDY}", file=path)
+    encoding = _encoding(data)
     try:
-        return data.decode("utf-8-sig")
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise InputError(f"is not valid {encoding}; {_REMEDY}", f"line {line}", path) from None
+    if "\0" in text:
+        raise InputError(f"holds binary data; {_REMEDY}", file=path)
+    # Old DOS programs end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows itself by the zero half of each Latin letter.
+    head = data[:200]
+    for half, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if half.count(0) > len(half) / 2:
+            return encoding
+    try:
+        data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252")
+        # Read as Windows-1252, a file in mixed encodings would have its UTF-8 names garbled.
+        return "utf-8" if _UTF8_LETTER.search(data) else "cp1252"
+    return "utf-8"
