@@ -1,0 +1,1 @@
+"""From OSM, GMNS and TNTP networks to scenarios."""

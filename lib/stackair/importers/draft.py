@@ -1,0 +1,125 @@
+"""The network that a reader starts and the later stages edit. Units: km, h, vehicles."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Container, Iterable
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Self
+
+from stackair.errors import InputError, suggestion
+
+Point = tuple[float, float]
+Turn = tuple[str, str]
+Trips = dict[tuple[str, str], float]  # by origin and destination zone
+
+SPEED = 50.0  # where the source gives none
+LANE_CAPACITY = 1800.0  # likewise
+JAM_DENSITY = 140.0  # a vehicle every 7 m of lane
+
+
+@dataclass(frozen=True)
+class Link:
+    """One direction of a road."""
+
+    path: tuple[str, ...]  # the source's nodes along it, which tell a U-turn from a parallel street
+    via: tuple[Point, ...] = ()
+    length: float = 0.0  # 0 until it is known
+    speed: float = SPEED
+    lanes: float = 1.0
+    capacity: float = LANE_CAPACITY  # over all lanes
+    name: str = ""
+    added: bool = False  # a zone's connector that is not in the source
+
+    @property
+    def source(self) -> str:
+        return self.path[0]
+
+    @property
+    def target(self) -> str:
+        return self.path[-1]
+
+    def backwards(self) -> Self:
+        return replace(self, path=self.path[::-1], via=self.via[::-1])
+
+    def is_undone_by(self, onto: "Link") -> bool:
+        return self.path[-2] == onto.path[1]
+
+
+@dataclass
+class Draft:
+    credit: str
+    nodes: dict[str, Point] = field(default_factory=dict)
+    links: dict[str, Link] = field(default_factory=dict)
+    crs: str | None = None
+    forbidden: set[Turn] = field(default_factory=set)
+    zones: dict[str, list[str]] = field(default_factory=dict)  # the nodes of each
+    closed: set[str] = field(default_factory=set)  # nodes that traffic may not pass through
+    trips: Trips | None = None
+    notes: list[tuple[str, str]] = field(default_factory=list)
+
+    def note(self, topic: str, text: str) -> None:
+        self.notes.append((topic, text))
+
+    def count(self, topic: str, what: str, number: float) -> None:
+        """Note how often something happened, unless it never did."""
+        if number:
+            self.note(topic, f"{what}: {number:,.0f}")
+
+    def add(self, name: str, link: Link) -> str:
+        """Add a link under `name`, or under a variant if that is taken."""
+        name = unused(name, self.links)
+        self.links[name] = link
+        return name
+
+    def drop(self, names: Iterable[str], what: str) -> None:
+        gone = [self.links.pop(name).length for name in sorted(names)]
+        if gone:
+            self.note("dropped", f"{what}: {len(gone):,} ({sum(gone):,.2f} km)")
+
+    def line(self, link: Link) -> tuple[Point, ...]:
+        return (self.nodes[link.source], *link.via, self.nodes[link.target])
+
+    def used_nodes(self) -> dict[str, Point]:
+        ends = (node for link in self.links.values() for node in (link.source, link.target))
+        return {node: self.nodes[node] for node in ends}
+
+    def incidence(self) -> tuple[defaultdict[str, list[str]], defaultdict[str, list[str]]]:
+        """The links that arrive at each node, and those that leave it."""
+        arriving, leaving = defaultdict(list), defaultdict(list)
+        for name, link in self.links.items():
+            arriving[link.target].append(name)
+            leaving[link.source].append(name)
+        return arriving, leaving
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name}~{number}"
+    return candidate
+
+
+def line_length(points: Iterable[Point]) -> float:
+    return sum(math.dist(a, b) for a, b in pairwise(points))
+
+
+def check_classes(wanted: Iterable[str], known: Collection[str]) -> None:
+    for name in wanted:
+        if name not in known:
+            hint = suggestion(name, known) or f"; the classes are {', '.join(sorted(known))}"
+            raise InputError(f"unknown road class {name!r}{hint if known else ''}", "--roads")
+
+
+def keep_classes(draft: Draft, classes: dict[str, str], wanted: Collection[str] | None) -> None:
+    """Drop links whose class is not wanted, except those that attach a closed zone."""
+    if wanted is None:
+        return
+    check_classes(wanted, set(classes.values()) - {""})
+    unwanted = [
+        name
+        for name, link in draft.links.items()
+        if classes[name] not in wanted and draft.closed.isdisjoint(link.path)
+    ]
+    draft.drop(unwanted, f"links of classes other than {', '.join(wanted)}")
