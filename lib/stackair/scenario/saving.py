@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from stackair.atomic import write_text
 from stackair.errors import InputError, in_file
@@ -95,9 +96,11 @@ def _styled(value: Any, depth: int) -> Any:
     """One line for each node, road or point, and one for each key of a section."""
     styled: CommentedMap | CommentedSeq
     if isinstance(value, dict):
-        styled = CommentedMap({key: _styled(item, depth + 1) for key, item in value.items()})
+        styled = CommentedMap({_styled(k, 0): _styled(v, depth + 1) for k, v in value.items()})
     elif isinstance(value, list):
         styled = CommentedSeq(_styled(item, depth + 1) for item in value)
+    elif isinstance(value, str) and not value.isprintable():
+        return DoubleQuotedScalarString(value)  # the one style that keeps every line break
     else:
         return value
     long_table = isinstance(value, list) and len(value) > 6 and isinstance(value[0], list)

@@ -1,0 +1,69 @@
+"""Times of day and dates, as they are typed in tables."""
+
+import re
+from datetime import date
+from typing import NamedTuple
+
+from stackair.errors import InputError
+from stackair.scenario.numerals import to_number
+
+_CLOCK = re.compile(
+    r"(?P<h>\d{1,3})(?:[:h](?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:\.\d+)?))?)?\s*(?P<half>[ap]m)?"
+    r"\s*(?P<zone>z|utc|[+-]\d\d(?::?\d\d)?)?",
+    re.ASCII,
+)
+_DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:(?:t|,?\s+)(.+))?", re.ASCII)
+
+
+class Moment(NamedTuple):
+    day: date | None
+    hour: float
+    zone: float | None = None  # hours ahead of UTC, where the text says so
+
+
+def read_moment(text: str) -> Moment:
+    """Read `7.5`, `07:30`, `7:30 pm` or `2024-03-15 07:30`."""
+    if not (match := _DATE.fullmatch(text.lower())):
+        if not re.search("[:hm]", text.lower()):
+            try:
+                return Moment(None, _bounded(to_number(text, lambda: set(text) & set(".,"))))
+            except InputError:
+                raise _unreadable(text) from None
+        return _time_of_day(text.lower(), None, text)
+    first, separator, month, last, rest = match.groups()
+    if len(first) != 4 and not (separator == "." and len(last) == 4):
+        raise InputError(f"the order of day and month in {text!r} is not certain; write YYYY-MM-DD")
+    year, number = (first, last) if len(first) == 4 else (last, first)
+    try:
+        day = date(int(year), int(month), int(number))
+    except ValueError:
+        raise InputError(f"{text!r} is not in the calendar") from None
+    # Spreadsheets and pandas may leave out the time of midnight.
+    return _time_of_day(rest or "0", day, text)
+
+
+def _bounded(hour: float) -> float:
+    if not 0 <= hour <= 1e6:
+        raise InputError("out of range")
+    return hour
+
+
+def _time_of_day(text: str, day: date | None, typed: str) -> Moment:
+    if not (match := _CLOCK.fullmatch(text)):
+        raise _unreadable(typed)
+    hour = int(match["h"])
+    if match["half"]:
+        if not 1 <= hour <= 12:
+            raise _unreadable(typed)
+        hour = hour % 12 + 12 * (match["half"] == "pm")
+    zone = None
+    if offset := match["zone"]:
+        if day is None:  # `07:00-08:00` is a range, not a time zone
+            raise _unreadable(typed)
+        digits = re.sub(r"\D", "", offset).ljust(4, "0")
+        zone = (int(digits[:2]) + int(digits[2:]) / 60) * (-1 if offset[0] == "-" else 1)
+    return Moment(day, hour + int(match["m"] or 0) / 60 + float(match["s"] or 0) / 3600, zone)
+
+
+def _unreadable(text: str) -> InputError:
+    return InputError(f"should be a time such as 7, 7.5 or 07:30, got {text[:60]!r}")
