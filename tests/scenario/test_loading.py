@@ -16,7 +16,7 @@ FILES = {
     "roads.csv": "id,from,to,lanes,via,initial_density\nA,a,m,,,\nB,b,m,,,\n"
     'M,m,f,2,"LINESTRING (1.5 2, 2.5 2)",10 / 20.5\nC,f,c,,3.5 1,5\nD,f,d,,,\n',
     "entries.csv": "road,inflow,inflow_mean,inflow_amplitude\nA,600,,\nB,,300,100\n",
-    "exits.csv": "road\nC\nD\n",
+    "exits.csv": "road,Notes\nC,to the port\nD\n",
     "people.csv": "district,x,y,population\nold town,1,1,500\n",
 }
 NAMED = {table: f"{table}.csv" for table in ("nodes", "roads", "entries", "exits")}
@@ -71,6 +71,11 @@ def test_other_faults_name_the_scenario(tmp_path):
     path.write_text(path.read_text().replace('"time"', '"tme"'))
     with refused("town.yaml: tme: unknown key; did you mean 'time'?"):
         load_scenario(path)
+
+
+def test_accents_match_however_they_are_composed(tmp_path):
+    files = {"n.csv": FILES["nodes.csv"].replace("a,", "a\u0301,")}
+    assert "á" in load(tmp_path, files, nodes="n.csv", roads__A__from="á").nodes
 
 
 def test_windows_paths_and_bare_exits(tmp_path):

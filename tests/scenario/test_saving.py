@@ -12,7 +12,7 @@ from stackair.scenario.saving import save_scenario
 from stackair.scenario.schema import Scenario
 
 AWKWARD = ["007", "no", "null", "~", "<<", "=1+1", "-5", "1e3", "1,5", "a: b", " é ", "#", "'", "?"]
-AWKWARD += ["\x85", "a\nb"]
+AWKWARD += ["\x85", "a\nb", "e\u0301"]
 NAMES = st.sampled_from(AWKWARD) | st.text(st.characters(codec="utf-8"), max_size=6)
 
 

@@ -85,7 +85,7 @@ def test_size_limits(tmp_path, monkeypatch, limit):
 
 
 @quick
-@given(st.lists(st.tuples(st.text("=+-@'\" ,;\t\r\n0aé.", min_size=1), FINITE), max_size=5))
+@given(st.lists(st.tuples(st.text("=+-@'\" ,;\t\r\n0aé\u0301.", min_size=1), FINITE), max_size=5))
 def test_written_tables_read_back_and_hold_no_formula(tmp_path, rows):
     write_table(tmp_path / "t.csv", ["id", "x"], rows)
     with (tmp_path / "t.csv").open(newline="", encoding="utf-8") as stream:
@@ -93,6 +93,7 @@ def test_written_tables_read_back_and_hold_no_formula(tmp_path, rows):
     assert read(tmp_path, (tmp_path / "t.csv").read_bytes()) == rows
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @quick
 @given(
     st.lists(st.integers(-(10**8), 10**8).map(lambda n: n / 100), min_size=1, max_size=5),
@@ -106,6 +107,7 @@ def test_every_locale_gives_the_same_numbers(tmp_path, numbers, delimiter, marks
     assert read(tmp_path, text.encode(encoding)) == [("é", number) for number in numbers]
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @quick
 @given(st.binary(max_size=30) | st.text('01.,;"\n\r e-', max_size=30).map(str.encode))
 def test_any_bytes_are_read_or_refused(tmp_path, data):

@@ -9,11 +9,17 @@ TEXT = "name: Peñón, Töölö €\r\n"
 
 
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 )
 def test_encodings(tmp_path, encoding):
     (tmp_path / "a").write_bytes(TEXT.encode(encoding))
     assert read_text(tmp_path / "a") == TEXT
+
+
+def test_a_code_page_is_assumed_aloud(tmp_path):
+    (tmp_path / "a").write_bytes(TEXT.encode("cp1252"))
+    with pytest.warns(UserWarning, match="read as Windows-1252"):
+        assert read_text(tmp_path / "a") == TEXT
 
 
 @pytest.mark.parametrize(

@@ -78,6 +78,11 @@ def test_a_chosen_day_runs_into_the_next(tmp_path):
         wind(tmp_path, text, day="29-02")
 
 
+@pytest.mark.parametrize("day", ["15/03/2024", "3/15/2024", "15.03.2024", "2024/03/15"])
+def test_dates_whose_order_is_certain(tmp_path, day):
+    assert wind(tmp_path, HEAD + f"{day} 7:00,1,W\n{day} 9:00 AM,2,W", day="03-15").u == (1, 2)
+
+
 def test_utc_times_are_pointed_out(tmp_path):
     text = HEAD + "".join(f"2024-01-01T{hour:02}:00:00Z,{hour},W\n" for hour in range(12))
     with pytest.warns(UserWarning, match="UTC"):

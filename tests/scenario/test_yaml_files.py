@@ -35,6 +35,7 @@ def aliases(count, width):
     [
         ("roads:\n  A: 1\n  'A': 2", "roads.A: duplicate key, first given on line 2 (line 3)"),
         ("a: &a [*a]", "no complete anchor"),
+        ("a: {weight: 0,5}", "a: 0,5 is read as two items"),
         ("a: {<<: 1}", "<< should name"),
         ("[1]: 2", "a key should be a name"),
         ("a: !include b", "tags such as !include"),

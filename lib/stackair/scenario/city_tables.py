@@ -13,6 +13,7 @@ from stackair.scenario.schema_traffic import Entry, Exit, Road, Sinusoid
 from stackair.scenario.tables import Row, read_table
 
 _TEXT = ("from", "to", "name")
+_REMARKS = ("notes", "remarks", "comment")  # for people; not read
 _LINESTRING = re.compile(r"LINESTRING\s*\((.*)\)", re.IGNORECASE | re.DOTALL)
 # The one key of a gate that may vary in time. Its parts are columns such as `inflow_mean`.
 RATE_KEYS = {"entries": "inflow", "exits": "capacity"}
@@ -35,9 +36,11 @@ def _keys(record: type[Record]) -> list[str]:
 def read_keyed(table: str, path: Path) -> tuple[dict[str, Any], dict[str, int]]:
     """The `nodes`, `roads`, `entries` or `exits` in a file, and the line of each."""
     names = columns(table)
-    rows = read_table(path, names[: 1 if table in RATE_KEYS else 3], names)
+    rows = read_table(path, names[: 1 if table in RATE_KEYS else 3], [*names, *_REMARKS])
     if len(rows) > (limit := 2 * MAX_ROADS if table == "nodes" else MAX_ROADS):
         raise InputError(f"{len(rows):,} {table}; the limit is {limit:,}", file=path)
+    if not rows:
+        raise InputError("has a header but no rows", file=path)
     readers: dict[str, Callable[[Row], Any]] = {"nodes": _node, "roads": _road}
     items: dict[str, Any] = {}
     lines: dict[str, int] = {}
@@ -59,7 +62,11 @@ def read_population(path: Path) -> tuple[list[list[float]], dict[str, int]]:
 
 
 def _filled(row: Row, key: str) -> list[str]:
-    return [column for column in row.table.columns if column != key and row.text(column)]
+    return [
+        column
+        for column in row.table.columns
+        if column not in (key, *_REMARKS) and row.text(column)
+    ]
 
 
 def _node(row: Row) -> list[float]:

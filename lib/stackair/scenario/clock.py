@@ -1,17 +1,18 @@
 """Times of day and dates, as they are typed in tables."""
 
 import re
+from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
 from stackair.errors import InputError
-from stackair.scenario.numerals import to_number
 
 _CLOCK = re.compile(
     r"(?P<h>\d{1,3})(?:[:h](?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:\.\d+)?))?)?\s*(?P<half>[ap]m)?"
     r"\s*(?P<zone>z|utc|[+-]\d\d(?::?\d\d)?)?",
     re.ASCII,
 )
+_HOURS = re.compile(r"\d{1,6}(?:[.,]\d*)?", re.ASCII)
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:(?:t|,?\s+)(.+))?", re.ASCII)
 
 
@@ -21,31 +22,34 @@ class Moment(NamedTuple):
     zone: float | None = None  # hours ahead of UTC, where the text says so
 
 
-def read_moment(text: str) -> Moment:
+def day_comes_first(texts: Iterable[str]) -> bool | None:
+    """The order that dates such as `15/03/2024` prove, or None if they prove neither or both."""
+    dates = [m for text in texts if (m := _DATE.fullmatch(text.lower())) and len(m[4]) == 4]
+    first, second = (any(int(match[place]) > 12 for match in dates) for place in (1, 3))
+    return first if first != second else None
+
+
+def read_moment(text: str, day_first: bool | None = None) -> Moment:
     """Read `7.5`, `07:30`, `7:30 pm` or `2024-03-15 07:30`."""
     if not (match := _DATE.fullmatch(text.lower())):
-        if not re.search("[:hm]", text.lower()):
-            try:
-                return Moment(None, _bounded(to_number(text, lambda: set(text) & set(".,"))))
-            except InputError:
-                raise _unreadable(text) from None
+        if _HOURS.fullmatch(text):
+            return Moment(None, float(text.replace(",", ".")))
         return _time_of_day(text.lower(), None, text)
-    first, separator, month, last, rest = match.groups()
-    if len(first) != 4 and not (separator == "." and len(last) == 4):
+    first, separator, second, last, rest = match.groups()
+    if len(first) == 4:
+        year, month, number = first, second, last
+    elif len(last) == 4 and day_first is False:
+        year, month, number = last, first, second
+    elif len(last) == 4 and (day_first or separator == "."):
+        year, month, number = last, second, first
+    else:
         raise InputError(f"the order of day and month in {text!r} is not certain; write YYYY-MM-DD")
-    year, number = (first, last) if len(first) == 4 else (last, first)
     try:
         day = date(int(year), int(month), int(number))
     except ValueError:
         raise InputError(f"{text!r} is not in the calendar") from None
     # Spreadsheets and pandas may leave out the time of midnight.
     return _time_of_day(rest or "0", day, text)
-
-
-def _bounded(hour: float) -> float:
-    if not 0 <= hour <= 1e6:
-        raise InputError("out of range")
-    return hour
 
 
 def _time_of_day(text: str, day: date | None, typed: str) -> Moment:
@@ -66,4 +70,4 @@ def _time_of_day(text: str, day: date | None, typed: str) -> Moment:
 
 
 def _unreadable(text: str) -> InputError:
-    return InputError(f"should be a time such as 7, 7.5 or 07:30, got {text[:60]!r}")
+    return InputError(f"should be a time such as 7, 07:30 or 2024-03-15 07:30, got {text[:60]!r}")

@@ -2,11 +2,11 @@
 
 import csv
 import io
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 from stackair.errors import InputError, suggestion
+from stackair.scenario.text import composed
 
 MAX_LINES = 2_000_000
 MAX_CELLS = 30_000_000
@@ -16,7 +16,7 @@ Line = tuple[int, list[str]]
 
 def column_key(name: str) -> str:
     """What all spellings of a column's name share: `Free Speed` is `free_speed`."""
-    return "_".join(unicodedata.normalize("NFC", name).casefold().split())
+    return "_".join(composed(name).casefold().split())
 
 
 def split(

@@ -14,6 +14,7 @@ from stackair.errors import InputError, in_file
 from stackair.scenario.city_tables import RATE_KEYS, columns
 from stackair.scenario.schema import FORMAT_VERSION, Scenario
 from stackair.scenario.tables import write_table
+from stackair.scenario.text import composed
 
 MAX_INLINE_ROWS = 30
 _TABLES = ("nodes", "roads", "entries", "exits")
@@ -99,8 +100,8 @@ def _styled(value: Any, depth: int) -> Any:
         styled = CommentedMap({_styled(k, 0): _styled(v, depth + 1) for k, v in value.items()})
     elif isinstance(value, list):
         styled = CommentedSeq(_styled(item, depth + 1) for item in value)
-    elif isinstance(value, str) and not value.isprintable():
-        return DoubleQuotedScalarString(value)  # the one style that keeps every line break
+    elif isinstance(value, str) and not (value.isprintable() and value == composed(value)):
+        return DoubleQuotedScalarString(value)  # the one style that keeps every character
     else:
         return value
     long_table = isinstance(value, list) and len(value) > 6 and isinstance(value[0], list)

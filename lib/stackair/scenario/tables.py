@@ -11,7 +11,7 @@ from stackair.atomic import replacing
 from stackair.errors import InputError, in_file, suggestion
 from stackair.scenario.csv_layout import Line, column_key, split
 from stackair.scenario.numerals import decimal_marks, to_number
-from stackair.scenario.text import read_text
+from stackair.scenario.text import composed, read_text
 
 _LABELS = frozenset({"id", "from", "to", "road", "name", "date", "time", "hour"})
 
@@ -63,7 +63,7 @@ class Row:
         """The cell without its padding; empty if it is blank or the column is absent."""
         place = self.table.place(column)
         cell = self.cells[place] if place is not None and place < len(self.cells) else ""
-        return cell[1:] if cell.startswith("'") and _needs_guard(cell) else cell.strip()
+        return cell[1:] if cell.startswith("'") and _needs_guard(cell) else composed(cell.strip())
 
     @overload
     def number(self, column: str, default: float | EllipsisType = ...) -> float: ...
@@ -110,7 +110,7 @@ def _check_names(names: list[str], known: list[str] | None, key: str) -> None:
         if name in seen:
             raise InputError(f"the column {name!r} appears twice", key)
         if known is not None and name not in known:
-            hint = suggestion(name, known) or f"; expected one of {', '.join(known)}"
+            hint = suggestion(name, known) or f"; expected one of {', '.join(dict.fromkeys(known))}"
             raise InputError(f"unknown column {name!r}{hint}", key)
         seen.add(name)
 
@@ -144,9 +144,9 @@ def _guarded(cell: object) -> object:
 
 
 def _needs_guard(text: str) -> bool:
-    """Whether a spreadsheet would run the text, or reading would trim it.
+    """Whether a spreadsheet would run the text, or reading would tidy it.
 
     Apostrophes already in front are looked through, so that adding one can always be undone.
     """
     bare = text.lstrip("'")
-    return bare.startswith(("=", "+", "-", "@")) or bare != bare.strip()
+    return bare.startswith(("=", "+", "-", "@")) or bare != composed(bare.strip())

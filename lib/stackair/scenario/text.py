@@ -3,6 +3,8 @@
 import codecs
 import re
 import stat
+import unicodedata
+import warnings
 from pathlib import Path
 
 from stackair.errors import InputError
@@ -50,8 +52,20 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
         raise InputError(f"is not valid {encoding}; {_REMEDY}", f"line {line}", path) from None
     if "\0" in text:
         raise InputError(f"holds binary data; {_REMEDY}", file=path)
+    if encoding == "cp1252":
+        warn(path, f"is not UTF-8, and is read as Windows-1252; if names look wrong, {_REMEDY}")
     # Old DOS programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def composed(text: str) -> str:
+    """The text with each accent joined to its letter, so that names which look alike are equal."""
+    return unicodedata.normalize("NFC", text)
+
+
+def warn(path: Path, message: str) -> None:
+    """Say what was assumed about a file."""
+    warnings.warn(f"{path}: {message}", stacklevel=2)
 
 
 def _encoding(data: bytes) -> str:

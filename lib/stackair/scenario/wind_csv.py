@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from stackair.errors import InputError
-from stackair.scenario.clock import Moment, read_moment
+from stackair.scenario.clock import Moment, day_comes_first, read_moment
 from stackair.scenario.tables import Row, Table, read_table
+from stackair.scenario.text import warn
 from stackair.scenario.wind_source import (
     MAX_SPEED,
     Day,
@@ -17,7 +18,6 @@ from stackair.scenario.wind_source import (
     WindSource,
     speed_unit,
     velocity,
-    warn,
 )
 
 _TIME_NAMES = dict.fromkeys(("hour", "datetime", "date_time", "timestamp"), "time")
@@ -82,15 +82,19 @@ def _value(row: Row, column: str, most: float, codes: tuple[float, ...]) -> floa
     return value
 
 
-def _moment(row: Row) -> Moment:
-    try:
-        return read_moment(f"{row.text('date')} {row.text('time')}".strip())
-    except InputError as error:
-        raise row.fault("time", error.cause) from None
+def _moments(rows: list[Row]) -> list[Moment]:
+    texts = [f"{row.text('date')} {row.text('time')}".strip() for row in rows]
+    day_first, moments = day_comes_first(texts), []
+    for row, text in zip(rows, texts, strict=True):
+        try:
+            moments.append(read_moment(text, day_first))
+        except InputError as error:
+            raise row.fault("time", error.cause) from None
+    return moments
 
 
 def _times(rows: list[Row], source: WindSource) -> tuple[list[float], dict[Day, float]]:
-    moments = [_moment(row) for row in rows]
+    moments = _moments(rows)
     first = moments[0]
     times, days = [], {}
     for row, (day, hour, zone) in zip(rows, moments, strict=True):

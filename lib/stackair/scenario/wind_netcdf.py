@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stackair.errors import InputError, suggestion
-from stackair.scenario.text import file_size
+from stackair.scenario.text import file_size, warn
 from stackair.scenario.wind_source import (
     MAX_SPEED,
     Day,
@@ -17,7 +17,6 @@ from stackair.scenario.wind_source import (
     Velocities,
     WindSource,
     speed_unit,
-    warn,
 )
 
 MAX_AXIS = 1_000_000

@@ -1,7 +1,6 @@
 """What a scenario says about a wind file, and what every reader of one returns."""
 
 import re
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -86,7 +85,3 @@ class Readings:
 def velocity(speed: float, from_degrees: float) -> complex:
     """A calm needs no direction. As vectors, 350° and 10° average to north and not to south."""
     return -1j * speed * np.exp(-1j * np.radians(from_degrees)) if speed else 0j
-
-
-def warn(path: Path, message: str) -> None:
-    warnings.warn(f"{path}: {message}", stacklevel=2)

@@ -1,5 +1,6 @@
 """YAML read with every scalar as typed, so that the schema alone decides what is a number."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,11 +10,12 @@ from ruamel.yaml import YAML, YAMLError, events
 from ruamel.yaml.error import MarkedYAMLError
 
 from stackair.errors import InputError, in_file
-from stackair.scenario.text import read_text
+from stackair.scenario.text import composed, read_text
 
 MAX_BYTES = 20_000_000
 MAX_VALUES = 5_000_000  # with every alias expanded
 MAX_DEPTH = 30
+_SPLIT = re.compile(r"-?\d+,\d+(?:[eE][+-]?\d+)?")
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
@@ -76,7 +78,7 @@ class _Builder:
         elif isinstance(event, events.SequenceStartEvent):
             value = [self.value(e, (*path, str(i))) for i, e in enumerate(self.children())]
         else:
-            value = None if _bare(event) and event.value in _NULLS else event.value
+            value = None if _bare(event) and event.value in _NULLS else _text(event)
         if event.anchor:
             self.anchors[event.anchor] = (value, self.size - before, self.deepest - len(path))
         self.deepest = max(outer, self.deepest)
@@ -86,10 +88,11 @@ class _Builder:
         own: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
         lines: dict[str, int] = {}
+        value = None
         for event in self.children():
             key = self.value(event, (*path, "?"))
             if isinstance(event, events.ScalarEvent):
-                key = event.value  # a node may be called `null`
+                key = _text(event)  # a node may be called `null`
             if not isinstance(key, str):
                 raise _fault("a key should be a name, not a list or a mapping", event, path)
             if key in lines:
@@ -97,7 +100,11 @@ class _Builder:
                     f"duplicate key, first given on line {lines[key]}", event, (*path, key)
                 )
             lines[key] = event.start_mark.line + 1
-            value = self.value(next(self.stream), (*path, key))
+            before, value = value, self.value(next(self.stream), (*path, key))
+            # Between braces, `weight: 0,5` is a weight of 0 and then a key 5 with no value.
+            if value is None and isinstance(before, str) and _SPLIT.fullmatch(f"{before},{key}"):
+                cause = f"{before},{key} is read as two items; write the decimal mark as a point"
+                raise _fault(cause, event, path)
             if key == "<<" and _bare(event):
                 for parent in value if isinstance(value, list) else [value]:
                     if not isinstance(parent, dict):
@@ -122,6 +129,10 @@ class _Builder:
 
 def _bare(event: Any) -> bool:
     return isinstance(event, events.ScalarEvent) and not event.style and not event.tag
+
+
+def _text(event: events.ScalarEvent) -> str:
+    return composed(event.value) if _bare(event) else event.value
 
 
 def _fault(cause: str, event: Any, path: tuple[str, ...]) -> InputError:
