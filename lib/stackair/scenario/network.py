@@ -41,10 +41,9 @@ def along(scenario: Scenario, road: Road, fractions: NDArray[np.float64]) -> NDA
     return np.column_stack([np.interp(fractions * reach[-1], reach, axis) for axis in points.T])
 
 
-def cell_midpoints(scenario: Scenario) -> NDArray[np.float64]:
-    """Road by road, in the direction of travel."""
-    counts = ((road, cell_count(scenario, road)) for road in scenario.roads.values())
-    return np.vstack([along(scenario, road, (np.arange(m) + 0.5) / m) for road, m in counts])
+def cell_midpoints(scenario: Scenario, road: Road) -> NDArray[np.float64]:
+    count = cell_count(scenario, road)
+    return along(scenario, road, (np.arange(count) + 0.5) / count)
 
 
 def movements(scenario: Scenario) -> list[Movement]:

@@ -1,0 +1,18 @@
+"""The solved adjoint, apart from the finite elements so that reading one loads none of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Adjoint:
+    """g: the rise in J_P (kg/km²) for each kg emitted."""
+
+    table: Floats  # at the sites; step n has row[n]
+    row: NDArray[np.uint32]
+    background: float  # the part of J_P that the initial concentration causes
+    mean: Floats  # at the vertices, averaged over time

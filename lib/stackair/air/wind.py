@@ -1,0 +1,42 @@
+"""The wind's velocity at any place and time."""
+
+import numpy as np
+from scipy.interpolate import RegularGridInterpolator
+
+from stackair.air.mesh import Floats, Mesh
+from stackair.scenario.schema_air import SteadyWind, Wind, WindGrid
+
+
+class WindField:
+    """Call it with a clock hour for the velocity (vertex, 2) in km/h on the mesh."""
+
+    def __init__(self, wind: Wind, mesh: Mesh) -> None:
+        centre = mesh.vertex_areas @ mesh.points / mesh.vertex_areas.sum()
+        self.offsets = mesh.points - centre
+        self.meander = None if isinstance(wind, WindGrid) else wind.meander
+        if isinstance(wind, SteadyWind):
+            angle = np.radians(wind.from_degrees)
+            self.times = np.zeros(1)
+            self.frames = -wind.speed * np.array([[np.sin(angle), np.cos(angle)]])
+        else:
+            self.times, self.frames = np.array(wind.times), np.stack([wind.u, wind.v], axis=-1)
+        if isinstance(wind, WindGrid):
+            held = np.clip(mesh.points[:, ::-1], (wind.y[0], wind.x[0]), (wind.y[-1], wind.x[-1]))
+            by_place = np.moveaxis(self.frames, 0, 2)
+            self.frames = RegularGridInterpolator((wind.y, wind.x), by_place)(held).swapaxes(0, 1)
+
+    @property
+    def steady(self) -> bool:
+        return len(self.times) == 1
+
+    def __call__(self, time: float) -> Floats:
+        place = float(np.interp(time, self.times, np.arange(len(self.times))))
+        before, after = self.frames[int(place)], self.frames[int(np.ceil(place))]
+        velocity = before + place % 1 * (after - before)
+        if self.meander is None or not (speed := np.hypot(*velocity)):
+            return velocity + np.zeros_like(self.offsets)
+        # The sideways part varies only along the mean wind, so the divergence is zero.
+        wave = self.meander
+        phase = 2 * np.pi * self.offsets @ velocity / speed / wave.wavelength
+        swing = np.tan(np.radians(wave.degrees)) * np.sin(phase + np.radians(wave.phase))
+        return velocity + np.outer(swing, [-velocity[1], velocity[0]])

@@ -1,0 +1,81 @@
+"""A scenario laid out for play: movements, grids, and the adjoint on them, each built once."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stackair.game.chart import Chart
+from stackair.game.model import Model
+from stackair.game.outcome import Outcome
+from stackair.scenario import network, shares
+from stackair.scenario.schema import Scenario
+from stackair.scenario.shares import NestedShares
+from stackair.traffic import grid
+from stackair.traffic.arrays import Floats, Schedule
+
+if TYPE_CHECKING:
+    from stackair.air.adjoint import Adjoint
+
+
+class Board:
+    def __init__(self, scenario: Scenario, adjoint: Callable[[], "Adjoint"]) -> None:
+        self.scenario, self._adjoint = scenario, adjoint
+        self.movements = network.movements(scenario)
+        self.feeders = shares.by_receiver(self.movements)
+        self.junctions = [scenario.roads[name].target for name, _ in self.movements]
+        self._models: dict[float, Model] = {}
+
+    @cached_property
+    def traffic(self) -> Model:
+        """The full grid without the adjoint, which the traffic alone does not need."""
+        return Model(grid.discretise(self.scenario), Chart([name for name, _ in self.movements]))
+
+    @cached_property
+    def adjoint(self) -> "Adjoint":
+        return self._adjoint()
+
+    def model(self, coarsening: float = 1) -> Model:
+        if coarsening not in self._models:
+            weights = Schedule(self.adjoint.table, self.adjoint.row)
+            model = replace(self.traffic, weights=weights, background=self.adjoint.background)
+            if coarsening != 1:
+                coarse = grid.discretise(self.scenario, coarsening)
+                model = replace(model, grid=coarse, weights=self._coarsen(weights, coarsening))
+            self._models[coarsening] = model
+        return self._models[coarsening]
+
+    def _coarsen(self, weights: Schedule, coarsening: float) -> Schedule:
+        """The adjoint averaged over each coarse cell, at the nearest fine step."""
+        steps = np.linspace(
+            0, len(weights.row) - 1, len(grid.instants(self.scenario, coarsening)[0])
+        )
+        kept, row = np.unique(weights.row[np.rint(steps).astype(int)], return_inverse=True)
+        *roads, gates = np.split(weights.table.T, np.cumsum(grid.cell_counts(self.scenario)))
+        counts = grid.cell_counts(self.scenario, coarsening)
+        parts = [grid.resample(road[:, kept], m) for road, m in zip(roads, counts, strict=True)]
+        table = np.ascontiguousarray(np.vstack([*parts, gates[:, kept]]).T)
+        return Schedule(table, row.astype(np.uint32))
+
+    def alpha(self, preferences: NestedShares | None) -> Floats:
+        return shares.flatten(preferences, self.movements, "preferences")
+
+    def beta(self, restrictions: NestedShares | None) -> Floats:
+        return shares.flatten(restrictions, self.feeders, "restrictions")
+
+    def restrictions(self, bounds: tuple[float, float], junctions: Collection[str] | None) -> Chart:
+        """The leader's shares at these junctions (or all); the others stay as they are today."""
+        roads = self.scenario.roads
+        free = {n for n, road in roads.items() if junctions is None or road.source in junctions}
+        current = self.beta(self.scenario.leader.current)
+        return Chart([onto for onto, _ in self.feeders], current, free, bounds)
+
+    def outcome(self, alpha: Floats, beta: Floats, **effort: Any) -> Outcome:
+        travel, pollution, mean_queue = self.model().costs(alpha, beta)
+        preferences, restrictions = (
+            shares.nest(alpha, self.movements),
+            shares.nest(beta, self.feeders),
+        )
+        return Outcome(travel, pollution, preferences, restrictions, mean_queue, effort)

@@ -1,0 +1,114 @@
+"""Local searches in the unit box, for costs with exact gradients and many kinks."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+import pygmo
+from scipy.optimize import minimize
+
+from stackair.traffic.arrays import Floats
+
+# Gradients are taken this far inside the box. A trickle then reaches every open road, so the turns
+# beyond an unused road have a gradient too, and improve until that road becomes worth taking.
+INSET = 1e-9
+# SLSQP's dense Hessian follows ridges best, but its work grows with the cube of the size.
+DENSE_LIMIT = 50
+
+
+class Descent:
+    """Minimises `function` (x → value, gradient) from `start`. Each leg goes on from the best x."""
+
+    def __init__(self, function: Callable[[Floats], tuple[float, Floats]], start: Floats) -> None:
+        self.function, self.x, self.value, self.calls = function, start, np.inf, 0
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self  # so that the copies pygmo makes all report here
+
+    def __call__(self, x: Floats) -> tuple[float, Floats]:
+        x = np.clip(x, 0, 1)
+        value, slopes = self.function(INSET + x * (1 - 2 * INSET))
+        self.calls += 1
+        if value < self.value:
+            self.x, self.value = x, value
+        return value, slopes
+
+    def run(self, method: str, iterations: int, step: float = 0.2) -> Self:
+        if method == "rprop":
+            self.rprop(iterations, step)
+            self.quasi_newton(iterations)
+            self.rprop(iterations, step / 20)
+        else:
+            {"quasi_newton": self.quasi_newton, "ipopt": self.ipopt}[method](5 * iterations)
+        return self
+
+    def rprop(self, iterations: int, step: float) -> None:
+        """Move by the gradient's signs alone, halving a coordinate's step when it overshoots.
+
+        A sharp kink in one share stalls any line search. Here it only stops that one share.
+        """
+        x, steps, before = self.x, np.full(len(self.x), step), np.zeros(len(self.x))
+        for _ in range(iterations):
+            signs = np.sign(self(x)[1])
+            signs[np.where(signs > 0, x <= 0, x >= 1)] = 0
+            steps = np.minimum(
+                steps * np.choose((signs * before).astype(int) + 1, [0.5, 1, 1.3]), 0.5
+            )
+            if not (steps * np.abs(signs) > 1e-6).any():
+                break
+            x, before = np.clip(x - signs * steps, 0, 1), signs
+
+    def quasi_newton(self, iterations: int) -> None:
+        """Follow the ridges that run across several shares, with at most 2 calls an iteration."""
+        if not np.isfinite(self.value):
+            self(self.x)
+        scale, limit = abs(self.value) or 1.0, self.calls + 2 * iterations
+
+        def scaled(x: Floats) -> tuple[float, Floats]:
+            if self.calls >= limit:
+                raise _Spent
+            value, slopes = self(x)
+            return value / scale, slopes / scale
+
+        method = "SLSQP" if len(self.x) <= DENSE_LIMIT else "L-BFGS-B"
+        try:
+            minimize(
+                scaled, self.x, jac=True, method=method, bounds=[(0, 1)] * len(self.x), tol=1e-9
+            )
+        except _Spent:
+            return
+
+    def ipopt(self, iterations: int) -> None:
+        solver = pygmo.ipopt()
+        solver.set_string_options({"sb": "yes"})
+        solver.set_integer_options({"max_iter": iterations, "print_level": 0})
+        solver.set_numeric_options({"tol": 1e-8, "bound_relax_factor": 0.0})
+        population = pygmo.population(_Smooth(self))
+        population.push_back(self.x)
+        pygmo.algorithm(solver).evolve(population)
+
+
+class _Spent(Exception):
+    """SLSQP has no limit on calls, and at a kink its line searches use many."""
+
+
+class _Smooth:
+    """A descent as a pygmo problem, with one simulation for a value and its gradient."""
+
+    def __init__(self, descent: Descent) -> None:
+        self.descent, self.x = descent, descent.x
+        self.result = descent(self.x)
+
+    def _at(self, x: Floats) -> tuple[float, Floats]:
+        if not np.array_equal(x, self.x):
+            self.x, self.result = x, self.descent(x)
+        return self.result
+
+    def fitness(self, x: Floats) -> list[float]:
+        return [self._at(x)[0]]
+
+    def gradient(self, x: Floats) -> Floats:
+        return self._at(x)[1]
+
+    def get_bounds(self) -> tuple[Floats, Floats]:
+        return np.zeros(len(self.x)), np.ones(len(self.x))

@@ -1,0 +1,114 @@
+"""Where jobs run: in this process, or on pygmo islands in local workers or on a cluster."""
+
+import os
+import time
+from collections.abc import Sequence
+from typing import Any, Protocol, Self
+
+import loky
+import pygmo
+
+from stackair.errors import InputError, WorkerError
+from stackair.game.jobs import Job
+from stackair.lifeline import die_with
+
+# A job depends only on its inputs, so one that lost its worker is simply run again.
+ATTEMPTS = 3
+
+
+class Backend(Protocol):
+    def island(self) -> Any:
+        """A pygmo user-defined island."""
+
+    def watch(self) -> None:
+        """Raise WorkerError if waiting any longer is hopeless."""
+
+    def abandon(self) -> None:
+        """Make every running island return at once."""
+
+
+class ProcessIsland:
+    """A pygmo island on a loky pool.
+
+    pygmo's own `mp_island` waits for ever on a worker that died, and imports the main script again.
+    """
+
+    def __init__(self, pool: Any) -> None:
+        self.pool = pool
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
+    def run_evolve(self, algorithm: Any, population: Any) -> tuple[Any, Any]:
+        return algorithm, self.pool.submit(algorithm.evolve, population).result()
+
+
+class Processes:
+    """Workers stay alive for the next search, until they have idled for five minutes."""
+
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+
+    def island(self) -> ProcessIsland:
+        self.pool = loky.get_reusable_executor(
+            self.workers,
+            timeout=300,
+            initializer=die_with,
+            initargs=(os.getpid(), True),
+            env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+        )
+        return ProcessIsland(self.pool)
+
+    def watch(self) -> None:
+        """loky fails a dead worker's jobs by itself."""
+
+    def abandon(self) -> None:
+        self.pool.shutdown(wait=True, kill_workers=True)
+
+
+class Islands:
+    """Runs a round of jobs and waits for all of them, so results never depend on timing."""
+
+    def __init__(self, workers: int = 1, cluster: str | None = None) -> None:
+        if not (isinstance(workers, int) and 1 <= workers <= 1024):
+            raise InputError(f"must be a whole number from 1 to 1024, got {workers!r}", "workers")
+        self.backend: Backend | None = Processes(workers) if workers > 1 else None
+        if cluster is not None:
+            from stackair.game.cluster import Cluster  # ipyparallel is optional
+
+            self.backend = Cluster(cluster)
+
+    def run(self, jobs: Sequence[Job]) -> list[Any]:
+        """Each job's population, evolved."""
+        if self.backend is None:
+            return [job.plan.evolve(job.population()) for job in jobs]
+        done: dict[int, Any] = {}
+        for _ in range(ATTEMPTS):
+            waiting = {index: job for index, job in enumerate(jobs) if index not in done}
+            for index, island in zip(waiting, _evolve(self.backend, waiting), strict=True):
+                try:
+                    island.wait_check()
+                    done[index] = island.get_population()
+                except RuntimeError as error:
+                    failure = error
+            if len(done) == len(jobs):
+                return [done[index] for index in range(len(jobs))]
+        raise WorkerError(f"a job failed {ATTEMPTS} times; the last error was:\n{failure}")
+
+
+def _evolve(backend: Backend, jobs: dict[int, Job]) -> list[Any]:
+    kind, islands = backend.island(), []
+    try:
+        for job in jobs.values():
+            islands.append(pygmo.island(udi=kind, algo=job.plan, pop=job.population()))
+            islands[-1].evolve()
+        # pygmo's own wait is deaf to Ctrl-C.
+        while any(island.status.name.startswith("busy") for island in islands):
+            backend.watch()
+            time.sleep(0.005)
+    except BaseException:
+        backend.abandon()
+        for island in islands:
+            island.wait()
+        raise
+    return islands

@@ -1,0 +1,99 @@
+"""The city's problem, by the paper's Algorithm 3: a GA, local refinement, and a harder finish."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pygmo
+
+from stackair.game.chart import Chart
+from stackair.game.goal import ALPHA, Goal, Judge
+from stackair.game.jobs import Job, Plan, Problem
+from stackair.game.model import Model
+from stackair.game.search import Search
+from stackair.game.settings import FollowerSettings, LeaderSettings
+from stackair.game.trials import Trials
+from stackair.traffic.arrays import Floats
+
+FINAL = "final response"
+
+
+@dataclass(frozen=True)
+class GradientSteps:
+    """Move all shares at once, against the gradient at fixed preferences, while that truly helps.
+
+    With many shares, this gets further than a compass search that moves one at a time.
+    """
+
+    trials: int
+
+    def evolve(self, population: Any) -> Any:
+        step = 0.5
+        for _ in range(self.trials):
+            x, problem = population.get_x()[0], population.problem
+            trial = np.clip(x + step * problem.extract(Problem).score.downhill(x), 0, 1)
+            if (value := problem.fitness(trial))[0] < population.get_f()[0, 0]:
+                population.set_xf(0, trial, value)
+            else:
+                step /= 2
+        return population
+
+
+def lead(
+    coarse: Model,
+    fine: Model,
+    restrictions: Chart,
+    goal: Goal,
+    guesses: Floats,
+    settings: LeaderSettings,
+    seed: int,
+    search: Search,
+) -> Trials:
+    """The one best trial on the fine grid.
+
+    `guesses` join the first population and the final round, so the answer is never worse than they.
+    """
+    legs, nothing = settings.iterations, Trials.join([])
+    quick = FollowerSettings(samples=8, starts=1, iterations=legs)
+    careful = FollowerSettings(samples=24, starts=3, iterations=legs * 4 // 3)
+    rough = Judge((coarse,), restrictions, goal, quick, careful, seed)
+    smooth = Judge((coarse, fine), restrictions, goal, careful.replace(polish=legs), None, seed)
+    final = replace(smooth, quick=thorough(legs))
+
+    def knowing(judge: Judge, trials: Trials) -> Judge:
+        record = trials.value.min(initial=np.inf)
+        return replace(judge, warm=list(trials.detail[:, ALPHA]), record=record)
+
+    def refine(judge: Judge, start: Trials, budget: int, step: float) -> Job:
+        steps = GradientSteps(budget // 8 if judge is rough else 0)
+        compass = pygmo.compass_search(budget - steps.trials, step, stop_range=1e-4)
+        return Job(knowing(judge, start), Plan(start.x, (steps, pygmo.algorithm(compass))), start)
+
+    def rescore(judge: Judge, trials: Trials) -> list[Job]:
+        rows = (trials[[i]] for i in range(len(trials)))
+        return [Job(knowing(judge, row), Plan(row.x), nothing) for row in rows]
+
+    count = settings.islands * settings.population
+    first = np.vstack([guesses, restrictions.sample(np.random.default_rng(seed), count)])[:count]
+    trials = search.evolve(lambda parents: knowing(rough, parents), first, settings, seed)
+
+    starts = trials.best(settings.starts, apart=0.2)
+    jobs = [refine(rough, starts[[i]], settings.refinement, 0.2) for i in range(len(starts))]
+    trials = Trials.join([trials, search.round("local refinement", jobs)])
+
+    # The best may sit at a jump of the drivers' response, or at the cap, and the fine grid moves
+    # both a little. So its neighbours and runners-up are scored there too.
+    finalists = Trials.join([trials.best(3 * settings.starts, apart=0.02), starts])
+    trials = search.round("full grid", rescore(smooth, finalists.best(4 * settings.starts)))
+    starts = trials.best(2)
+    jobs = [refine(smooth, starts[[i]], settings.finish, 0.02) for i in range(len(starts))]
+    trials = Trials.join([trials, search.round("full-grid refinement", jobs)])
+
+    jobs = rescore(final, trials.best(settings.starts, apart=0.005))
+    jobs += [Job(replace(final, warm=[]), Plan(guess[None]), nothing) for guess in guesses]
+    return search.round(FINAL, jobs).best(1)
+
+
+def thorough(legs: int = LeaderSettings().iterations) -> FollowerSettings:
+    """The follower that answers whatever is reported."""
+    return FollowerSettings(samples=96, starts=8, iterations=2 * legs, polish=2 * legs)

@@ -1,0 +1,42 @@
+"""Both costs on one grid. This is all that a worker is sent."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from stackair.game.chart import Chart
+from stackair.traffic import solver
+from stackair.traffic.arrays import Floats, Grid, Schedule
+from stackair.traffic.solver import Costs
+
+TRAVEL = np.array([[1.0, 0.0, 0.0]])
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    grid: Grid
+    preferences: Chart
+    weights: Schedule | None = None  # the sampled adjoint; the drivers' problem needs none
+    background: float = 0.0
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self  # immutable, and pygmo copies its problems at every turn
+
+    def costs(self, alpha: Floats, beta: Floats) -> Costs:
+        return self._whole(solver.costs(self.grid, alpha, beta, self.weights))
+
+    def gradient(self, alpha: Floats, beta: Floats, mixes: Floats) -> tuple[Costs, Floats]:
+        costs, slopes = solver.gradient(self.grid, alpha, beta, mixes, self.weights)
+        return self._whole(costs), slopes
+
+    def travel(self, alpha: Floats, beta: Floats) -> float:
+        return solver.costs(self.grid, alpha, beta).travel
+
+    def travel_gradient(self, alpha: Floats, beta: Floats) -> tuple[float, Floats]:
+        """J_T and its derivatives by the preferences."""
+        costs, slopes = solver.gradient(self.grid, alpha, beta, TRAVEL)
+        return costs.travel, slopes[0, 0]
+
+    def _whole(self, costs: Costs) -> Costs:
+        return costs._replace(pollution=costs.pollution + self.background)

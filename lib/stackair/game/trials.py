@@ -1,0 +1,42 @@
+"""The record of every point that a search has scored. It is the search's whole state."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stackair.traffic.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    x: Floats  # (trial, size)
+    value: Floats
+    detail: Floats  # (trial, any): whatever else the scoring found
+    round: NDArray[np.int64]
+    island: NDArray[np.int64]
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __getitem__(self, rows: Any) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @classmethod
+    def join(cls, parts: Iterable["Trials"]) -> Self:
+        filled = [part for part in parts if len(part)]
+        if not filled:
+            return cls(np.empty((0, 0)), np.empty(0), np.empty((0, 0)), *np.empty((2, 0), int))
+        return cls(*(np.concatenate([getattr(p, f.name) for p in filled]) for f in fields(cls)))
+
+    def best(self, count: int, apart: float = 0.0) -> Self:
+        """The best trials, earliest first among equals, each further than `apart` from the rest."""
+        chosen: list[int] = []
+        for row in np.argsort(self.value, kind="stable"):
+            if len(chosen) == count:
+                break
+            if (np.abs(self.x[chosen] - self.x[row]).max(axis=1, initial=0) > apart).all():
+                chosen.append(row)
+        return self[chosen]

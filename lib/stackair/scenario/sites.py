@@ -1,0 +1,26 @@
+"""Where and when a scenario emits: all that the air needs to know of the traffic."""
+
+from typing import Self
+
+from stackair.scenario import network
+from stackair.scenario.model import Point, Record
+from stackair.scenario.schema import Scenario
+from stackair.scenario.schema_traffic import Time
+
+
+class Sites(Record):
+    time: Time
+    cells: dict[str, tuple[Point, ...]]  # each road's midpoints, in the direction of travel
+    entries: dict[str, Point]
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        roads = scenario.roads
+        cells = {name: network.cell_midpoints(scenario, r).tolist() for name, r in roads.items()}
+        entries = {name: scenario.nodes[roads[name].source] for name in scenario.entries}
+        return cls.parse({"time": scenario.time, "cells": cells, "entries": entries})
+
+    @property
+    def points(self) -> list[Point]:
+        """The cells, then the entries."""
+        return [point for road in self.cells.values() for point in road] + [*self.entries.values()]

@@ -1,0 +1,79 @@
+"""Running the compiled scheme: costs without a history, gradients, and histories.
+
+`weights` is the sampled adjoint: J_P for each kg emitted, with a column for each cell and then for
+each entry. Without it, pollution is skipped and comes back as 0.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stackair.traffic.arrays import Floats, Grid, Schedule
+from stackair.traffic.kernels import advance, retreat
+
+# A stretch of history this long stays in the processor's cache.
+SEGMENT_BYTES = 4_000_000
+
+
+class Costs(NamedTuple):
+    travel: float
+    pollution: float
+    mean_queue: float  # vehicles, over all entries
+
+
+def _ring(grid: Grid, rows: int) -> Floats:
+    states = np.empty((rows, len(grid.initial)))
+    states[:, [0, grid.size + 1]] = 0
+    states[0] = grid.initial
+    return states
+
+
+def costs(grid: Grid, alpha: Floats, beta: Floats, weights: Schedule | None = None) -> Costs:
+    count = grid.steps + 1
+    sums = advance(grid, grid.curved, weights, alpha, beta, _ring(grid, 2), 0, count)
+    return Costs(sums[0], sums[1], sums[2] / count)
+
+
+def gradient(
+    grid: Grid, alpha: Floats, beta: Floats, mixes: Floats, weights: Schedule | None = None
+) -> tuple[Costs, Floats]:
+    """The costs, and the derivatives (mix, α or β, movement) of each mix of the three costs.
+
+    The history is kept only at the start of about √N segments, each of which is run again on the
+    way back, so memory grows as cells × √N.
+    """
+    count = grid.steps + 1
+    span = min(count, max(math.isqrt(count), SEGMENT_BYTES // grid.initial.nbytes))
+    segments = [(first, min(span, count - first)) for first in range(0, count, span)]
+    states, checkpoints, sums = _ring(grid, span + 1), [], np.zeros(3)
+    for first, steps in segments:
+        if first:
+            states[0] = states[span]
+        checkpoints.append(states[0].copy())
+        sums += advance(grid, grid.curved, weights, alpha, beta, states, first, steps)
+
+    costates = np.zeros((len(mixes), 2, len(grid.initial)))
+    slopes = np.zeros((len(mixes), 2, len(alpha)))
+    for (first, steps), start in zip(segments[::-1], checkpoints[::-1], strict=True):
+        if first + steps < count:
+            states[0] = start
+            advance(grid, grid.curved, None, alpha, beta, states, first, steps)
+        for mix, costate, slope in zip(mixes / [1, 1, count], costates, slopes, strict=True):
+            g = weights if mix[1] else None
+            retreat(grid, grid.curved, g, alpha, beta, states, first, steps, mix, costate, slope)
+    return Costs(float(sums[0]), float(sums[1]), float(sums[2] / count)), slopes
+
+
+def history(grid: Grid, alpha: Floats, beta: Floats, every: int = 1) -> tuple[Floats, Floats]:
+    """Occupancies (time, cell) and queues (time, entry) at steps 0, every, 2·every, ..."""
+    states = _ring(grid, grid.steps // every + 1)
+    if every == 1:
+        advance(grid, grid.curved, None, alpha, beta, states, 0, grid.steps)
+    else:
+        pair = _ring(grid, 2)
+        for row in range(1, len(states)):
+            advance(grid, grid.curved, None, alpha, beta, pair, (row - 1) * every, every)
+            states[row] = pair[0] = pair[every % 2]
+    occupancy = states[:, 1 : grid.size + 1]
+    return np.clip(occupancy, 0, 1, out=occupancy), states[:, grid.size + 2 :]
