@@ -1,12 +1,16 @@
 """A scenario laid out for play: movements, grids, and the adjoint on them, each built once."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stackair.air.adjoint import Adjoint
+from stackair.air.mesh import Mesh, triangulate
+from stackair.scenario.schema_air import Air
+from stackair.scenario.sites import Sites
 from stackair.game.chart import Chart
 from stackair.game.model import Model
 from stackair.game.outcome import Outcome
@@ -17,12 +21,14 @@ from stackair.traffic import grid
 from stackair.traffic.arrays import Floats, Schedule
 
 if TYPE_CHECKING:
-    from stackair.air.adjoint import Adjoint
+    from stackair.air.transport import Transport
 
 
 class Board:
-    def __init__(self, scenario: Scenario, adjoint: Callable[[], "Adjoint"]) -> None:
-        self.scenario, self._adjoint = scenario, adjoint
+    def __init__(
+        self, scenario: Scenario, mesh: Mesh | None = None, adjoint: Adjoint | None = None
+    ) -> None:
+        self.scenario, self._mesh, self._adjoint = scenario, mesh, adjoint
         self.movements = network.movements(scenario)
         self.feeders = shares.by_receiver(self.movements)
         self.junctions = [scenario.roads[name].target for name, _ in self.movements]
@@ -34,8 +40,18 @@ class Board:
         return Model(grid.discretise(self.scenario), Chart([name for name, _ in self.movements]))
 
     @cached_property
-    def adjoint(self) -> "Adjoint":
-        return self._adjoint()
+    def mesh(self) -> Mesh:
+        return self._mesh or triangulate(self.scenario.domain)
+
+    @cached_property
+    def adjoint(self) -> Adjoint:
+        return self._adjoint or self.transport().adjoint()
+
+    def transport(self, air: Air | None = None) -> "Transport":
+        """The finite-element model, for the scenario's air or another."""
+        from stackair.air.transport import Transport  # DOLFINx takes seconds to load
+
+        return Transport(self.mesh, air or self.scenario.air, Sites.of(self.scenario))
 
     def model(self, coarsening: float = 1) -> Model:
         if coarsening not in self._models:

@@ -26,6 +26,8 @@ class Backend(Protocol):
     def abandon(self) -> None:
         """Make every running island return at once."""
 
+    def close(self) -> None: ...
+
 
 class ProcessIsland:
     """A pygmo island on a loky pool.
@@ -65,6 +67,9 @@ class Processes:
     def abandon(self) -> None:
         self.pool.shutdown(wait=True, kill_workers=True)
 
+    def close(self) -> None:
+        """The pool is kept for the next search."""
+
 
 class Islands:
     """Runs a round of jobs and waits for all of them, so results never depend on timing."""
@@ -77,6 +82,13 @@ class Islands:
             from stackair.game.cluster import Cluster  # ipyparallel is optional
 
             self.backend = Cluster(cluster)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self.backend is not None:
+            self.backend.close()
 
     def run(self, jobs: Sequence[Job]) -> list[Any]:
         """Each job's population, evolved."""
@@ -103,12 +115,16 @@ def _evolve(backend: Backend, jobs: dict[int, Job]) -> list[Any]:
             islands.append(pygmo.island(udi=kind, algo=job.plan, pop=job.population()))
             islands[-1].evolve()
         # pygmo's own wait is deaf to Ctrl-C.
-        while any(island.status.name.startswith("busy") for island in islands):
+        while _busy(islands):
             backend.watch()
             time.sleep(0.005)
     except BaseException:
-        backend.abandon()
-        for island in islands:
-            island.wait()
+        while _busy(islands):  # an island may send its job just after the others were abandoned
+            backend.abandon()
+            time.sleep(0.02)
         raise
     return islands
+
+
+def _busy(islands: list[Any]) -> bool:
+    return any(island.status.name.startswith("busy") for island in islands)

@@ -162,8 +162,14 @@ def _exposure(scenario: Scenario) -> None:
 
 
 def _leader(scenario: Scenario, movements: list[network.Movement]) -> None:
+    rivals = controlled_rivals(scenario, movements)
+    contested = {scenario.roads[road].source for road, count in rivals.items() if count > 1}
+    for node in scenario.leader.junctions or ():
+        if node not in contested:
+            cause = f"no roads compete at node {node!r}, so there is nothing to control"
+            raise InputError(cause, "leader.junctions")
     flatten(scenario.leader.current, by_receiver(movements), "leader.current")
-    check_bounds(scenario.leader.bounds, controlled_rivals(scenario, movements), "leader.bounds")
+    check_bounds(scenario.leader.bounds, rivals, "leader.bounds")
 
 
 def _crs(scenario: Scenario) -> None:

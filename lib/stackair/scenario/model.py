@@ -12,6 +12,8 @@ NonNegative = Annotated[float, Field(ge=0, le=1e12)]
 Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
 Point = tuple[Coordinate, Coordinate]
 Shares = dict[str, dict[str, float]]
+# pydantic puts a union member's tag in an error's path, but it is no key of the user's.
+_UNION_TAGS = {"<constant>", "<sinusoid>", "<counts>", "<steady>", "<series>", "<grid>"}
 
 
 class Record(BaseModel):
@@ -57,20 +59,23 @@ def refusal(key: str, cause: str) -> PydanticCustomError:
 
 def _translate(error: ValidationError, prefix: str) -> InputError:
     fault = error.errors()[0]
-    # Union members are tagged "<like this>", which is no key of the user's.
-    path = [prefix, *(str(part) for part in fault["loc"] if not str(part).startswith("<"))]
+    path = [prefix, *(str(part) for part in fault["loc"] if part not in _UNION_TAGS)]
     value = fault["input"]
     if fault["type"] == "refused":
         path.append(fault["ctx"]["key"])
         cause = fault["ctx"]["cause"]
     elif fault["type"] == "missing":
         cause = "missing"
+    elif fault["type"] in ("too_short", "too_long"):
+        least, found = fault["ctx"].get("min_length"), fault["ctx"]["actual_length"]
+        limit = f"at least {least}" if least else f"at most {fault['ctx']['max_length']:,}"
+        cause = f"should have {limit} items" + (f", not {found}" if found is not None else "")
     else:
         wanted = {
             "model_type": "should be a mapping of keys to values",
             "dict_type": "should be a mapping of keys to values",
             "tuple_type": "should be a list",
-        }.get(fault["type"], fault["msg"].removeprefix("Input ").replace("Tuple", "the list"))
+        }.get(fault["type"], fault["msg"].removeprefix("Input "))
         cause = f"{wanted}, got {repr(value)[:60]}"
         if fault["type"] == "float_parsing" and "," in value:
             cause += "; write the decimal mark as a point"

@@ -51,6 +51,8 @@ class Scenario(Record):
         # First, because a later format may have keys that this one would call unknown.
         if (version := str(data.get("version", 1))) != str(FORMAT_VERSION):
             raise refusal("version", f"this stackair reads format {FORMAT_VERSION}, not {version}")
+        sections = ("road_defaults", "entries", "exits", "turns", "leader")
+        data = {k: v for k, v in data.items() if v is not None or k not in sections}  # left empty
         roads = data.get("roads")
         if not isinstance(roads, dict):
             return data

@@ -20,7 +20,9 @@ def _outline(points: tuple[Point, ...]) -> tuple[Point, ...]:
     if len(ring) < 3:
         raise refusal("", "an outline needs at least three different points")
     shape = shapely.Polygon(ring)
-    if not shape.is_valid or shape.area == 0:
+    if shape.convex_hull.area == 0:
+        raise refusal("", "the outline encloses nothing: its points lie on one line")
+    if not shape.is_valid:
         raise refusal("", f"the outline crosses itself ({shapely.is_valid_reason(shape)})")
     if not shape.exterior.is_ccw:
         ring.reverse()
@@ -60,7 +62,7 @@ class Meander(Record):
     """A sideways wave in the wind, free of divergence. `phase` holds at the domain's centre."""
 
     degrees: Annotated[float, Field(ge=0, le=80)]
-    wavelength: Positive
+    wavelength: Annotated[float, Field(ge=1e-3)]
     phase: float = 0.0
 
 
@@ -105,7 +107,7 @@ class WindGrid(Record):
 
 def _wind_kind(wind: Any) -> str:
     keys = wind if isinstance(wind, dict) else getattr(type(wind), "model_fields", ())
-    return "<grid>" if "x" in keys else "<series>" if "times" in keys else "<steady>"
+    return "<grid>" if "x" in keys else "<series>" if {"times", "u"} & set(keys) else "<steady>"
 
 
 Wind = Annotated[

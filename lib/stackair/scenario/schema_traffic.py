@@ -17,7 +17,7 @@ class Time(Record):
 
     horizon: Positive  # T
     step: Positive  # Δt
-    start: NonNegative = 0.0
+    start: Annotated[float, Field(ge=0, le=8784)] = 0.0
 
     @model_validator(mode="after")
     def _affordable(self) -> Self:
@@ -94,8 +94,8 @@ class Road(RoadDefaults):
 class Sinusoid(Record):
     mean: NonNegative
     amplitude: NonNegative
-    period: Positive = 24.0
-    peak: float = 12.0
+    period: Annotated[float, Field(ge=1e-6)] = 24.0
+    peak: Annotated[float, Field(ge=-1e6, le=1e6)] = 12.0
 
     @model_validator(mode="after")
     def _never_negative(self) -> Self:

@@ -19,13 +19,13 @@ def summary(scenario: Scenario) -> str:
     demand = time.step * sum(rate_at(e.inflow, instants).sum() for e in scenario.entries.values())
     lines = [
         f"Scenario {scenario.name}",
-        f"  network  {len(roads):,} roads ({length:,.1f} km, {cells:,} cells), "
-        f"{len(junctions):,} junctions, {len(movements):,} turns",
+        f"  network  {_count(len(roads), 'road')} ({length:,.1f} km, {cells:,} cells), "
+        f"{_count(len(junctions), 'junction')}, {_count(len(movements), 'turn')}",
         f"  choices  {len(movements) - len({k for k, _ in movements}):,} free preferences, "
         f"{len(movements) - len({onto for _, onto in movements}):,} free restrictions",
-        f"  demand   {demand:,.0f} vehicles, {len(scenario.entries):,} entries, "
-        f"{len(scenario.exits):,} exits",
-        f"  time     {time.horizon:g} h from hour {time.start:g}, in {time.steps:,} steps of "
+        f"  demand   {demand:,.0f} vehicles, {_count(len(scenario.entries), 'entry')}, "
+        f"{_count(len(scenario.exits), 'exit')}",
+        f"  time     {time.steps * time.step:g} h from hour {time.start:g}, in {time.steps:,} steps of "
         f"{time.step:g} h (CFL number {time.step / limit:.2f})",
         f"  wind     {_wind(scenario)}",
     ]
@@ -35,8 +35,14 @@ def summary(scenario: Scenario) -> str:
     drained = network.reachable(scenario.exits, ((b, a) for a, b in movements))
     for good, fault in ((fed, "no entry leads to"), (drained, "no exit can be reached from")):
         if bad := [name for name in roads if name not in good]:
-            lines.append(f"  warning  {fault} {len(bad):,} roads, such as {', '.join(bad[:5])}")
+            lines.append(
+                f"  warning  {fault} {_count(len(bad), 'road')}, such as {', '.join(bad[:5])}"
+            )
     return "\n".join([*lines, f"  note     {NO_DESTINATIONS}"])
+
+
+def _count(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun.replace('y', 'ie')}s"
 
 
 def _wind(scenario: Scenario) -> str:

@@ -19,6 +19,8 @@ inlined = njit(error_model="numpy", _nrt=False, forceinline=True)
 # Sums may be reordered, which lets them use vector instructions.
 summing = njit(error_model="numpy", _nrt=False, forceinline=True, fastmath={"reassoc", "contract"})
 ONE, TWO = uint64(1), uint64(2)
+# Round shares make exact ties at junctions, which rounding must not decide.
+TIE = 1 + 1e-12
 
 
 @inlined
@@ -228,7 +230,7 @@ def _junctions_back(
         )
         wanted, allowed = alpha[m] * demand, beta[m] * supply
         gain = later[j + ONE] / c.room[j] - later[i + ONE] / c.room[i]
-        if wanted <= allowed:
+        if wanted <= allowed * TIE:
             if allowed > 0:
                 slopes[0, m] += gain * demand
                 now[i + ONE] += gain * alpha[m] * _side_slope(full, c.forward, c, curved, i)

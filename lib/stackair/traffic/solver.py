@@ -5,6 +5,7 @@ each entry. Without it, pollution is skipped and comes back as 0.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,13 @@ def _ring(grid: Grid, rows: int) -> Floats:
     return states
 
 
+def _segments(grid: Grid) -> tuple[int, list[tuple[int, int]]]:
+    """The longest segment's length, and each one's first step and length."""
+    count = grid.steps + 1
+    span = min(count, max(math.isqrt(count), SEGMENT_BYTES // grid.initial.nbytes))
+    return span, [(first, min(span, count - first)) for first in range(0, count, span)]
+
+
 def costs(grid: Grid, alpha: Floats, beta: Floats, weights: Schedule | None = None) -> Costs:
     count = grid.steps + 1
     sums = advance(grid, grid.curved, weights, alpha, beta, _ring(grid, 2), 0, count)
@@ -44,8 +52,7 @@ def gradient(
     way back, so memory grows as cells × √N.
     """
     count = grid.steps + 1
-    span = min(count, max(math.isqrt(count), SEGMENT_BYTES // grid.initial.nbytes))
-    segments = [(first, min(span, count - first)) for first in range(0, count, span)]
+    span, segments = _segments(grid)
     states, checkpoints, sums = _ring(grid, span + 1), [], np.zeros(3)
     for first, steps in segments:
         if first:
@@ -65,15 +72,12 @@ def gradient(
     return Costs(float(sums[0]), float(sums[1]), float(sums[2] / count)), slopes
 
 
-def history(grid: Grid, alpha: Floats, beta: Floats, every: int = 1) -> tuple[Floats, Floats]:
-    """Occupancies (time, cell) and queues (time, entry) at steps 0, every, 2·every, ..."""
-    states = _ring(grid, grid.steps // every + 1)
-    if every == 1:
-        advance(grid, grid.curved, None, alpha, beta, states, 0, grid.steps)
-    else:
-        pair = _ring(grid, 2)
-        for row in range(1, len(states)):
-            advance(grid, grid.curved, None, alpha, beta, pair, (row - 1) * every, every)
-            states[row] = pair[0] = pair[every % 2]
-    occupancy = states[:, 1 : grid.size + 1]
-    return np.clip(occupancy, 0, 1, out=occupancy), states[:, grid.size + 2 :]
+def history(grid: Grid, alpha: Floats, beta: Floats) -> Iterator[tuple[int, Floats, Floats]]:
+    """Steps 0..N in pieces: the first step, occupancies (time, cell) and queues (time, entry)."""
+    span, segments = _segments(grid)
+    states = _ring(grid, span + 1)
+    for first, steps in segments:
+        advance(grid, grid.curved, None, alpha, beta, states, first, steps)
+        occupancy, queues = states[:steps, 1 : grid.size + 1], states[:steps, grid.size + 2 :]
+        yield first, np.clip(occupancy, 0, 1), queues.copy()
+        states[0] = states[steps]

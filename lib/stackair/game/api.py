@@ -1,0 +1,143 @@
+"""The game as users play it."""
+
+import os
+import sys
+from collections.abc import Mapping
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from stackair.errors import InputError
+from stackair.game import stackelberg
+from stackair.game.board import Board
+from stackair.game.follower import respond
+from stackair.game.islands import Islands
+from stackair.game.jobs import one_thread
+from stackair.game.outcome import Outcome
+from stackair.game.search import Progress
+from stackair.game.settings import FollowerSettings, LeaderSettings
+from stackair.netcdf import record, variable
+from stackair.results.adjoint import read_adjoint
+from stackair.results.sites import names
+from stackair.results.strategy import movement_coordinates, strategy_dataset
+from stackair.results.traffic import traffic_dataset
+from stackair.scenario.schema import Scenario
+from stackair.scenario.shares import NestedShares
+
+
+def to_stderr(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+class Game:
+    """A city and its drivers.
+
+    The adjoint is solved once, when pollution is first needed, unless a stored one is passed in.
+    Shares are nested dicts: `{"A3": {"A4": 0.3, "A5": 0.7}}`. A road left out shares equally, and
+    within a listed road a neighbour left out gets 0.
+    """
+
+    def __init__(self, scenario: Scenario, *, adjoint: xr.Dataset | None = None) -> None:
+        if not isinstance(scenario, Scenario):
+            raise TypeError("Game takes a Scenario; read a file with stackair.load_scenario")
+        self.scenario = scenario
+        self._board = Board(scenario, *(() if adjoint is None else read_adjoint(adjoint, scenario)))
+
+    def __repr__(self) -> str:
+        return f"Game on {self.scenario}"
+
+    def evaluate(
+        self, preferences: NestedShares | None = None, restrictions: NestedShares | None = None
+    ) -> Outcome:
+        """Both costs for preferences α and restrictions β."""
+        return self._board.outcome(self._board.alpha(preferences), self._board.beta(restrictions))
+
+    def simulate(
+        self,
+        preferences: NestedShares | None = None,
+        restrictions: NestedShares | None = None,
+        *,
+        every: int = 1,
+    ) -> xr.Dataset:
+        """Density, flow, queues and outflow at steps 0, every, 2·every, ..."""
+        board = self._board
+        shares = board.alpha(preferences), board.beta(restrictions)
+        dataset = traffic_dataset(board, *shares, _whole(every, 1, "every"))
+        return record(dataset, f"Traffic in {self.scenario.name}")
+
+    def gradient(
+        self, preferences: NestedShares | None = None, restrictions: NestedShares | None = None
+    ) -> xr.DataArray:
+        """The partial derivatives (cost, control, movement) of both costs by every share."""
+        board = self._board
+        shares = board.alpha(preferences), board.beta(restrictions)
+        slopes = board.model().gradient(*shares, np.eye(3)[:2])[1]
+        coords = {
+            "cost": names("cost", ["travel_cost", "pollution"], "cost"),
+            "control": names("control", ["preference", "restriction"], "kind of share"),
+            **movement_coordinates(board),
+        }
+        meaning = "derivative by the share, in the cost's unit"
+        return xr.DataArray(
+            variable("cost control movement", slopes, None, meaning), coords, name="gradient"
+        )
+
+    def best_response(
+        self,
+        restrictions: NestedShares | None = None,
+        seed: int = 0,
+        *,
+        settings: FollowerSettings | None = None,
+        workers: int = 1,
+    ) -> Outcome:
+        """The preferences of least travel cost. Only the GA's islands use `workers`."""
+        board, settings = self._board, settings or FollowerSettings()
+        beta, seed = board.beta(restrictions), _whole(seed, 0, "seed")
+        with Islands(workers) as islands, one_thread():
+            levels = board.model(settings.coarsening), board.model()
+            found = respond(levels, beta, settings, seed, islands=islands)
+        counts = {key: getattr(found, key) for key in ("simulations", "gradients", "generations")}
+        return board.outcome(found.alpha, beta, **counts)
+
+    def stackelberg(
+        self,
+        bounds: tuple[float, float] | None = None,
+        seed: int = 0,
+        workers: int | None = None,
+        *,
+        settings: LeaderSettings | None = None,
+        cluster: str | PathLike[str] | None = None,
+        checkpoints: str | PathLike[str] | None = None,
+        progress: Progress | None = to_stderr,
+    ) -> Outcome:
+        """The restrictions of least pollution, given that drivers answer them best.
+
+        The question is the scenario's `leader`, with other `bounds` if they are given. The islands
+        run on `workers` processes (by default one for each core), or on the ipyparallel `cluster`.
+        With a `checkpoints` folder, a search that was cut short goes on where it stopped.
+        """
+        settings, question = settings or LeaderSettings(), self.scenario.leader
+        if bounds is not None:
+            question = question.replace(bounds=bounds)
+        if workers is None:
+            workers = min(os.cpu_count() or 1, settings.islands)
+        folder, seed = None if checkpoints is None else Path(checkpoints), _whole(seed, 0, "seed")
+        with Islands(workers, None if cluster is None else str(cluster)) as islands, one_thread():
+            return stackelberg.solve(
+                self._board, question, settings, seed, islands, folder, progress
+            )
+
+    def results(self, outcomes: Mapping[str, Outcome]) -> xr.Dataset:
+        """Named outcomes along `strategy`, with their shares, costs, traffic and plume."""
+        if not outcomes:
+            raise InputError("name at least one outcome", "outcomes")
+        return strategy_dataset(self._board, outcomes)
+
+
+def _whole(value: int, least: int, key: str) -> int:
+    if not isinstance(value, Integral) or value < least:
+        raise InputError(f"must be a whole number, {least} or more, got {value!r}", key)
+    return int(value)

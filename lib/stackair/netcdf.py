@@ -1,0 +1,79 @@
+"""Results as CF NetCDF: described, versioned, free of clock times and written atomically."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from stackair.atomic import replacing
+from stackair.errors import InputError
+
+FORMAT_VERSION = 1
+# CF wants a dimension's own coordinate to be numeric, so names are stored beside it.
+LABEL = "_name"
+# It also wants a date for the time axis. This one is nominal: only the hour means anything.
+CF_TIME = {"units": "hours since 2000-01-01", "standard_name": "time", "calendar": "standard"}
+
+
+def variable(
+    dims: str, values: Any, units: str | None, long_name: str, **attrs: Any
+) -> xr.Variable:
+    """A described variable; `dims` are separated by spaces, and text has no units."""
+    described = {"long_name": long_name} | ({"units": units} if units else {})
+    return xr.Variable(dims.split(), values, described | attrs)
+
+
+def record(dataset: xr.Dataset, title: str, **inputs: Any) -> xr.Dataset:
+    """Add the global attributes, with each of the `inputs` as JSON under `input_<name>`."""
+    return dataset.assign_attrs(
+        Conventions="CF-1.11 UGRID-1.0" if "mesh" in dataset else "CF-1.11",
+        title=title,
+        history="Computed by stackair from the input_* attributes",
+        format_version=FORMAT_VERSION,
+        **{f"input_{name}": json.dumps(value) for name, value in inputs.items()},
+    )
+
+
+def recorded(dataset: xr.Dataset, name: str) -> Any:
+    if f"input_{name}" not in dataset.attrs:
+        source = dataset.encoding.get("source", "")
+        raise InputError("is not recorded, so this is another kind of result", name, source)
+    return json.loads(dataset.attrs[f"input_{name}"])
+
+
+def write_result(dataset: xr.Dataset, path: Path) -> None:
+    named = [str(dim) for dim in dataset.indexes if dataset[dim].dtype.kind in "OUT"]
+    stored = dataset.drop_indexes(named).rename_vars({dim: dim + LABEL for dim in named})
+    stored = stored.copy()
+    if "time" in stored.coords:
+        stored.time.attrs.update(CF_TIME, units_metadata="leap_seconds: none")
+    encoding: dict[Any, Any] = {}
+    for name, values in stored.variables.items():
+        values.encoding = {}
+        if values.dtype.kind == "f":
+            encoding[name] = {"zlib": values.size > 1000, "complevel": 1}
+            if not values.isnull().any():
+                encoding[name]["_FillValue"] = None
+    with replacing(path) as scratch:
+        stored.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+
+
+def open_result(path: str | PathLike[str]) -> xr.Dataset:
+    """Read a result into memory, with names as indexes again: `result.sel(entry="A1")`."""
+    try:
+        dataset = xr.load_dataset(
+            path, engine="netcdf4", decode_times=False, decode_timedelta=False
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read as NetCDF ({error})", file=path) from None
+    if (version := dataset.attrs.get("format_version")) != FORMAT_VERSION:
+        cause = f"this stackair reads format {FORMAT_VERSION}, not {version}"
+        raise InputError(cause, "format_version", path)
+    if "time" in dataset.coords:
+        dataset.time.attrs = {"long_name": dataset.time.long_name, "units": "h"}
+    named = [str(dim) for dim in dataset.dims if f"{dim}{LABEL}" in dataset.coords]
+    return dataset.swap_dims({dim: dim + LABEL for dim in named}).rename(
+        {dim + LABEL: dim for dim in named}
+    )

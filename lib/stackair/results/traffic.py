@@ -1,0 +1,80 @@
+"""A simulation in physical units: densities, flows, queues and emissions."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from stackair.game.board import Board
+from stackair.netcdf import variable
+from stackair.results.sites import names, site_coordinates
+from stackair.scenario.sites import Sites
+from stackair.traffic import grid, solver
+from stackair.traffic.arrays import Floats
+from stackair.traffic.diagram import Diagram
+
+
+class Stretch(NamedTuple):
+    """Consecutive steps of a simulation. The first axis is time."""
+
+    steps: np.ndarray
+    density: Floats
+    flow: Floats
+    queue: Floats
+    outflow: Floats
+    emitted: Floats  # kg in the step, by each cell and then by each queue
+
+
+def stretches(board: Board, alpha: Floats, beta: Floats) -> Iterator[Stretch]:
+    scenario, cut = board.scenario, board.traffic.grid
+    diagram = Diagram(list(scenario.roads.values()), grid.cell_counts(scenario))
+    cells, gates, dt = cut.cells, cut.gates, scenario.time.step
+    for first, occupancy, queue in solver.history(cut, alpha, beta):
+        steps, density = first + np.arange(len(queue)), occupancy * diagram.jam
+        flow, limits = diagram.flow(density), cut.releases.table[cut.releases.row[steps]] / dt
+        outflow = np.minimum(diagram.demand(density)[:, gates.exit], limits)
+        on_roads = cells.moving * flow * dt / cells.room + cells.standing * occupancy
+        emitted = np.hstack([on_roads, gates.entry_emission * queue])
+        yield Stretch(steps, density, flow, queue, outflow, emitted)
+
+
+def emissions(board: Board, alpha: Floats, beta: Floats) -> Iterator[Floats]:
+    """The air's sources for steps 1..N."""
+    for stretch in stretches(board, alpha, beta):
+        yield from stretch.emitted[stretch.steps > 0]
+
+
+def totals(board: Board, alpha: Floats, beta: Floats) -> dict[str, xr.Variable]:
+    served = emitted = 0.0
+    for part in stretches(board, alpha, beta):
+        served += part.outflow[part.steps < board.scenario.time.steps].sum()
+        emitted += part.emitted[part.steps > 0].sum()
+    served *= board.scenario.time.step
+    return {
+        "vehicles_served": variable("", served, "1", "vehicles that left by an exit"),
+        "vehicles_kept_out": variable("", part.queue[-1].sum(), "1", "vehicles queued at the end"),
+        "emitted": variable("", emitted, "kg", "pollutant emitted"),
+    }
+
+
+def traffic_dataset(board: Board, alpha: Floats, beta: Floats, every: int) -> xr.Dataset:
+    kept = [
+        [values[part.steps % every == 0] for values in part[1:5]]
+        for part in stretches(board, alpha, beta)
+    ]
+    density, flow, queue, outflow = (np.vstack(parts) for parts in zip(*kept, strict=True))
+    scenario = board.scenario
+    return xr.Dataset(
+        {
+            "density": variable("time cell", density, "km-1", "vehicles per km, over all lanes"),
+            "flow": variable("time cell", flow, "h-1", "vehicles per hour, over all lanes"),
+            "queue": variable("time entry", queue, "1", "vehicles waiting to enter"),
+            "outflow": variable("time exit", outflow, "h-1", "vehicles leaving per hour"),
+            "cell_length": variable(
+                "cell", grid.cell_lengths(scenario), "km", "length of the cell"
+            ),
+        },
+        coords=site_coordinates(Sites.of(scenario), every)
+        | {"exit": names("exit", scenario.exits, "road that the exit drains")},
+    )
