@@ -1,0 +1,37 @@
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+ENV := .venv/.built
+
+.PHONY: report everything env test lint lab bench verify requirements
+
+report: $(ENV)  ## the paper's five stages and the report
+	.venv/bin/dvc repro report
+
+everything: $(ENV)  ## also the three studies and the findings
+	.venv/bin/dvc repro
+
+env: $(ENV)
+
+test: $(ENV)
+	.venv/bin/python -m pytest
+
+lint: $(ENV)
+	.venv/bin/ruff check
+	.venv/bin/ruff format --check
+	.venv/bin/mypy
+
+lab: $(ENV)
+	.venv/bin/jupyter lab
+
+bench: $(ENV)
+	.venv/bin/python -m benchmarks
+
+verify: $(ENV)  ## this run's metrics against the committed ones
+	.venv/bin/python -m stackair.pipeline.verify
+
+requirements:  ## pin again after a change to pyproject.toml; needs uv
+	echo 'setuptools>=77' | uv pip compile pyproject.toml - --all-extras --universal \
+		--python-version 3.12 --generate-hashes --no-header --no-annotate -q -o requirements.txt
+
+$(ENV): requirements.txt
+	sh tools/make-env.sh .venv
+	touch $@
