@@ -49,6 +49,8 @@ def to_km(
         draft.count("assumed", "links with no length, measured on the map", blank)
     for name, link in draft.links.items():
         stated = link.length * KM_PER[unit] if unit else 0
+        if stated > projection.MAX_REACH:
+            raise InputError(f"is {stated:.3g} km long; check its length", f"link {name}")
         draft.links[name] = replace(link, length=stated or line_length(draft.line(link)))
     return draft, unit is not None
 

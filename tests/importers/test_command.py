@@ -1,0 +1,57 @@
+import subprocess
+import sys
+
+import pytest
+
+from importers.samples import gmns, imported
+from stackair.errors import InputError
+
+
+def test_the_header_repeats_the_report_without_paths(tmp_path, capsys):
+    city = imported(gmns(tmp_path), "--start", 16.5, "--hours", 1)
+    assert (city.time.start, city.time.horizon) == (16.5, 1)
+    text = (tmp_path / "city.yaml").read_text(encoding="utf-8")
+    header = [line[2:] for line in text.splitlines() if line.startswith("#")]
+    assert header == capsys.readouterr().out.splitlines()[:-1]
+    assert "no destinations" in text
+    assert str(tmp_path) not in text
+
+
+@pytest.mark.parametrize("name", ["city.yaml", "city_roads.csv"])
+def test_nothing_is_replaced_without_force(tmp_path, name):
+    source = gmns(tmp_path)
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match="--force"):
+        imported(source)
+    assert (tmp_path / name).read_text() == "mine"
+    imported(source, "--force")
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ("--hours", "nan"),
+        ("--start", 24),
+        ("--step", 5),
+        ("--trip-hours", 2),
+        ("--crs", "nowhere"),
+        ("--roads", "motorway"),
+        ("--output", "city.csv"),
+    ],
+)
+def test_bad_flags_are_named(tmp_path, flags):
+    with pytest.raises(InputError, match=flags[0]):
+        imported(gmns(tmp_path), *flags)
+
+
+def test_unknown_sources(tmp_path):
+    with pytest.raises(InputError, match="no such file"):
+        imported(tmp_path / "town.shp")
+    (tmp_path / "town.shp").touch()
+    with pytest.raises(InputError, match="expected an OpenStreetMap file"):
+        imported(tmp_path / "town.shp")
+
+
+def test_the_command_loads_no_heavy_module():
+    code = "import sys, stackair.importers.command; sys.exit('numpy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

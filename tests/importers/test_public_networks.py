@@ -1,0 +1,36 @@
+"""Real networks, which are kept outside the repository."""
+
+from pathlib import Path
+
+import pytest
+
+from importers.samples import assert_all_roads_are_usable
+from stackair.importers.convert import convert
+from stackair.importers.options import Options
+from stackair.scenario import network
+from stackair.scenario.schema import Scenario
+
+DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
+pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the public networks are absent")
+
+
+@pytest.mark.parametrize(
+    ("source", "roads", "km", "most_work"),
+    [
+        ("tntp/SiouxFalls_net.tntp", None, 169, 3e6),
+        ("tntp/Anaheim_net.tntp", None, 766, 1e7),
+        ("gmns/freeway", None, 4.8, 3e6),
+        ("gmns/lima", None, 3630, 5e7),
+        ("osm/west-oakland.osm.bz2", None, 12.4, 3e6),
+        ("osm/helsinki.osm.pbf", None, 29, 1e7),
+        ("osm/helsinki.osm.pbf", ("main",), 10.8, 3e6),
+    ],
+)
+def test_imports_with_default_flags(source, roads, km, most_work):
+    city = Scenario.parse(convert(DATA / source, Options(roads=roads)).data)
+    assert_all_roads_are_usable(city)
+    assert sum(network.length(city, road) for road in city.roads.values()) == pytest.approx(
+        km, 0.05
+    )
+    cells = sum(network.cell_count(city, road) for road in city.roads.values())
+    assert city.time.steps * (cells + 5 * len(network.movements(city))) < most_work
