@@ -1,6 +1,8 @@
 """The errors that users are meant to see."""
 
-from collections.abc import Iterable, Iterator
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from os import PathLike
@@ -34,3 +36,22 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """A clause that offers the nearest known word, or nothing."""
     close = get_close_matches(word, list(known), n=1)
     return f"; did you mean {close[0]!r}?" if close else ""
+
+
+def shorten_warnings() -> None:
+    """Show a warning as its message alone, without this machine's path to the source line."""
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+
+
+def run_reporting(command: Callable[[], None]) -> int:
+    """Run a command, and turn what a user can mend into a message and an exit status."""
+    shorten_warnings()
+    try:
+        command()
+    except (InputError, WorkerError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("interrupted; a leader search resumes when it is run again", file=sys.stderr)
+        return 130
+    return 0

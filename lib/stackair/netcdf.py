@@ -26,14 +26,17 @@ def variable(
 
 
 def record(dataset: xr.Dataset, title: str, **inputs: Any) -> xr.Dataset:
-    """Add the global attributes, with each of the `inputs` as JSON under `input_<name>`."""
-    return dataset.assign_attrs(
+    """Add the global attributes that every result has, and its `inputs`."""
+    return with_inputs(dataset, **inputs).assign_attrs(
         Conventions="CF-1.11 UGRID-1.0" if "mesh" in dataset else "CF-1.11",
         title=title,
         history="Computed by stackair from the input_* attributes",
         format_version=FORMAT_VERSION,
-        **{f"input_{name}": json.dumps(value) for name, value in inputs.items()},
     )
+
+
+def with_inputs(dataset: xr.Dataset, **inputs: Any) -> xr.Dataset:
+    return dataset.assign_attrs({f"input_{k}": json.dumps(value) for k, value in inputs.items()})
 
 
 def recorded(dataset: xr.Dataset, name: str) -> Any:

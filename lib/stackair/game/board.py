@@ -9,14 +9,14 @@ import numpy as np
 
 from stackair.air.adjoint import Adjoint
 from stackair.air.mesh import Mesh, triangulate
-from stackair.scenario.schema_air import Air
-from stackair.scenario.sites import Sites
 from stackair.game.chart import Chart
 from stackair.game.model import Model
 from stackair.game.outcome import Outcome
 from stackair.scenario import network, shares
 from stackair.scenario.schema import Scenario
+from stackair.scenario.schema_air import Air
 from stackair.scenario.shares import NestedShares
+from stackair.scenario.sites import Sites
 from stackair.traffic import grid
 from stackair.traffic.arrays import Floats, Schedule
 

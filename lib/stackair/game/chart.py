@@ -16,7 +16,7 @@ Ints = NDArray[np.int64]
 
 
 class Chart:
-    """`owners[m]` names the group of share m. Groups that are not `free` keep their `fixed` shares."""
+    """`owners[m]` names the group of share m. Groups that are not `free` stay `fixed`."""
 
     def __init__(
         self,

@@ -63,7 +63,6 @@ class Judge:
 
     def downhill(self, x: Floats) -> Floats:
         """The signs in which the goal falls if the drivers keep their latest preferences."""
-        slopes = self.levels[0].gradient(self.warm[0], self.restrictions.shares(x), self.goal.mix)[
-            1
-        ]
+        beta = self.restrictions.shares(x)
+        _, slopes = self.levels[0].gradient(self.warm[0], beta, self.goal.mix)
         return -np.sign(self.restrictions.pull_back(x, slopes[0, 1]))

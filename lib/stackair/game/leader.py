@@ -15,8 +15,6 @@ from stackair.game.settings import FollowerSettings, LeaderSettings
 from stackair.game.trials import Trials
 from stackair.traffic.arrays import Floats
 
-FINAL = "final response"
-
 
 @dataclass(frozen=True)
 class GradientSteps:
@@ -58,7 +56,7 @@ def lead(
     careful = FollowerSettings(samples=24, starts=3, iterations=legs * 4 // 3)
     rough = Judge((coarse,), restrictions, goal, quick, careful, seed)
     smooth = Judge((coarse, fine), restrictions, goal, careful.replace(polish=legs), None, seed)
-    final = replace(smooth, quick=thorough(legs))
+    final = replace(smooth, quick=settings.final_follower())
 
     def knowing(judge: Judge, trials: Trials) -> Judge:
         record = trials.value.min(initial=np.inf)
@@ -77,8 +75,14 @@ def lead(
     first = np.vstack([guesses, restrictions.sample(np.random.default_rng(seed), count)])[:count]
     trials = search.evolve(lambda parents: knowing(rough, parents), first, settings, seed)
 
-    starts = trials.best(settings.starts, apart=0.2)
-    jobs = [refine(rough, starts[[i]], settings.refinement, 0.2) for i in range(len(starts))]
+    # A few steps from many starts tell which lie on a slope. The best of those then go on.
+    starts = trials.varied(3 * settings.starts, apart=0.2)
+    jobs = [refine(rough, starts[[i]], settings.refinement // 3, 0.15) for i in range(len(starts))]
+    scouted = search.round("scouting", jobs)
+    trials = Trials.join([trials, scouted])
+    ends = Trials.join([starts, *(scouted[scouted.island == i].best(1) for i in range(len(jobs)))])
+    starts = ends.varied(settings.starts, apart=0.1)
+    jobs = [refine(rough, starts[[i]], settings.refinement, 0.1) for i in range(len(starts))]
     trials = Trials.join([trials, search.round("local refinement", jobs)])
 
     # The best may sit at a jump of the drivers' response, or at the cap, and the fine grid moves
@@ -91,9 +95,4 @@ def lead(
 
     jobs = rescore(final, trials.best(settings.starts, apart=0.005))
     jobs += [Job(replace(final, warm=[]), Plan(guess[None]), nothing) for guess in guesses]
-    return search.round(FINAL, jobs).best(1)
-
-
-def thorough(legs: int = LeaderSettings().iterations) -> FollowerSettings:
-    """The follower that answers whatever is reported."""
-    return FollowerSettings(samples=96, starts=8, iterations=2 * legs, polish=2 * legs)
+    return search.round("final response", jobs).best(1)

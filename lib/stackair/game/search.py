@@ -63,7 +63,7 @@ class Search:
             homes, jobs = [trials[trials.island == i] for i in range(count)], []
             for i, home in enumerate(homes):
                 # pygmo's own migration is asynchronous, which no seed can repeat.
-                parents = Trials.join([home, homes[i - 1].best(1)]).best(settings.population)
+                parents = Trials.join([home, homes[i - 1].best(1)]).varied(settings.population)
                 points = np.resize(parents.x, (settings.population, first.shape[1]))
                 ga = _genetic(settings.generations, first.shape[1], (seed, migration, i))
                 jobs.append(Job(score(parents), Plan(points, (ga,)), parents))

@@ -46,3 +46,10 @@ class LeaderSettings(GeneticSettings):
     finish: CountOrNone = 12  # and on the full grid, for each of the best two
     iterations: Count = 15  # for each leg of the follower's local search
     coarsening: Coarsening = 5
+
+    def final_follower(self) -> FollowerSettings:
+        """The harder follower that answers whatever is reported."""
+        legs = 2 * self.iterations
+        return FollowerSettings(
+            samples=96, starts=8, iterations=legs, polish=legs, coarsening=self.coarsening
+        )

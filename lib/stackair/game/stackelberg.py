@@ -39,9 +39,7 @@ def solve(
 
     crowded = len(junctions) > question.max_junctions
     if crowded or question.max_travel_rise is not None or not junctions:
-        today = respond(
-            (coarse, fine), chart.fixed, leader.thorough(settings.iterations), seed
-        ).alpha
+        today = respond((coarse, fine), chart.fixed, settings.final_follower(), seed).alpha
     if question.max_travel_rise is not None:
         travel = fine.costs(today, chart.fixed).travel
         cap = travel + (question.max_travel_rise + 1e-9) * abs(travel)

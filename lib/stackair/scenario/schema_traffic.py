@@ -34,7 +34,7 @@ class Time(Record):
     @property
     def instants(self) -> NDArray[np.float64]:
         """tⁿ for n = 0..N."""
-        return self.start + self.step * np.arange(self.steps + 1)
+        return self.start + self.step * np.arange(self.steps + 1, dtype=np.float64)
 
 
 def _listed(value: Any) -> Any:
@@ -120,7 +120,7 @@ class Counts(Record):
 def _rate_kind(rate: Any) -> str:
     if isinstance(rate, dict):
         return "<counts>" if rate.keys() & {"times", "rates"} else "<sinusoid>"
-    return {Counts: "<counts>", Sinusoid: "<sinusoid>"}.get(type(rate), "<constant>")
+    return f"<{type(rate).__name__.lower()}>" if isinstance(rate, Record) else "<constant>"
 
 
 Rate = Annotated[

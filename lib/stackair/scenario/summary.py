@@ -25,8 +25,8 @@ def summary(scenario: Scenario) -> str:
         f"{len(movements) - len({onto for _, onto in movements}):,} free restrictions",
         f"  demand   {demand:,.0f} vehicles, {_count(len(scenario.entries), 'entry')}, "
         f"{_count(len(scenario.exits), 'exit')}",
-        f"  time     {time.steps * time.step:g} h from hour {time.start:g}, in {time.steps:,} steps of "
-        f"{time.step:g} h (CFL number {time.step / limit:.2f})",
+        f"  time     {time.steps * time.step:g} h from hour {time.start:g}, "
+        f"in {time.steps:,} steps of {time.step:g} h (CFL number {time.step / limit:.2f})",
         f"  wind     {_wind(scenario)}",
     ]
     if scenario.credit:

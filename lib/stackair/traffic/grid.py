@@ -32,7 +32,7 @@ def instants(scenario: Scenario, coarsening: float = 1) -> tuple[Floats, float]:
     limit = min(network.longest_step(scenario, r, coarsening) for r in scenario.roads.values())
     span = time.steps * time.step
     steps = math.ceil(span / min(limit, coarsening * time.step) - 1e-6)
-    return time.start + span / steps * np.arange(steps + 1), span / steps
+    return time.start + span / steps * np.arange(steps + 1, dtype=np.float64), span / steps
 
 
 def resample(values: Floats, count: int) -> Floats:
@@ -61,7 +61,7 @@ def discretise(scenario: Scenario, coarsening: float = 1) -> Grid:
         columns = [rate_at(UNLIMITED if rate is None else rate, times) for rate in rates]
         return Schedule.of(dt * np.reshape(columns, (len(columns), len(times))).T)
 
-    def indices(cells: Iterable[int]) -> Indices:
+    def indices(cells: Iterable[np.integer]) -> Indices:
         return np.fromiter(cells, np.uint32)
 
     jam = per_cell(road.jam_density * road.lanes for road in roads)

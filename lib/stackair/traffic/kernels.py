@@ -9,15 +9,18 @@ At a kink the adjoint follows the demand, with one exception: a movement whose d
 are both zero has derivative zero, which is its true one-sided derivative in every direction.
 """
 
+from typing import Any
+
 from numba import njit, uint64
 
 from stackair.traffic.arrays import Cells, Floats, Gates, Grid, Schedule
 
 # Without the runtime there is no reference counting, whose atomic operations would dominate.
-compiled = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-inlined = njit(error_model="numpy", _nrt=False, forceinline=True)
+BARE: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+compiled = njit(cache=True, nogil=True, **BARE)
+inlined = njit(forceinline=True, **BARE)
 # Sums may be reordered, which lets them use vector instructions.
-summing = njit(error_model="numpy", _nrt=False, forceinline=True, fastmath={"reassoc", "contract"})
+summing = njit(forceinline=True, fastmath={"reassoc", "contract"}, **BARE)
 ONE, TWO = uint64(1), uint64(2)
 # Round shares make exact ties at junctions, which rounding must not decide.
 TIE = 1 + 1e-12

@@ -1,0 +1,46 @@
+"""One style for every figure, applied without touching the user's own settings."""
+
+import io
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.figure import Figure
+
+STYLE = Path(__file__).with_name("stackair.mplstyle")
+PLUME = "YlOrBr"  # like cividis, it is ordered by lightness
+POLLUTION = "Pollution $J_P$ (kg/km²)"
+TRAVEL = "Travel cost $J_T$ (weighted vehicle hours)"
+
+
+def styled[**P, R](draw: Callable[P, R]) -> Callable[P, R]:
+    @wraps(draw)
+    def in_style(*args: P.args, **kwargs: P.kwargs) -> R:
+        with matplotlib.style.context(STYLE):
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+def literal(text: object) -> str:
+    """A user's text, which matplotlib must neither set as mathematics nor hide from a legend."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def panels(
+    rows: int, columns: int, size: tuple[float, float], **options: Any
+) -> tuple[Figure, Any]:
+    """A figure with a grid of axes, each of `size` inches."""
+    figure = Figure(figsize=(size[0] * columns + 0.9, size[1] * rows + 0.2))
+    return figure, np.asarray(figure.subplots(rows, columns, squeeze=False, **options))
+
+
+@styled
+def picture(figure: Figure, kind: str = "png") -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind)
+    return buffer.getvalue()
