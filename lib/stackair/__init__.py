@@ -15,7 +15,7 @@ _HOMES = {
     "Outcome": "game.outcome",
     "Scenario": "scenario.schema",
     "WorkerError": "errors",
-    "load_scenario": "scenario.loading",
+    "load_scenario": "files.loading",
     "open_result": "netcdf",
 }
 __all__ = list(_HOMES)

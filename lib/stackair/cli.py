@@ -6,8 +6,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from stackair.errors import in_file, run_reporting
+from stackair.files.loading import load_scenario
 from stackair.importers import command as importing
-from stackair.scenario.loading import load_scenario
 
 
 def check(args: argparse.Namespace) -> None:
@@ -17,11 +17,11 @@ def check(args: argparse.Namespace) -> None:
 def solve(args: argparse.Namespace) -> None:
     scenario = load_scenario(args.scenario)
     # Only now, so that bad input is refused before the solvers have loaded.
+    from stackair.files.yaml_files import read_yaml
     from stackair.game.api import Game, to_stderr
     from stackair.game.settings import LeaderSettings
     from stackair.netcdf import with_inputs
     from stackair.results.exports import STRATEGIES, export
-    from stackair.scenario.yaml_files import read_yaml
 
     settings = LeaderSettings()
     if args.settings:

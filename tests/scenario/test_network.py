@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from scenario.town import refused, town
 from stackair.scenario import network
 from stackair.scenario.schema import Scenario
 from stackair.scenario.shares import flatten, nest
+from town import refused, town
 
 TURNS = [("A", "M"), ("B", "M"), ("M", "C"), ("M", "D")]
 

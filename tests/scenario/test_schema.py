@@ -2,10 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from scenario.town import refused, town
 from stackair.errors import InputError
-from stackair.scenario.loading import load_scenario
+from stackair.files.loading import load_scenario
 from stackair.scenario.schema import Scenario
+from town import refused, town
 
 REFERENCE = Path(__file__).parents[1] / "data/reference.yaml"
 

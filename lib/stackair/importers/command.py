@@ -48,8 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from stackair.files.saving import save_scenario
     from stackair.importers.convert import convert
-    from stackair.scenario.saving import save_scenario
     from stackair.scenario.schema import Scenario
     from stackair.scenario.summary import summary
 

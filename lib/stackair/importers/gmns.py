@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
+from stackair.files.tables import Row, read_table
 from stackair.importers import units
 from stackair.importers.draft import LANE_CAPACITY, SPEED, Draft, Link, Point, keep_classes
 from stackair.importers.files import beside
@@ -13,7 +14,6 @@ from stackair.importers.gmns_tables import amount, read_config, rows_by_id, shap
 from stackair.importers.gmns_zones import add_zones
 from stackair.importers.options import KMH_PER, Options
 from stackair.importers.resolution import MAX_LANE_CAPACITY
-from stackair.scenario.tables import Row, read_table
 
 ENDS = ("from_node_id", "to_node_id")
 NOT_CARS = {"walk", "ped", "pedestrian", "bike", "bicycle", "bus", "transit", "rail", "none"}

@@ -8,11 +8,11 @@ import pyproj
 import shapely
 
 from stackair.errors import InputError, in_file
+from stackair.files.tables import Row, read_table
 from stackair.importers.draft import Point
 from stackair.importers.files import beside
 from stackair.importers.options import Options
 from stackair.importers.projection import parse_crs
-from stackair.scenario.tables import Row, read_table
 
 LENGTHS = {
     "km": ("km", "kilometer", "kilometers", "kilometre", "kilometres"),

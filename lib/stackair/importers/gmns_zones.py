@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from pathlib import Path
 
+from stackair.files.tables import Row
 from stackair.importers.draft import Draft
 from stackair.importers.gmns_tables import text
 from stackair.importers.trips import read_trips, zones_of
-from stackair.scenario.tables import Row
 
 CONNECTOR_SHARE = 0.9  # of a facility type's links, that join a centroid to another kind of node
 

@@ -5,9 +5,9 @@ import math
 from pathlib import Path
 
 from stackair.errors import InputError
+from stackair.files.text import read_text
 from stackair.importers.draft import Point
 from stackair.importers.tntp_text import read_lines
-from stackair.scenario.text import read_text
 
 
 def read_nodes(path: Path) -> dict[str, Point]:

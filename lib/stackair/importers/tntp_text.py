@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stackair.errors import InputError
-from stackair.scenario.text import read_text
+from stackair.files.text import read_text
 
 
 class Line(NamedTuple):

@@ -6,9 +6,9 @@ from collections.abc import Container, Iterator
 from pathlib import Path
 
 from stackair.errors import InputError
+from stackair.files.tables import read_table
 from stackair.importers.draft import Trips
 from stackair.importers.tntp_text import read_lines
-from stackair.scenario.tables import read_table
 
 COLUMNS = ("origin", "destination", "trips")
 ALIASES = {

@@ -9,6 +9,7 @@ import pyproj
 import xarray as xr
 
 from stackair.atomic import write_bytes, write_text
+from stackair.files.tables import write_table
 from stackair.netcdf import write_result
 from stackair.plots import maps, search, shares, traffic
 from stackair.plots.style import picture
@@ -17,7 +18,6 @@ from stackair.results.mesh import read_mesh
 from stackair.scenario import network
 from stackair.scenario.schema import Scenario
 from stackair.scenario.summary import NO_DESTINATIONS
-from stackair.scenario.tables import write_table
 
 # The two strategies, and how column names call them.
 STRATEGIES = {"No intervention": "before", "Policy": "after"}

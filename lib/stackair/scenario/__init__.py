@@ -1,1 +1,1 @@
-"""The validated description of a city: schema, loading and checks."""
+"""The validated description of a city: its schema and checks."""

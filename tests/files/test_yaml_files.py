@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scenario.town import quick, refused
 from stackair.errors import InputError
-from stackair.scenario.yaml_files import read_yaml
+from stackair.files.yaml_files import read_yaml
+from town import quick, refused
 
 
 def read(folder, text):

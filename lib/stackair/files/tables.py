@@ -9,9 +9,9 @@ from typing import overload
 
 from stackair.atomic import replacing
 from stackair.errors import InputError, in_file, suggestion
-from stackair.scenario.csv_layout import Line, column_key, split
-from stackair.scenario.numerals import decimal_marks, to_number
-from stackair.scenario.text import composed, read_text
+from stackair.files.csv_layout import Line, column_key, split
+from stackair.files.numerals import decimal_marks, to_number
+from stackair.files.text import composed, read_text
 
 _LABELS = frozenset({"id", "from", "to", "road", "name", "date", "time", "hour"})
 

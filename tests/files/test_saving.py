@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenario.town import quick, refused, town
-from stackair.scenario import saving
-from stackair.scenario.loading import load_scenario
-from stackair.scenario.saving import save_scenario
+from stackair.files import saving
+from stackair.files.loading import load_scenario
+from stackair.files.saving import save_scenario
 from stackair.scenario.schema import Scenario
+from town import quick, refused, town
 
 AWKWARD = ["007", "no", "null", "~", "<<", "=1+1", "-5", "1e3", "1,5", "a: b", " é ", "#", "'", "?"]
 AWKWARD += ["\x85", "a\nb", "e\u0301"]

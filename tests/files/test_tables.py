@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scenario.town import quick, refused
 from stackair.errors import InputError
-from stackair.scenario import csv_layout
-from stackair.scenario.tables import read_table, write_table
+from stackair.files import csv_layout
+from stackair.files.tables import read_table, write_table
+from town import quick, refused
 
 FINITE = st.floats(allow_nan=False, allow_infinity=False)
 

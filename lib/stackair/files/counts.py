@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from stackair.errors import InputError, suggestion
-from stackair.scenario.clock import read_moment
-from stackair.scenario.csv_layout import column_key
+from stackair.files.clock import read_moment
+from stackair.files.csv_layout import column_key
+from stackair.files.tables import Row, read_table
 from stackair.scenario.model import Record
 from stackair.scenario.schema_traffic import Time
-from stackair.scenario.tables import Row, read_table
 
 MAX_COUNTS = 5_000_000  # hours of the run, summed over the gates that use one file
 _RANGE = re.compile(r"([\d:]+)\s*[-–]\s*([\d:]+)")

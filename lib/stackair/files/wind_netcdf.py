@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stackair.errors import InputError, suggestion
-from stackair.scenario.text import file_size, warn
-from stackair.scenario.wind_source import (
+from stackair.files.text import file_size, warn
+from stackair.files.wind_source import (
     MAX_SPEED,
     Day,
     Floats,

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stackair.errors import InputError
+from stackair.files.text import warn
+from stackair.files.wind_source import DAY, Day, Floats, Readings, Velocities
 from stackair.scenario.schema_traffic import Time
-from stackair.scenario.text import warn
-from stackair.scenario.wind_source import DAY, Day, Floats, Readings, Velocities
 
 MAX_GAP = 4.0  # h between good readings, unless the file's own spacing is longer
 MAX_HOLD = 1.0  # h by which the run may reach beyond the readings

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from stackair.errors import InputError
-from stackair.scenario.csv_layout import MAX_LINES
-from stackair.scenario.numerals import to_number
-from stackair.scenario.text import read_text
-from stackair.scenario.wind_source import Day, Readings, WindSource, velocity
+from stackair.files.csv_layout import MAX_LINES
+from stackair.files.numerals import to_number
+from stackair.files.text import read_text
+from stackair.files.wind_source import Day, Readings, WindSource, velocity
 
 _DIRECTION, _SPEED = 20, 21  # places in a record
 _MISSING = 999  # and anything above

@@ -3,8 +3,8 @@ import pyproj
 import pytest
 import xarray as xr
 
-from scenario.town import load, refused, town
-from stackair.scenario import wind_grid, wind_netcdf
+from stackair.files import wind_grid, wind_netcdf
+from town import load, refused, town
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

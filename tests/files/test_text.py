@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from scenario.town import refused
-from stackair.scenario.text import read_text
+from stackair.files.text import read_text
+from town import refused
 
 TEXT = "name: Peñón, Töölö €\r\n"
 

@@ -1,4 +1,4 @@
-"""A small town for the readers' tests: two roads merge, and the result forks."""
+"""A small town for tests: two roads merge, and the result forks."""
 
 import json
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from stackair.errors import InputError
-from stackair.scenario.loading import load_scenario
+from stackair.files.loading import load_scenario
 
 quick = settings(
     derandomize=True,

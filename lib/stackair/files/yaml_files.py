@@ -10,7 +10,7 @@ from ruamel.yaml import YAML, YAMLError, events
 from ruamel.yaml.error import MarkedYAMLError
 
 from stackair.errors import InputError, in_file
-from stackair.scenario.text import composed, read_text
+from stackair.files.text import composed, read_text
 
 MAX_BYTES = 20_000_000
 MAX_VALUES = 5_000_000  # with every alias expanded

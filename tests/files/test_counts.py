@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenario.town import load, quick, refused
 from stackair.scenario.schema_traffic import Counts, rate_at
+from town import load, quick, refused
 
 
 def inflow(folder, text, column=None, **changes):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 from stackair.errors import InputError, suggestion
-from stackair.scenario.text import composed
+from stackair.files.text import composed
 
 MAX_LINES = 2_000_000
 MAX_CELLS = 30_000_000

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scenario.town import load, quick, refused
 from stackair.errors import InputError
+from town import load, quick, refused
 
 pytestmark = pytest.mark.filterwarnings("error")
 GUADALAJARA = Path(__file__).parents[3] / "shared/data/wind/guadalajara.epw"

@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from stackair.errors import InputError, in_file
-from stackair.scenario.city_tables import RATE_KEYS, read_keyed, read_population
-from stackair.scenario.counts import CountsFile, CountsSource
+from stackair.files.city_tables import RATE_KEYS, read_keyed, read_population
+from stackair.files.counts import CountsFile, CountsSource
+from stackair.files.wind_files import read_wind
+from stackair.files.wind_source import WindSource
+from stackair.files.yaml_files import read_yaml
 from stackair.scenario.schema import FORMAT_VERSION, Scenario
 from stackair.scenario.schema_air import Domain
 from stackair.scenario.schema_traffic import Time
-from stackair.scenario.wind_files import read_wind
-from stackair.scenario.wind_source import WindSource
-from stackair.scenario.yaml_files import read_yaml
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scenario.town import load, quick, refused, town, write
 from stackair.errors import InputError
-from stackair.scenario.loading import load_scenario, load_with_sources
+from stackair.files.loading import load_scenario, load_with_sources
 from stackair.scenario.schema import Scenario
+from town import load, quick, refused, town, write
 
 FILES = {
     "nodes.csv": "id,x,y\na,0,0\nb,0,3\nm,1,1.5\nf,3,1.5\nc,4,0\nd,4,3\n",
@@ -86,7 +86,7 @@ def test_windows_paths_and_bare_exits(tmp_path):
 
 def test_a_plain_scenario_loads_no_heavy_library(tmp_path):
     code = (
-        "import sys; from stackair.scenario.loading import load_scenario as load;"
+        "import sys; from stackair.files.loading import load_scenario as load;"
         "load(sys.argv[1]);"
         "assert not {'xarray', 'pandas', 'pyproj', 'netCDF4', 'scipy'} & set(sys.modules)"
     )

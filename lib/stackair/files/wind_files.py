@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from stackair.errors import InputError, in_file
+from stackair.files.wind_csv import read_wind_csv
+from stackair.files.wind_epw import read_epw
+from stackair.files.wind_period import for_run
+from stackair.files.wind_source import WindSource
 from stackair.scenario.schema_air import Domain
 from stackair.scenario.schema_traffic import Time
-from stackair.scenario.wind_csv import read_wind_csv
-from stackair.scenario.wind_epw import read_epw
-from stackair.scenario.wind_period import for_run
-from stackair.scenario.wind_source import WindSource
 
 _KINDS = {".epw": "EPW"} | dict.fromkeys((".csv", ".tsv", ".txt"), "CSV")
 _KINDS |= dict.fromkeys((".nc", ".nc4", ".cdf"), "NetCDF")
@@ -27,7 +27,7 @@ def read_wind(
             raise InputError(f"does not apply to {kind} files", f"air.wind.{key}")
     with in_file(path):
         if kind == "NetCDF":
-            from stackair.scenario.wind_grid import read_wind_grid  # loads HDF5, which is slow
+            from stackair.files.wind_grid import read_wind_grid  # loads HDF5, which is slow
 
             return read_wind_grid(path, source, time, domain, crs)
         readings = (read_epw if kind == "EPW" else read_wind_csv)(path, source)

@@ -10,12 +10,12 @@ import shapely
 from numpy.typing import NDArray
 
 from stackair.errors import InputError
+from stackair.files.text import file_size
+from stackair.files.wind_netcdf import GridFile, attribute
+from stackair.files.wind_period import for_run
+from stackair.files.wind_source import Floats, Readings, Velocities, WindSource
 from stackair.scenario.schema_air import Domain
 from stackair.scenario.schema_traffic import Time
-from stackair.scenario.text import file_size
-from stackair.scenario.wind_netcdf import GridFile, attribute
-from stackair.scenario.wind_period import for_run
-from stackair.scenario.wind_source import Floats, Readings, Velocities, WindSource
 
 MAX_VALUES = 2_000_000  # points × times that a scenario keeps
 _KM = dict.fromkeys(("km", "kilometer", "kilometre"), 1.0)

@@ -11,10 +11,10 @@ from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from stackair.atomic import write_text
 from stackair.errors import InputError, in_file
-from stackair.scenario.city_tables import RATE_KEYS, columns
+from stackair.files.city_tables import RATE_KEYS, columns
+from stackair.files.tables import write_table
+from stackair.files.text import composed
 from stackair.scenario.schema import FORMAT_VERSION, Scenario
-from stackair.scenario.tables import write_table
-from stackair.scenario.text import composed
 
 MAX_INLINE_ROWS = 30
 _TABLES = ("nodes", "roads", "entries", "exits")

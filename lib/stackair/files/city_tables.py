@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from stackair.errors import InputError
+from stackair.files.numerals import to_number
+from stackair.files.tables import Row, read_table
 from stackair.scenario.model import Record
-from stackair.scenario.numerals import to_number
 from stackair.scenario.schema import MAX_ROADS
 from stackair.scenario.schema_traffic import Entry, Exit, Road, Sinusoid
-from stackair.scenario.tables import Row, read_table
 
 _TEXT = ("from", "to", "name")
 _REMARKS = ("notes", "remarks", "comment")  # for people; not read

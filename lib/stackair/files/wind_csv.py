@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from stackair.errors import InputError
-from stackair.scenario.clock import Moment, day_comes_first, read_moment
-from stackair.scenario.tables import Row, Table, read_table
-from stackair.scenario.text import warn
-from stackair.scenario.wind_source import (
+from stackair.files.clock import Moment, day_comes_first, read_moment
+from stackair.files.tables import Row, Table, read_table
+from stackair.files.text import warn
+from stackair.files.wind_source import (
     MAX_SPEED,
     Day,
     Readings,

@@ -1,0 +1,1 @@
+"""Scenarios and their tables as files, read as people save them."""
