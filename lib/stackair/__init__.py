@@ -9,7 +9,7 @@ from typing import Any
 
 _HOMES = {
     "FollowerSettings": "game.settings",
-    "Game": "game.api",
+    "Game": "api",
     "InputError": "errors",
     "LeaderSettings": "game.settings",
     "Outcome": "game.outcome",

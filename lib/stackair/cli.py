@@ -17,8 +17,8 @@ def check(args: argparse.Namespace) -> None:
 def solve(args: argparse.Namespace) -> None:
     scenario = load_scenario(args.scenario)
     # Only now, so that bad input is refused before the solvers have loaded.
+    from stackair.api import Game, to_stderr
     from stackair.files.yaml_files import read_yaml
-    from stackair.game.api import Game, to_stderr
     from stackair.game.settings import LeaderSettings
     from stackair.netcdf import with_inputs
     from stackair.results.exports import STRATEGIES, export

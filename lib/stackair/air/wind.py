@@ -29,6 +29,10 @@ class WindField:
     def steady(self) -> bool:
         return len(self.times) == 1
 
+    def sample(self, instants: Floats) -> Floats:
+        """The velocities (time, vertex, 2) at about a hundred of these times."""
+        return np.array([self(time) for time in instants[:: max(1, len(instants) // 100)]])
+
     def __call__(self, time: float) -> Floats:
         place = float(np.interp(time, self.times, np.arange(len(self.times))))
         before, after = self.frames[int(place)], self.frames[int(np.ceil(place))]

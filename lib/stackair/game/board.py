@@ -10,8 +10,12 @@ import numpy as np
 from stackair.air.adjoint import Adjoint
 from stackair.air.mesh import Mesh, triangulate
 from stackair.game.chart import Chart
+from stackair.game.follower import respond
+from stackair.game.islands import Islands
+from stackair.game.jobs import one_thread
 from stackair.game.model import Model
 from stackair.game.outcome import Outcome
+from stackair.game.settings import FollowerSettings
 from stackair.scenario import network, shares
 from stackair.scenario.schema import Scenario
 from stackair.scenario.schema_air import Air
@@ -87,6 +91,22 @@ class Board:
         free = {n for n, road in roads.items() if junctions is None or road.source in junctions}
         current = self.beta(self.scenario.leader.current)
         return Chart([onto for onto, _ in self.feeders], current, free, bounds)
+
+    def shares(self, outcome: Outcome) -> tuple[Floats, Floats]:
+        return self.alpha(outcome.preferences), self.beta(outcome.restrictions)
+
+    def best_response(
+        self,
+        restrictions: NestedShares | None,
+        settings: FollowerSettings,
+        seed: int,
+        islands: Islands | None = None,
+    ) -> Outcome:
+        beta, levels = self.beta(restrictions), (self.model(settings.coarsening), self.model())
+        with one_thread():
+            found = respond(levels, beta, settings, seed, islands=islands)
+        counts = {key: getattr(found, key) for key in ("simulations", "gradients", "generations")}
+        return self.outcome(found.alpha, beta, **counts)
 
     def outcome(self, alpha: Floats, beta: Floats, **effort: Any) -> Outcome:
         travel, pollution, mean_queue = self.model().costs(alpha, beta)

@@ -16,6 +16,11 @@ from stackair.lifeline import die_with
 ATTEMPTS = 3
 
 
+def default_workers(islands: int) -> int:
+    """One for each core that this process may use, which in a container can be fewer than all."""
+    return min(loky.cpu_count(), islands)
+
+
 class Backend(Protocol):
     def island(self) -> Any:
         """A pygmo user-defined island."""

@@ -1,6 +1,7 @@
 """One island's work in one round, in the shapes that pygmo moves between processes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Protocol
@@ -24,9 +25,11 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def one_thread() -> Any:
+@contextmanager
+def one_thread() -> Iterator[None]:
     """A context in which BLAS neither fights the workers for cores nor sums in another order."""
-    return _libraries().limit(limits=1)
+    with _libraries().limit(limits=1):
+        yield
 
 
 class Problem:

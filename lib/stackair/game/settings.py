@@ -8,6 +8,7 @@ from stackair.scenario.model import Record
 
 Count = Annotated[int, Field(ge=1, le=100_000)]
 CountOrNone = Annotated[int, Field(ge=0, le=100_000)]
+Seed = Annotated[int, Field(ge=0, lt=2**32)]
 Coarsening = Annotated[float, Field(ge=1, le=1000)]
 
 

@@ -12,6 +12,7 @@ from stackair.game.checkpoint import Checkpoint, fingerprint
 from stackair.game.follower import respond
 from stackair.game.goal import ALPHA, COSTS, OVER_CAP, Goal
 from stackair.game.islands import Islands
+from stackair.game.jobs import one_thread
 from stackair.game.outcome import Outcome
 from stackair.game.ranking import rank_junctions
 from stackair.game.search import Progress, Search
@@ -21,6 +22,7 @@ from stackair.scenario.schema import Leader
 from stackair.scenario.shares import NestedShares, check_bounds
 
 
+@one_thread()
 def solve(
     board: Board,
     question: Leader,

@@ -1,1 +1,1 @@
-"""What the notebooks and DVC stages stand on."""
+"""What the notebooks need to be DVC stages: params, inputs, outputs, text and the runner."""

@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from stackair.air.mesh import Mesh
-from stackair.netcdf import variable
+from stackair.netcdf import recorded, variable
+from stackair.scenario.schema_air import Domain
 
 
 def mesh_dataset(mesh: Mesh) -> xr.Dataset:
@@ -32,6 +33,10 @@ def mesh_dataset(mesh: Mesh) -> xr.Dataset:
 def read_mesh(dataset: xr.Dataset) -> Mesh:
     points = np.column_stack([dataset.vertex_x, dataset.vertex_y])
     return Mesh(points, dataset.triangles.to_numpy().astype(np.int64))
+
+
+def read_domain(dataset: xr.Dataset) -> Domain:
+    return Domain.parse(recorded(dataset, "domain"))
 
 
 def positions(dim: str, points: Any, of: str) -> dict[str, xr.Variable]:

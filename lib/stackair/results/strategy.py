@@ -35,7 +35,7 @@ def cost_variables(dims: str, travel_cost: Any, pollution: Any) -> dict[str, xr.
 
 def outcome_dataset(board: Board, outcome: Outcome) -> xr.Dataset:
     """Shares, costs and totals: everything about an outcome that is not a field."""
-    alpha, beta = board.alpha(outcome.preferences), board.beta(outcome.restrictions)
+    alpha, beta = board.shares(outcome)
     return xr.Dataset(
         {
             "preference": variable("movement", alpha, "1", "share of from_road's drivers"),
@@ -46,6 +46,17 @@ def outcome_dataset(board: Board, outcome: Outcome) -> xr.Dataset:
         },
         coords=movement_coordinates(board),
     )
+
+
+def read_outcomes(board: Board, strategies: xr.Dataset) -> dict[str, Outcome]:
+    shares = zip(strategies.preference.values, strategies.restriction.values, strict=True)
+    outcomes = (board.outcome(alpha, beta) for alpha, beta in shares)
+    return dict(zip(strategies.strategy.values.tolist(), outcomes, strict=True))
+
+
+def outcomes_dataset(board: Board, outcomes: Mapping[str, Outcome]) -> xr.Dataset:
+    parts = {name: outcome_dataset(board, outcome) for name, outcome in outcomes.items()}
+    return stack("strategy", "name of the strategy", parts)
 
 
 def stack(dim: str, long_name: str, parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
@@ -61,7 +72,7 @@ def strategy_dataset(board: Board, outcomes: Mapping[str, Outcome]) -> xr.Datase
     scenario, transport = board.scenario, board.transport()
     every, parts = math.ceil(scenario.time.steps / FRAMES), {}
     for name, outcome in outcomes.items():
-        shares = board.alpha(outcome.preferences), board.beta(outcome.restrictions)
+        shares = board.shares(outcome)
         plume = transport.forward(traffic.emissions(board, *shares), every)
         fields = traffic.traffic_dataset(board, *shares, every).assign(
             concentration=on_mesh("time vertex", plume.frames, "kg km-2", "concentration"),

@@ -1,1 +1,1 @@
-"""Studies that go past the paper."""
+"""The studies that go past the paper: trade-off, robustness, convergence and verdicts."""

@@ -1,6 +1,5 @@
 """The game as users play it."""
 
-import os
 import sys
 from collections.abc import Mapping
 from numbers import Integral
@@ -13,9 +12,7 @@ import xarray as xr
 from stackair.errors import InputError
 from stackair.game import stackelberg
 from stackair.game.board import Board
-from stackair.game.follower import respond
-from stackair.game.islands import Islands
-from stackair.game.jobs import one_thread
+from stackair.game.islands import Islands, default_workers
 from stackair.game.outcome import Outcome
 from stackair.game.search import Progress
 from stackair.game.settings import FollowerSettings, LeaderSettings
@@ -94,13 +91,9 @@ class Game:
         workers: int = 1,
     ) -> Outcome:
         """The preferences of least travel cost. Only the GA's islands use `workers`."""
-        board, settings = self._board, settings or FollowerSettings()
-        beta, seed = board.beta(restrictions), _whole(seed, 0, "seed")
-        with Islands(workers) as islands, one_thread():
-            levels = board.model(settings.coarsening), board.model()
-            found = respond(levels, beta, settings, seed, islands=islands)
-        counts = {key: getattr(found, key) for key in ("simulations", "gradients", "generations")}
-        return board.outcome(found.alpha, beta, **counts)
+        settings, seed = settings or FollowerSettings(), _whole(seed, 0, "seed")
+        with Islands(workers) as islands:
+            return self._board.best_response(restrictions, settings, seed, islands)
 
     def stackelberg(
         self,
@@ -123,9 +116,9 @@ class Game:
         if bounds is not None:
             question = question.replace(bounds=bounds)
         if workers is None:
-            workers = min(os.cpu_count() or 1, settings.islands)
+            workers = default_workers(settings.islands)
         folder, seed = None if checkpoints is None else Path(checkpoints), _whole(seed, 0, "seed")
-        with Islands(workers, None if cluster is None else str(cluster)) as islands, one_thread():
+        with Islands(workers, None if cluster is None else str(cluster)) as islands:
             return stackelberg.solve(
                 self._board, question, settings, seed, islands, folder, progress
             )

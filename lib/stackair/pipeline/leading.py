@@ -1,0 +1,60 @@
+"""Leader searches as stages run them: on the configured workers, with checkpoints."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import xarray as xr
+
+from stackair.errors import in_file
+from stackair.game import stackelberg
+from stackair.game.board import Board
+from stackair.game.islands import Islands, default_workers
+from stackair.game.outcome import Outcome
+from stackair.game.search import Progress
+from stackair.game.settings import LeaderSettings
+from stackair.netcdf import recorded, with_inputs
+from stackair.pipeline.paper import OURS
+from stackair.pipeline.params import Compute, LeaderParams, read_params
+from stackair.pipeline.stage import RESULTS, Stage
+from stackair.results.adjoint import read_adjoint
+from stackair.results.strategy import strategy_dataset
+from stackair.scenario.schema import Leader, Scenario
+from stackair.scenario.shares import NestedShares
+
+
+def stored_board(stage: Stage) -> Board:
+    """The city, with the adjoint that its stage solved."""
+    scenario = stage.piece("city", Scenario)
+    return Board(scenario, *read_adjoint(stage.result("adjoint"), scenario))
+
+
+def islands(most: int) -> Islands:
+    compute = read_params(Compute, "params/compute.yaml")
+    return Islands(compute.workers or default_workers(most), compute.cluster)
+
+
+def lead(
+    board: Board,
+    question: Leader,
+    settings: LeaderSettings,
+    seed: int,
+    guesses: Sequence[NestedShares] = (),
+    progress: Progress | None = None,
+) -> Outcome:
+    with islands(settings.islands) as where:
+        folder = RESULTS / "checkpoints"
+        return stackelberg.solve(board, question, settings, seed, where, folder, progress, guesses)
+
+
+def leader_params(stage: Stage) -> dict[str, LeaderParams]:
+    """What each leader stage was run with, by the name of its policy."""
+    found = {name: recorded(stage.result(key), "params") for key, name in OURS.items()}
+    return {name: LeaderParams.parse(params) for name, params in found.items()}
+
+
+def leader_stage(stage: Stage, board: Board, params_file: str | Path) -> xr.Dataset:
+    params = read_params(LeaderParams, params_file)
+    with in_file(params_file):
+        question = board.scenario.leader.replace(bounds=params.bounds)
+        policy = lead(board, question, params.search, params.seed, progress=stage.progress)
+    return with_inputs(strategy_dataset(board, {OURS[stage.name]: policy}), params=params.plain())

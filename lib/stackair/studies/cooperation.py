@@ -1,0 +1,42 @@
+"""The cooperative optimum, in which the city picks the turns too."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from stackair.game.board import Board
+from stackair.game.descent import Descent
+from stackair.game.goal import Goal
+from stackair.game.jobs import one_thread
+from stackair.game.model import Model
+from stackair.game.outcome import Outcome
+from stackair.traffic.arrays import Floats
+
+
+@one_thread()
+def cooperate(
+    board: Board, known: Sequence[Outcome], starts: int, coarsening: float, seed: int
+) -> Outcome:
+    """Descends from random shares and from the `known` outcomes, so it is no worse than they."""
+    question = board.scenario.leader
+    turns, room = board.traffic.preferences, board.restrictions((0, 1), question.junctions)
+    goal = Goal(question.queue_weight)
+
+    def slope(model: Model, x: Floats) -> tuple[float, Floats]:
+        a, b = np.split(x, [turns.size])
+        costs, [slopes] = model.gradient(turns.shares(a), room.shares(b), goal.mix)
+        return goal(costs), np.r_[turns.pull_back(a, slopes[0]), room.pull_back(b, slopes[1])]
+
+    def descend(model: Model, x: Floats, step: float) -> Descent:
+        return Descent(partial(slope, model), x).run("rprop", 30, step)
+
+    if not turns.size + room.size:
+        return known[0]
+    rng, coarse, fine = np.random.default_rng(seed), board.model(coarsening), board.model()
+    given = [np.r_[turns.point(a), room.point(b)] for a, b in map(board.shares, known)]
+    points = [*given, *np.hstack([turns.sample(rng, starts), room.sample(rng, starts)])]
+    rough = min((descend(coarse, x, 0.2) for x in points), key=lambda found: found.value)
+    finalists = rough.x, min(given, key=lambda x: slope(fine, x)[0])
+    best = min((descend(fine, x, 0.01) for x in finalists), key=lambda found: found.value)
+    return board.outcome(turns.shares(best.x[: turns.size]), room.shares(best.x[turns.size :]))

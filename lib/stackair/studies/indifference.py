@@ -1,0 +1,52 @@
+"""The optimistic and the pessimistic game: pollution over the responses that are nearly best."""
+
+from functools import partial
+
+import numpy as np
+
+from stackair.game.board import Board
+from stackair.game.descent import Descent
+from stackair.game.follower import respond
+from stackair.game.jobs import one_thread
+from stackair.game.outcome import Outcome
+from stackair.game.settings import FollowerSettings
+from stackair.traffic.arrays import Floats
+
+STARTS = 6
+# Relative J_P that a relative excess in J_T costs. A mild penalty lets a search cross ridges.
+PENALTIES = (3.0, 30.0, 1000.0)
+
+
+@one_thread()
+def pollution_range(
+    board: Board, outcome: Outcome, slack: float, coarsening: float, seed: int
+) -> tuple[float, float]:
+    """The least and most J_P found within `slack` of the least J_T, relative to the best response.
+
+    Every response that counts was simulated and lies within the slack, so the true range is at
+    least as wide.
+    """
+    model, (alpha, beta) = board.model(coarsening), board.shares(outcome)
+    chart, rng = model.preferences, np.random.default_rng(seed)
+    alpha = respond([model], beta, FollowerSettings(), seed, [alpha]).alpha
+    best = model.costs(alpha, beta)
+    if not chart.size or not best.pollution:
+        return 0.0, 0.0
+    scales = np.array([abs(best.travel) or 1, abs(best.pollution)])
+    seen = [0.0]
+
+    def penalised(sign: float, penalty: float, x: Floats) -> tuple[float, Floats]:
+        costs, slopes = model.gradient(chart.shares(x), beta, np.eye(3)[:2] / scales[:, None])
+        travel, pollution = (np.array(costs[:2]) - best[:2]) / scales
+        if travel <= slack:
+            seen.append(pollution)
+        weight = penalty * (travel > slack)
+        slope = chart.pull_back(x, sign * slopes[1, 0] + weight * slopes[0, 0])
+        return sign * pollution + weight * (travel - slack), slope
+
+    for start in (chart.point(alpha), *chart.sample(rng, STARTS)):
+        for sign in (1, -1):
+            x = start
+            for leg, penalty in enumerate(PENALTIES):
+                x = Descent(partial(penalised, sign, penalty), x).run("rprop", 15, 0.2 / 5**leg).x
+    return min(seen), max(seen)
