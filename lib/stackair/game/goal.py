@@ -12,7 +12,7 @@ from stackair.traffic.arrays import Floats
 from stackair.traffic.solver import Costs
 
 # A trial's detail is its three costs and then the preferences.
-COSTS, ALPHA = slice(3), slice(3, None)
+TRAVEL_COST, COSTS, ALPHA = 0, slice(3), slice(3, None)
 # Any policy over the travel cap ranks behind every policy under it.
 OVER_CAP = 1e12
 

@@ -7,7 +7,7 @@ import numpy as np
 import pygmo
 
 from stackair.game.chart import Chart
-from stackair.game.goal import ALPHA, Goal, Judge
+from stackair.game.goal import ALPHA, TRAVEL_COST, Goal, Judge
 from stackair.game.jobs import Job, Plan, Problem
 from stackair.game.model import Model
 from stackair.game.search import Search
@@ -35,6 +35,19 @@ class GradientSteps:
             else:
                 step /= 2
         return population
+
+
+def _unlike(trials: Trials, count: int, apart: float) -> Trials:
+    """Good trials from different basins.
+
+    Distance is a poor guide, as many shares do not matter. But policies that work in different
+    ways cost the drivers differently, so half are the best at their level of travel cost.
+    """
+    travel = trials.detail[:, TRAVEL_COST]
+    levels = replace(trials, x=travel[:, None], detail=np.arange(len(trials))[:, None])
+    found = trials[levels.varied(count // 2, np.ptp(travel) / 25).detail[:, 0]]
+    rest = trials[~np.isin(trials.value, found.value)]
+    return Trials.join([found, rest.varied(count - len(found), apart)])
 
 
 def lead(
@@ -76,12 +89,12 @@ def lead(
     trials = search.evolve(lambda parents: knowing(rough, parents), first, settings, seed)
 
     # A few steps from many starts tell which lie on a slope. The best of those then go on.
-    starts = trials.varied(3 * settings.starts, apart=0.2)
+    starts = _unlike(trials, 4 * settings.starts, apart=0.2)
     jobs = [refine(rough, starts[[i]], settings.refinement // 3, 0.15) for i in range(len(starts))]
     scouted = search.round("scouting", jobs)
     trials = Trials.join([trials, scouted])
     ends = Trials.join([starts, *(scouted[scouted.island == i].best(1) for i in range(len(jobs)))])
-    starts = ends.varied(settings.starts, apart=0.1)
+    starts = _unlike(ends, settings.starts, apart=0.1)
     jobs = [refine(rough, starts[[i]], settings.refinement, 0.1) for i in range(len(starts))]
     trials = Trials.join([trials, search.round("local refinement", jobs)])
 

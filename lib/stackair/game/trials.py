@@ -49,6 +49,8 @@ class Trials:
     def varied(self, count: int, apart: float = 0.0) -> Self:
         """The best trials with one of each value, so that a wide plateau cannot crowd out the
         slopes of a narrow valley. The plain best make up the number."""
+        if not (len(self) and count):
+            return self[:0]
         least = self.value.min()
         alike = min(0.02 * (np.median(self.value) - least), 0.005 * abs(least))
         found = self.best(count, apart, alike)

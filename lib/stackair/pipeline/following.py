@@ -75,8 +75,7 @@ def follower_stage(
     progress("plumes")
     still = board.transport(board.scenario.air.replace(wind=CALM))
     calm = [still.forward(traffic.emissions(board, *board.shares(outcomes[n]))).mean for n in tried]
-    dataset = strategy_dataset(board, outcomes).assign(
-        {f"solver_{name}": values for name, values in solvers.items()},
-        calm_concentration=on_mesh("case vertex", calm, "kg km-2", "time mean without wind"),
-    )
+    added = {f"solver_{name}": values.variable for name, values in solvers.items()}
+    added["calm_concentration"] = on_mesh("case vertex", calm, "kg km-2", "time mean without wind")
+    dataset = strategy_dataset(board, outcomes).assign(added).assign_coords(solvers.coords)
     return with_inputs(dataset, params=params.plain()), pd.DataFrame(seconds)

@@ -1,0 +1,103 @@
+"""A scratch copy of the project, with a short day on a coarse grid and the briefest searches."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from ruamel.yaml import YAML
+
+from pipeline.imports import ROOT
+
+SEARCH = {
+    "islands": 2,
+    "population": 4,
+    "migrations": 1,
+    "starts": 1,
+    "refinement": 6,
+    "finish": 0,
+    "iterations": 3,
+    "coarsening": 2,
+}
+GENETIC = {"population": 5, "migrations": 1, "starts": 1}
+SMALL = {
+    "guadalajara/scenario": {
+        "time": {"start": 10, "horizon": 2, "step": 0.02},
+        "domain.mesh_size": 4,
+        "road_defaults.cell_length": 1,
+    },
+    "compute": {"workers": 1},
+    "follower": {
+        "solvers.hybrid": {"solver": "hybrid", **GENETIC},
+        "solvers.ga": {"solver": "ga", **GENETIC},
+        "solvers.interior_point": {"method": "ipopt", "starts": 1, "iterations": 2, "polish": 0},
+    },
+    "restrictive": {"search": SEARCH},
+    "relaxed": {"search": SEARCH},
+    "tradeoff": {
+        "search": SEARCH,
+        "caps": [0, 0.5],
+        "lower_bounds": [0.1, 0.5],
+        "cooperative_starts": 2,
+    },
+    "robustness": {"search": SEARCH, "members": 2, "coarsening": 2, "rose": {0: 2, 180: 1}},
+    "convergence": {"cells": [2, 1, 0.5], "mesh": [2, 1, 0.5], "seeds": [1]},
+    "findings": {"frames": 3},
+}
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        self.env = os.environ | {"PATH": path, "DVC_NO_ANALYTICS": "1"}
+        self.env["DVC_SITE_CACHE_DIR"] = str(self.folder.parent / "site-cache")
+
+    @classmethod
+    def create(cls, folder):
+        project = cls(folder)
+        for name in ("lib", "notebooks", "params", "tools"):
+            shutil.copytree(ROOT / name, project.folder / name)
+        (project.folder / ".dvc").mkdir()
+        for name in ("dvc.yaml", ".dvcignore", ".gitignore", ".dvc/config", ".dvc/.gitignore"):
+            shutil.copy(ROOT / name, project.folder / name)
+        for name, changes in SMALL.items():
+            project.edit(name, changes)
+        project.run("git", "init", "-q")
+        project.run("git", "config", "user.name", "test")
+        project.run("git", "config", "user.email", "test@example.invalid")
+        return project
+
+    def edit(self, name, changes):
+        path, yaml = self.folder / "params" / f"{name}.yaml", YAML(typ="safe", pure=True)
+        yaml.representer.sort_base_mapping_type_on_output = False
+        data = yaml.load(path)
+        for dotted, value in changes.items():
+            *parents, key = dotted.split(".")
+            place = data
+            for parent in parents:
+                place = place[parent]
+            place[key] = value
+        yaml.dump(data, path)
+
+    def start(self, *command):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        return subprocess.Popen(
+            command, cwd=self.folder, env=self.env, start_new_session=True, **pipes
+        )
+
+    def run(self, *command, fails=False):
+        with self.start(*command) as process:
+            output = process.communicate(timeout=1500)[0]
+        assert bool(process.returncode) == fails, output
+        return output
+
+    def repro(self, *stages):
+        """The stages that ran."""
+        return re.findall(r"Running stage '(\w+)'", self.run("dvc", "repro", *stages))
+
+    def commit(self):
+        self.run("git", "add", "-A")
+        self.run("git", "commit", "-qm", "Run")
