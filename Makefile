@@ -22,7 +22,7 @@ lint: $(ENV)
 lab: $(ENV)
 	.venv/bin/jupyter lab
 
-bench: $(ENV)
+bench: $(ENV) .venv-bench/.built
 	.venv/bin/python -m benchmarks
 
 verify: $(ENV)  ## this run's metrics against the committed ones
@@ -35,3 +35,8 @@ requirements:  ## pin again after a change to pyproject.toml; needs uv
 $(ENV): requirements.txt
 	sh tools/make-env.sh .venv
 	touch $@
+
+# If the peers do not install, the benchmarks say so and go on.
+.venv-bench/.built: benchmarks/peers.txt | $(ENV)
+	.venv/bin/python -m venv --clear .venv-bench
+	-.venv-bench/bin/python -m pip install --quiet -r $< && touch $@

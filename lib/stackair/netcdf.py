@@ -49,7 +49,8 @@ def recorded(dataset: xr.Dataset, name: str) -> Any:
 def write_result(dataset: xr.Dataset, path: Path) -> None:
     named = [str(dim) for dim in dataset.indexes if dataset[dim].dtype.kind in "OUT"]
     stored = dataset.drop_indexes(named).rename_vars({dim: dim + LABEL for dim in named})
-    stored = stored.copy()
+    # CF would have time to the right of dimensions such as `cell`.
+    stored = stored.transpose(..., "time", missing_dims="ignore").copy()
     if "time" in stored.coords:
         stored.time.attrs.update(CF_TIME, units_metadata="leap_seconds: none")
     encoding: dict[Any, Any] = {}
@@ -76,6 +77,9 @@ def open_result(path: str | PathLike[str]) -> xr.Dataset:
         raise InputError(cause, "format_version", path)
     if "time" in dataset.coords:
         dataset.time.attrs = {"long_name": dataset.time.long_name, "units": "h"}
+        for name, values in dataset.items():
+            if values.dims[-1:] == ("time",) and values.ndim > 1:
+                dataset[name] = values.transpose(..., "time", values.dims[-2])
     named = [str(dim) for dim in dataset.dims if f"{dim}{LABEL}" in dataset.coords]
     return dataset.swap_dims({dim: dim + LABEL for dim in named}).rename(
         {dim + LABEL: dim for dim in named}

@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from importers.samples import assert_all_roads_are_usable
+from networks import imbalance
+from stackair import Game
 from stackair.importers.convert import convert
 from stackair.importers.options import Options
 from stackair.scenario import network
@@ -32,5 +35,10 @@ def test_imports_with_default_flags(source, roads, km, most_work):
     assert sum(network.length(city, road) for road in city.roads.values()) == pytest.approx(
         km, 0.05
     )
+    game = Game(city)
+    assert abs(imbalance(game)) < 1e-10
+    slopes = game.gradient().sel(control="preference")
+    assert np.isfinite(slopes).all()
+    assert slopes.any("movement").all()
     cells = sum(network.cell_count(city, road) for road in city.roads.values())
     assert city.time.steps * (cells + 5 * len(network.movements(city))) < most_work

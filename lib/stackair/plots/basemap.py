@@ -1,5 +1,6 @@
 """What every map has: the outline, the roads and axes in km."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -56,16 +57,16 @@ def draw_roads(ax: Any, scenario: Scenario, **style: Any) -> LineCollection:
     return collection
 
 
-def name_roads(ax: Any, scenario: Scenario, arrows: bool = True) -> None:
+def name_roads(ax: Any, scenario: Scenario, notes: Mapping[str, str] | None = None) -> None:
+    """Each road's name and an arrow, or its name followed by any note."""
     if len(scenario.roads) > LABELLED:
         return
     for name, line in road_lines(scenario).items():
         middle, tail, head = (
             line.interpolate(f, normalized=True).coords[0] for f in (0.5, 0.74, 0.8)
         )
-        ax.text(
-            *middle, literal(name), ha="center", va="center", size=7, path_effects=HALO, zorder=7
-        )
-        if arrows:
+        text = literal(name) + (notes or {}).get(name, "")
+        ax.text(*middle, text, ha="center", va="center", size=7, path_effects=HALO, zorder=7)
+        if notes is None:
             style = {"arrowstyle": "-|>", "color": "0.15", "shrinkA": 0, "shrinkB": 0, "lw": 0.5}
             ax.annotate("", head, tail, arrowprops=style, zorder=5)

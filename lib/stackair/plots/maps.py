@@ -28,8 +28,9 @@ def city_map(scenario: Scenario, mesh: Mesh | None = None, wind: Floats | None =
     if mesh is not None:
         ax.triplot(*mesh.points.T, mesh.triangles, lw=0.4, color="0.85")
     if mesh is not None and wind is not None and (top := np.linalg.norm(wind, axis=1).max()):
-        boxes = (mesh.points // (np.ptp(mesh.points, axis=0).max() / 13)).astype(int)
-        few = np.unique(boxes, axis=0, return_index=True)[1]
+        places = mesh.points / (np.ptp(mesh.points, axis=0).max() / 11)
+        central = np.argsort(np.linalg.norm(places % 1 - 0.5, axis=1))
+        few = central[np.unique(np.floor(places[central]), axis=0, return_index=True)[1]]
         arrows = ax.quiver(
             *mesh.points[few].T,
             *wind[few].T,

@@ -13,7 +13,7 @@ from stackair.plots.style import POLLUTION, literal, panels, styled
 @styled
 def convergence(rounds: Mapping[str, pd.DataFrame]) -> Figure:
     """Leader searches, each as results.tables.search_rounds gives it."""
-    figure, axes = panels(1, len(rounds), (4.6, 3.2))
+    figure, axes = panels(1, len(rounds), (4.8, 3.4))
     for ax, (name, table) in zip(axes.flat, rounds.items(), strict=True):
         genetic = table.phase.str.startswith(("first", "generation"))
         ax.plot(
@@ -32,10 +32,10 @@ def convergence(rounds: Mapping[str, pd.DataFrame]) -> Figure:
             color="C0",
             label="GA: best so far",
         )
-        for marker, row in zip("^vD*", table[~genetic].itertuples(), strict=False):
+        for marker, row in zip("^vDs*", table[~genetic].itertuples(), strict=False):
             ax.plot(row.solves, row.best, marker, color="C3", mfc="none", ms=7, label=row.phase)
         ax.set(title=literal(name), xlabel="Follower solves", ylabel=POLLUTION)
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize=8)
     return figure
 
 
@@ -72,6 +72,6 @@ def relative_costs(ratios: pd.DataFrame) -> Figure:
             bars = ax.bar(places + offset, values, width, label=source, hatch="//" * k, ec="white")
             ax.bar_label(bars, fmt="%.2f", size=8)
         ax.set_xticks(places, [literal(name) for name in ratios.index])
-        ax.set_ylabel(f"{cost} / that of {literal(ratios.index[0])}")
+        ax.set_ylabel(f"${cost}$ over that of {literal(ratios.index[0])}")
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure

@@ -21,13 +21,12 @@ KINDS = (
 @styled
 def share_maps(scenario: Scenario, strategies: xr.Dataset) -> Figure:
     """A row for each strategy. Each turn that has a rival is an arc, darker for a larger share."""
-    figure, axes = basemap.map_panels(scenario, strategies.sizes["strategy"], 2, side=5)
+    figure, axes = basemap.map_panels(scenario, strategies.sizes["strategy"], 2, side=5.4)
     lines, small = basemap.road_lines(scenario), len(scenario.roads) <= basemap.LABELLED
-    reach = basemap.extent(scenario).max() / (13 if small else 40)
+    reach = basemap.extent(scenario).max() / (17 if small else 40)
     for row, name in zip(axes, strategies.strategy.values, strict=True):
         for ax, (kind, owner, title) in zip(row, KINDS, strict=True):
             basemap.draw_roads(ax, scenario, colors="0.75")
-            basemap.name_roads(ax, scenario, arrows=False)
             _, group, sizes = np.unique(strategies[owner], return_inverse=True, return_counts=True)
             turns = strategies[kind].sel(strategy=name)[sizes[group] > 1]
             pairs = zip(turns.from_road.values, turns.to_road.values, strict=True)
@@ -42,8 +41,7 @@ def share_maps(scenario: Scenario, strategies: xr.Dataset) -> Figure:
                 zorder=5,
             )
             ax.add_collection(drawn)
-            if small:
-                _number(ax, arcs, turns, kind)
+            basemap.name_roads(ax, scenario, _labels(turns, kind) if small else {})
             ax.set_title(f"{literal(name)}: {title}")
     figure.colorbar(drawn, ax=axes, label="Share of the turn (0 to 1)", shrink=0.8 / len(axes))
     return figure
@@ -56,20 +54,16 @@ def _arc(arriving: Any, leaving: Any, reach: float) -> Any:
     return (1 - t) ** 2 * start + 2 * t * (1 - t) * leaving.coords[0] + t**2 * end
 
 
-def _number(ax: Any, arcs: list[Any], turns: xr.DataArray, kind: str) -> None:
-    """At the road that is chosen, or that is given room; a line for each turn that meets there."""
-    roads, others, end = (
-        (turns.to_road, turns.from_road, -1)
-        if kind == "preference"
-        else (turns.from_road, turns.to_road, 0)
-    )
-    for road in np.unique(roads):
-        here = np.flatnonzero(roads == road)
-        word = "from" if kind == "preference" else "of"
-        tags = [f" {word} {literal(others.values[i])}" if len(here) > 1 else "" for i in here]
-        text = "\n".join(f"{turns.values[i]:.2f}{tag}" for i, tag in zip(here, tags, strict=True))
-        look = {"size": 6.5, "color": "C0", "weight": "bold", "path_effects": basemap.HALO}
-        ax.text(*arcs[here[0]][end], text, ha="center", va="center", zorder=8, **look)
+def _labels(turns: xr.DataArray, kind: str) -> dict[str, str]:
+    """For each road that is chosen, or that is given room, a line for each of its turns."""
+    roads, others, word = turns.to_road.values, turns.from_road.values, "from"
+    if kind == "restriction":
+        roads, others, word = others, roads, "of"
+    labels: dict[str, str] = {}
+    for road, other, share in zip(roads, others, turns.values, strict=True):
+        whose = f" {word} {literal(other)}" if (roads == road).sum() > 1 else ""
+        labels[road] = labels.get(road, "") + f"\n{share:.2f}{whose}"
+    return labels
 
 
 @styled

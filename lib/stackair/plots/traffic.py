@@ -39,7 +39,7 @@ def space_time(strategies: xr.Dataset, roads: Sequence[str]) -> Figure:
             look = {
                 "origin": "lower",
                 "aspect": "auto",
-                "cmap": "cividis_r",
+                "cmap": "Blues",
                 "interpolation": "nearest",
             }
             image = ax.imshow(cells.density, extent=span, vmin=0, vmax=top, **look)

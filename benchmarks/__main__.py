@@ -1,0 +1,29 @@
+"""Prints Markdown tables: `python -m benchmarks [PART ...]`."""
+
+import argparse
+
+from benchmarks import followers, peers, scaling, speed
+from benchmarks.timing import REFERENCE
+from stackair import Game, load_scenario
+
+PARTS = {
+    part.__name__: part
+    for part in (
+        speed.solver,
+        scaling.scaling,
+        scaling.memory,
+        followers.followers,
+        peers.peers,
+        speed.leader,
+    )
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
+    chosen = parser.parse_args().parts or PARTS
+    if unknown := set(chosen) - PARTS.keys():
+        parser.error(f"no such part: {', '.join(unknown)}")
+    game = Game(load_scenario(REFERENCE))
+    for name in chosen:
+        PARTS[name](game)

@@ -1,0 +1,73 @@
+"""The paper's finite-difference follower beside ours, and the local methods beside each other."""
+
+from functools import partial
+
+import numpy as np
+from scipy.optimize import approx_fprime
+
+from benchmarks.timing import duration, heading, row, timed
+from stackair import FollowerSettings, Game
+from stackair.game.descent import Descent
+from stackair.traffic.arrays import Floats
+
+CASE_2 = {"A6": {"A9": 1.0}, "A7": {"A5": 1.0}, "A12": {"A6": 1.0}, "A11": {"A7": 1.0}}
+POLICIES = 30
+
+
+def finite_differences(game: Game) -> tuple[float, int]:
+    """As in the paper: interior point from five random starts, on the full grid."""
+    model, beta = game._board.model(), game._board.beta(CASE_2)
+    chart = model.preferences
+
+    def travel(x: Floats) -> float:
+        return model.travel(chart.shares(x), beta)
+
+    def slope(x: Floats) -> tuple[float, Floats]:
+        return travel(x), approx_fprime(x, travel, np.where(x < 0.5, 1e-7, -1e-7))
+
+    starts = np.random.default_rng(0).random((5, chart.size))
+    found = [Descent(slope, x).run("ipopt", 20) for x in starts]
+    return min(d.value for d in found), sum(d.calls for d in found) * (chart.size + 1)
+
+
+def followers(game: Game) -> None:
+    heading("Followers on Case 2", "Solver", "J_T", "Simulations", "With gradient", "Time")
+    game.best_response(CASE_2)
+    seconds, (travel, count) = timed(partial(finite_differences, game))
+    row(
+        "Interior point, finite differences, full grid",
+        f"{travel:.3f}",
+        count,
+        0,
+        duration(seconds),
+    )
+    for name, settings in {
+        "GA, full grid": FollowerSettings(solver="ga", coarsening=1),
+        "Hybrid, full grid": FollowerSettings(solver="hybrid", coarsening=1),
+        "Our default": FollowerSettings(),
+    }.items():
+        seconds, found = timed(partial(game.best_response, CASE_2, settings=settings))
+        counts = found.effort["simulations"], found.effort["gradients"]
+        row(name, f"{found.travel_cost:.3f}", *counts, duration(seconds))
+
+    heading(
+        f"Local methods on {POLICIES} random policies",
+        "`method`",
+        "Misses by over 1e-4",
+        "Mean time",
+    )
+    board, chart = game._board, game._board.restrictions((0, 1), None)
+    betas = map(chart.shares, chart.sample(np.random.default_rng(0), POLICIES))
+    policies = [board.outcome(board.alpha(None), beta).restrictions for beta in betas]
+    methods = ("rprop", "quasi_newton", "ipopt")
+    runs = [
+        [
+            timed(partial(game.best_response, p, settings=FollowerSettings.parse({"method": m})))
+            for p in policies
+        ]
+        for m in methods
+    ]
+    costs = np.array([[found.travel_cost for _, found in run] for run in runs])
+    misses = (costs - costs.min(axis=0) > 1e-4 * np.abs(costs.min(axis=0))).sum(axis=1)
+    for method, missed, run in zip(methods, misses, runs, strict=True):
+        row(f"`{method}`", missed, duration(sum(seconds for seconds, _ in run) / POLICIES))

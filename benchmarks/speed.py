@@ -1,0 +1,91 @@
+"""One simulation, gradients and both searches, against the plain NumPy loop."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numba import njit
+
+from benchmarks.timing import duration, heading, row, side_by_side, target, timed
+from stackair import Game, LeaderSettings
+from stackair.traffic.arrays import Floats
+from stackair.traffic.plain import PlainSolver
+
+BATCH = 16
+
+
+@njit(fastmath=True)
+def bare_loop(u: Floats, new: Floats, steps: int) -> float:
+    """One uniform road, with no junctions and no costs: the least that a cell update can take."""
+    for _ in range(steps):
+        for i in range(len(u) - 2):
+            inflow = min(0.9 * u[i], 0.3, 0.45 * (1 - u[i + 1]))
+            new[i + 1] = u[i + 1] + inflow - min(0.9 * u[i + 1], 0.3, 0.45 * (1 - u[i + 2]))
+        u, new = new, u
+    return u[1]
+
+
+def baseline(game: Game) -> Callable[[], object]:
+    board = game._board
+    weights = board.model().weights
+    assert weights is not None
+    return partial(PlainSolver(game.scenario).costs, board.alpha(None), board.beta(None), weights)
+
+
+def solver(game: Game) -> None:
+    board, model = game._board, game._board.model()
+    chart, beta = model.preferences, board.beta(None)
+    batch = [chart.shares(x) for x in chart.sample(np.random.default_rng(0), BATCH)]
+    road = np.linspace(0.2, 0.8, model.grid.size + 2)
+    t = side_by_side(
+        {
+            "baseline": baseline(game),
+            "evaluate": game.evaluate,
+            "batch": lambda: [model.travel(alpha, beta) for alpha in batch],
+            "bare": lambda: bare_loop(road.copy(), road.copy(), model.grid.steps),
+            "J_T": lambda: model.travel_gradient(chart.equal, beta),
+            "J_P": lambda: model.gradient(chart.equal, beta, np.eye(3)[1:2]),
+            "both": game.gradient,
+            "response": game.best_response,
+        }
+    )
+    t["batch"] /= BATCH
+    heading("Solver", "Figure", "Time", "Ratio", "Target")
+    row("Baseline: the plain NumPy loop", duration(t["baseline"]), "1", "")
+    for key, name, least in (
+        ("evaluate", "One `evaluate`", 70),
+        ("batch", f"A batch of {BATCH} on one core, J_T alone, each", 120),
+        ("bare", "The bare cell-update loop", None),
+    ):
+        ratio = t["baseline"] / t[key]
+        met = target(f"≥ {least}", ratio >= least) if least else "the limit"
+        row(name, duration(t[key]), f"{ratio:.0f} times the baseline's speed", met)
+    for key, most in (("J_T", 5), ("J_P", 5), ("both", 8)):
+        ratio = t[key] / t["evaluate"]
+        met = target(f"≤ {most}", ratio <= most)
+        row(f"Gradient of {key}", duration(t[key]), f"{ratio:.1f} evaluations", met)
+    ratio = t["response"] / t["baseline"]
+    row(
+        "`best_response`",
+        duration(t["response"]),
+        f"{ratio:.2f} baselines",
+        target("≤ 2", ratio <= 2),
+    )
+
+
+def leader(game: Game) -> None:
+    heading("Leader", "Bounds", "J_P", "One worker", "Two", "Baselines (≤ 300)", "Speed-up (≥ 1.6)")
+    brief = LeaderSettings(population=4, migrations=0, refinement=0, finish=0, iterations=1)
+    for workers in (1, 2):  # load the compiled code everywhere
+        game.stackelberg(workers=workers, settings=brief, progress=None)
+    for bounds in ((0.0, 1.0), (0.2, 0.8)):
+        solve = partial(game.stackelberg, bounds, progress=None)
+        one, alone = timed(partial(solve, workers=1))
+        unit = side_by_side({"baseline": baseline(game)}, 5)["baseline"]
+        two, found = timed(partial(solve, workers=2))
+        assert found == alone
+        ratios = (
+            target(f"{two / unit:.0f}", two <= 300 * unit),
+            target(f"{one / two:.2f}", one >= 1.6 * two),
+        )
+        row(list(bounds), f"{found.pollution:.4e}", duration(one), duration(two), *ratios)

@@ -1,0 +1,40 @@
+# The same stack from conda-forge: conda env create -f environment.yml
+# tests/test_setup.py keeps it in step with pyproject.toml.
+name: stackair
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.12
+  - c-compiler
+  - fenics-dolfinx>=0.11
+  - python-gmsh>=4.13
+  - loky>=3.5
+  - matplotlib>=3.10
+  - netcdf4>=1.7
+  - numba>=0.61
+  - numpy>=2.1
+  - pyosmium>=4.0
+  - pandas>=2.2
+  - pydantic>=2.10
+  - pygmo>=2.19
+  - pyproj>=3.7
+  - ruamel.yaml>=0.18
+  - scipy>=1.15
+  - shapely>=2.1
+  - threadpoolctl>=3.5
+  - xarray>=2025.4
+  - ipyparallel>=9.0
+  - dvc>=3.60
+  - jinja2>=3.1
+  - jupyterlab>=4.4
+  - latex2mathml>=3.77
+  - nbconvert>=7.16
+  - papermill>=2.6
+  - compliance-checker>=5.3
+  - hypothesis>=6.130
+  - mypy>=1.15
+  - psutil>=7.0
+  - pytest>=8.3
+  - ruff>=0.11
+  - ugrid-checks>=0.2
+  - pip

@@ -1,0 +1,18 @@
+from pathlib import Path
+
+import pytest
+from ruamel.yaml import YAML
+
+import stackair
+
+DATA = Path(__file__).parent / "data"
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return stackair.Game(stackair.load_scenario(DATA / "reference.yaml"))
+
+
+@pytest.fixture(scope="session")
+def values():
+    return YAML(typ="safe").load(DATA / "reference_values.yaml")

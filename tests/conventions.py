@@ -1,0 +1,21 @@
+"""The public checkers for CF and UGRID."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import xarray as xr
+
+# That checker knows only the roles of CF itself, not those of UGRID, which the second one checks.
+SKIPPED = ["--skip-checks=check_cf_role", "--skip-checks=check_single_cf_role"]
+
+
+def assert_follows_conventions(path):
+    tools = Path(sys.executable).parent
+    cf = [tools / "compliance-checker", "--test=cf:1.11", *SKIPPED, path]
+    for command in (cf, [tools / "ugrid-checker", "--errorsonly", path]):
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stdout + done.stderr
+    for name, values in xr.load_dataset(path, decode_times=False).variables.items():
+        assert "long_name" in values.attrs, name
+        assert values.dtype.kind != "f" or "units" in values.attrs, name
