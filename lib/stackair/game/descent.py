@@ -5,14 +5,14 @@ from typing import Any, Self
 
 import numpy as np
 import pygmo
-from scipy.optimize import minimize
+from scipy.optimize import linprog, minimize
 
 from stackair.traffic.arrays import Floats
 
 # Gradients are taken this far inside the box. A trickle then reaches every open road, so the turns
 # beyond an unused road have a gradient too, and improve until that road becomes worth taking.
 INSET = 1e-9
-# SLSQP's dense Hessian follows ridges best, but its work grows with the cube of the size.
+# SLSQP and cutting planes follow ridges best, but their work grows fast with the size.
 DENSE_LIMIT = 50
 
 
@@ -41,6 +41,12 @@ class Descent:
         else:
             {"quasi_newton": self.quasi_newton, "ipopt": self.ipopt}[method](5 * iterations)
         return self
+
+    def polish(self, method: str, iterations: int) -> Self:
+        """From a point that is nearly optimal."""
+        if method == "rprop" and len(self.x) <= DENSE_LIMIT:
+            return self.cutting_planes(3 * iterations, 0.01)
+        return self.run(method, iterations, step=0.004)
 
     def rprop(self, iterations: int, step: float) -> None:
         """Move by the gradient's signs alone, halving a coordinate's step when it overshoots.
@@ -78,10 +84,39 @@ class Descent:
         except _Spent:
             return
 
+    def cutting_planes(self, calls: int, radius: float) -> Self:
+        """Minimise the highest of all tangent planes so far, within a box around the best x.
+
+        An optimum lies where several kinks meet. Gradient steps zigzag there; the planes find it.
+        """
+        x, size, aim = self.x, len(self.x), np.inf
+        seen: list[Floats] = []
+        for _ in range(calls):
+            before = self.value
+            value, slopes = self(x)
+            if seen:
+                factor = 0.75 if value > before else 2 if value < (before + aim) / 2 else 1
+                radius = min(factor * radius, 0.3)
+            seen.append(np.r_[value, x, slopes])
+            values, points, planes = np.split(np.array(seen), [1, 1 + size], axis=1)
+            scale = abs(self.value) or 1.0
+            # The cost is not convex, so a plane that passes above the best point is lowered.
+            gaps = np.abs(self.value - values[:, 0] - (planes * (self.x - points)).sum(axis=1))
+            reach = radius * (np.abs(planes).max(axis=0) > 1e-7 * scale)
+            box = np.column_stack([np.maximum(-reach, -self.x), np.minimum(reach, 1 - self.x)])
+            rows = np.column_stack([planes / scale, -np.ones(len(seen))])
+            step = linprog(np.eye(size + 1)[-1], rows, gaps / scale, bounds=[*box, (None, None)])
+            if not step.success or step.fun > -1e-9:
+                break
+            x, aim = np.clip(self.x + step.x[:-1], 0, 1), self.value + step.fun * scale
+        return self
+
     def ipopt(self, iterations: int) -> None:
         solver = pygmo.ipopt()
         solver.set_string_options({"sb": "yes"})
         solver.set_integer_options({"max_iter": iterations, "print_level": 0})
+        # At a kink no step satisfies Ipopt's line search, which would spend dozens of calls on it.
+        solver.set_integer_options({"accept_after_max_steps": 4, "max_soc": 0})
         solver.set_numeric_options({"tol": 1e-8, "bound_relax_factor": 0.0})
         population = pygmo.population(_Smooth(self))
         population.push_back(self.x)

@@ -56,10 +56,11 @@ def respond(
         slope = partial(_slope, coarse, beta)
         descents = [Descent(slope, x).run(settings.method, settings.iterations) for x in starts]
         x, gradients = min(descents, key=lambda d: d.value).x, sum(d.calls for d in descents)
-        if fine is not coarse and settings.polish:
-            polish = Descent(partial(_slope, fine, beta), x)
-            x = polish.run(settings.method, settings.polish, step=0.004).x
-            gradients += polish.calls
+        for level in dict.fromkeys(levels) if settings.polish else ():
+            polish = Descent(partial(_slope, level, beta), x).polish(
+                settings.method, settings.polish
+            )
+            x, gradients = polish.x, gradients + polish.calls
     return Response(_break_ties(fine, chart.shares(x), beta), simulations, gradients, generations)
 
 

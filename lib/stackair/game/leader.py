@@ -44,8 +44,8 @@ def _unlike(trials: Trials, count: int, apart: float) -> Trials:
     ways cost the drivers differently, so half are the best at their level of travel cost.
     """
     travel = trials.detail[:, TRAVEL_COST]
-    levels = replace(trials, x=travel[:, None], detail=np.arange(len(trials))[:, None])
-    found = trials[levels.varied(count // 2, np.ptp(travel) / 25).detail[:, 0]]
+    levels = replace(trials, x=travel[:, None], island=np.arange(len(trials)))
+    found = trials[levels.varied(count // 2, np.ptp(travel) / 25).island]
     rest = trials[~np.isin(trials.value, found.value)]
     return Trials.join([found, rest.varied(count - len(found), apart)])
 
@@ -65,10 +65,10 @@ def lead(
     `guesses` join the first population and the final round, so the answer is never worse than they.
     """
     legs, nothing = settings.iterations, Trials.join([])
-    quick = FollowerSettings(samples=8, starts=1, iterations=legs)
-    careful = FollowerSettings(samples=24, starts=3, iterations=legs * 4 // 3)
+    quick = FollowerSettings(samples=8, starts=1, iterations=legs, polish=0)
+    careful = FollowerSettings(samples=24, starts=3, iterations=legs * 4 // 3, polish=legs)
     rough = Judge((coarse,), restrictions, goal, quick, careful, seed)
-    smooth = Judge((coarse, fine), restrictions, goal, careful.replace(polish=legs), None, seed)
+    smooth = Judge((coarse, fine), restrictions, goal, careful, None, seed)
     final = replace(smooth, quick=settings.final_follower())
 
     def knowing(judge: Judge, trials: Trials) -> Judge:
@@ -97,6 +97,13 @@ def lead(
     starts = _unlike(ends, settings.starts, apart=0.1)
     jobs = [refine(rough, starts[[i]], settings.refinement, 0.1) for i in range(len(starts))]
     trials = Trials.join([trials, search.round("local refinement", jobs)])
+
+    # Favouring the other of two rivals can be as good, and no small step leads there.
+    best, size = trials.best(1), restrictions.size
+    mirrors = np.abs(np.eye(size)[: settings.refinement // 3] - best.x)
+    parts = [part for part in np.array_split(mirrors, settings.islands) if len(part)]
+    jobs = [Job(knowing(rough, best), Plan(part), nothing) for part in parts]
+    trials = Trials.join([trials, search.round("mirror images", jobs)])
 
     # The best may sit at a jump of the drivers' response, or at the cap, and the fine grid moves
     # both a little. So its neighbours and runners-up are scored there too.

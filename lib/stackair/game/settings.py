@@ -27,7 +27,7 @@ class FollowerSettings(GeneticSettings):
     samples: CountOrNone = 32  # random preferences, of which the best become the starts
     starts: Count = 4
     iterations: Count = 20  # for each leg of a local search
-    polish: CountOrNone = 12  # the same on the full grid
+    polish: CountOrNone = 12  # for the best of them, on each grid in turn
     coarsening: Coarsening = 5
     islands: Count = 2
     population: Annotated[int, Field(ge=4, le=100_000)] = 25

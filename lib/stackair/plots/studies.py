@@ -8,7 +8,7 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 from stackair.plots.style import POLLUTION, TRAVEL, literal, panels, styled
 
-MARKERS = "osD^vP*Xph"
+MARKERS = "osD^v<>ph*"
 
 
 @styled
@@ -22,7 +22,14 @@ def front(points: pd.DataFrame) -> Figure:
         look = {"ls": "", "ms": 4 if marker == "o" else 7, "color": "0.1", "zorder": 4}
         ax.plot(rows.travel_cost, rows.pollution, marker=marker, label=f"under a {kind}", **look)
     for k, (name, row) in enumerate(points.drop(index=searched.index).iterrows()):
-        look = {"marker": MARKERS[k % 10], "color": f"C{k % 6}", "ms": 9, "ls": "", "mec": "white"}
+        look = {
+            "marker": MARKERS[k % 10],
+            "color": f"C{k % 6}",
+            "ms": 11,
+            "ls": "",
+            "mfc": "none",
+            "mew": 1.6,
+        }
         ax.plot(row.travel_cost, row.pollution, label=literal(name), **look)
     ax.set(xlabel=TRAVEL, ylabel=POLLUTION)
     figure.legend(loc="outside right center")
@@ -63,7 +70,7 @@ def member_costs(changes: xr.Dataset, marks: dict[str, pd.DataFrame]) -> Figure:
             ax.plot(mark[cost].reindex(policies), range(len(policies)), label=name, **look)
         ax.set(xlabel=f"Change in {label} from the baseline", ylim=(-0.6, len(policies) - 0.4))
         ax.set_yticks(range(len(policies)), [literal(name) for name in policies])
-        ax.xaxis.set_major_formatter(PercentFormatter(1))
+        ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         ax.locator_params("x", nbins=5)
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure

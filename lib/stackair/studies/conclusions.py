@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from stackair.pipeline.paper import OURS, THEIRS, Paper
+from stackair.pipeline.paper import OURS, THEIRS, TODAY, Paper
 from stackair.pipeline.text import change, verbatim
 from stackair.scenario.schema import Scenario
 from stackair.studies import tradeoff, verdicts
@@ -25,8 +25,11 @@ def paragraphs(
         question = "Can a policy beat the paper's restrictive one at half its travel cost?"
         yield f"{question} {tradeoff.half_cost_answer(points)}"
     kinds = verdicts.HOLDS, verdicts.FAILS, verdicts.DEPENDS
-    counts = ", ".join(f"{(claims.verdict == kind).sum()} × “{kind}”" for kind in kinds)
-    yield f"Our verdicts on the paper's claims are {counts}."
+    held, failed, open_ = ((claims.verdict == kind).sum() for kind in kinds)
+    yield (
+        f"Of {len(claims)} claims in the paper we confirm {held} and cannot confirm {failed}. "
+        f"For {open_}, the answer depends on inputs that we had to choose."
+    )
 
 
 def _gains(city: str, base: str, points: pd.DataFrame) -> str:
@@ -38,6 +41,9 @@ def _gains(city: str, base: str, points: pd.DataFrame) -> str:
         f"relaxed policy's is **{change(relaxed.pollution, pollution)}** it. Drivers pay "
         f"{change(strict.travel_cost, travel)} and {change(relaxed.travel_cost, travel)} the "
         "baseline's travel cost."
+    ) + (base != TODAY) * (
+        f" Against no intervention, the two are {change(strict.pollution, points.pollution[TODAY])}"
+        f" and {change(relaxed.pollution, points.pollution[TODAY])} in pollution."
     )
 
 

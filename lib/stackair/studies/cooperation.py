@@ -36,7 +36,7 @@ def cooperate(
     rng, coarse, fine = np.random.default_rng(seed), board.model(coarsening), board.model()
     given = [np.r_[turns.point(a), room.point(b)] for a, b in map(board.shares, known)]
     points = [*given, *np.hstack([turns.sample(rng, starts), room.sample(rng, starts)])]
-    rough = min((descend(coarse, x, 0.2) for x in points), key=lambda found: found.value)
-    finalists = rough.x, min(given, key=lambda x: slope(fine, x)[0])
+    rough = sorted((descend(coarse, x, 0.2) for x in points), key=lambda found: found.value)
+    finalists = *(found.x for found in rough[:3]), min(given, key=lambda x: slope(fine, x)[0])
     best = min((descend(fine, x, 0.01) for x in finalists), key=lambda found: found.value)
     return board.outcome(turns.shares(best.x[: turns.size]), room.shares(best.x[turns.size :]))

@@ -1,0 +1,17 @@
+import re
+import shutil
+
+from pipeline.imports import ROOT
+from stackair.pipeline.runner import execute
+
+
+def test_the_tutorial_sends_drivers_round_the_market(tmp_path):
+    shutil.copytree(ROOT / "notebooks/town", tmp_path / "town")
+    notebook = execute(ROOT / "notebooks/tutorial.ipynb", "tutorial", tmp_path)
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
+    ]
+    tables = "".join(data.get("text/html", "") for data in shown)
+    today, policy = map(float, re.findall(r"<td>(\S+) kg/km²", tables))
+    assert policy < 0.8 * today
+    assert "image/png" in shown[-1]
