@@ -59,7 +59,7 @@ def followers(game: Game) -> None:
     board, chart = game._board, game._board.restrictions((0, 1), None)
     betas = map(chart.shares, chart.sample(np.random.default_rng(0), POLICIES))
     policies = [board.outcome(board.alpha(None), beta).restrictions for beta in betas]
-    methods = ("rprop", "quasi_newton", "ipopt")
+    methods = ("auto", "quasi_newton", "ipopt")
     runs = [
         [
             timed(partial(game.best_response, p, settings=FollowerSettings.parse({"method": m})))

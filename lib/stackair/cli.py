@@ -22,6 +22,7 @@ def solve(args: argparse.Namespace) -> None:
     from stackair.game.settings import LeaderSettings
     from stackair.netcdf import with_inputs
     from stackair.results.exports import STRATEGIES, export
+    from stackair.results.strategy import cost_variables
 
     settings = LeaderSettings()
     if args.settings:
@@ -42,10 +43,15 @@ def solve(args: argparse.Namespace) -> None:
             cluster=args.cluster,
             checkpoints=checkpoints,
         )
-    today = game.best_response(
-        scenario.leader.current, args.seed, settings=settings.final_follower()
-    )
+    to_stderr("answering no intervention, and the policy afresh")
+    board, follower = game._board, settings.final_follower()
+    # The policy's drivers had a whole search to learn from. Today's may start from what they found.
+    warm = [board.alpha(policy.preferences)]
+    today = board.best_response(scenario.leader.current, follower, args.seed, warm=warm)
+    afresh = board.best_response(policy.restrictions, follower, args.seed + 1)
     results = game.results(dict(zip(STRATEGIES, (today, policy), strict=True)))
+    costs = cost_variables("", afresh.travel_cost, afresh.pollution)
+    results = results.assign({f"afresh_{name}": value for name, value in costs.items()})
     results = with_inputs(results, settings=settings.plain(), seed=args.seed)
     print(export(scenario, results, args.output))
     if not any(checkpoints.iterdir()):

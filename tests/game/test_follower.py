@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from networks import small_reference
+from networks import random_city, small_reference
 from stackair import FollowerSettings, Game, InputError, Scenario
+from stackair.game.descent import FEW
 from stackair.game.follower import respond
 from town import town
 
@@ -43,6 +44,21 @@ def test_a_start_on_blocked_roads_is_not_stranded(game):
     wanted = game.best_response(CASE_2).travel_cost
     assert game.evaluate(worst, CASE_2).travel_cost > wanted + 1000
     assert model.travel(found.alpha, board.beta(CASE_2)) == pytest.approx(wanted, rel=1e-4)
+
+
+def test_an_optimum_where_several_kinks_meet_is_found_from_any_seed(reference):
+    costs = [reference.best_response(seed=seed).travel_cost for seed in range(3)]
+    ipopt = reference.best_response(settings=FollowerSettings(method="ipopt")).travel_cost
+    assert costs == pytest.approx([costs[0]] * 3, rel=1e-6)
+    assert max(costs) <= ipopt * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_with_many_shares_a_far_longer_search_gains_little(seed):
+    game = Game(random_city(seed, exits={"out2": {"weight": 0}, "out3": {"weight": 0}}))
+    assert game._board.traffic.preferences.size > FEW
+    longest = game.best_response(seed=1, settings=FollowerSettings(iterations=200, coarsening=1))
+    assert game.best_response().travel_cost == pytest.approx(longest.travel_cost, rel=0.01)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -31,6 +31,7 @@ def test_the_policy_keeps_its_bounds_and_the_answer_is_a_best_response():
     assert 0.3 - 1e-12 <= shares(found).min() < shares(found).max() <= 0.7 + 1e-12
     assert found.pollution < game.best_response().pollution
     assert found == game.evaluate(found.preferences, found.restrictions)
+    assert found.restrictions["A13"] == pytest.approx({"A16": 0.5, "A17": 0.5})  # never binds
     other = game.best_response(found.restrictions, seed=5).travel_cost
     assert found.travel_cost <= other + 1e-4 * abs(other)
 
@@ -42,6 +43,15 @@ def test_the_travel_cap_holds_and_costs_pollution():
         capped.travel_cost <= today.travel_cost + 0.5001 * abs(today.travel_cost) < free.travel_cost
     )
     assert free.pollution < capped.pollution <= today.pollution
+
+
+def test_a_city_that_can_gain_nothing_changes_nothing():
+    idling = {"inflow": 300, "queue_emission": 1e-3}
+    game = Game(
+        Scenario.parse(town(entries={"A": idling, "B": idling}, leader={"queue_weight": 1}))
+    )
+    found = game.stackelberg((0.3, 0.7), workers=1, settings=BRIEF, progress=None)
+    assert found.restrictions["M"] == pytest.approx({"A": 0.5, "B": 0.5})
 
 
 def test_a_cap_that_nothing_meets_is_an_error():

@@ -17,6 +17,7 @@ def test_units_lanes_and_trips(tmp_path):
     assert (road.free_speed, road.lanes, road.capacity) == (40, 2, 1800)
     assert {k: entry.inflow for k, entry in city.entries.items()} == {"in-1": 300, "in-2": 200}
     assert {k: exit.capacity for k, exit in city.exits.items()} == {"out-1": 200, "out-2": 300}
+    assert {exit.weight for exit in city.exits.values()} == {0}
 
 
 def test_zones_below_the_first_through_node_are_not_crossed(tmp_path):

@@ -1,6 +1,6 @@
 """A scenario laid out for play: movements, grids, and the adjoint on them, each built once."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -101,10 +101,11 @@ class Board:
         settings: FollowerSettings,
         seed: int,
         islands: Islands | None = None,
+        warm: Sequence[Floats] = (),
     ) -> Outcome:
         beta, levels = self.beta(restrictions), (self.model(settings.coarsening), self.model())
         with one_thread():
-            found = respond(levels, beta, settings, seed, islands=islands)
+            found = respond(levels, beta, settings, seed, warm, islands)
         counts = {key: getattr(found, key) for key in ("simulations", "gradients", "generations")}
         return self.outcome(found.alpha, beta, **counts)
 

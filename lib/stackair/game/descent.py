@@ -1,5 +1,6 @@
 """Local searches in the unit box, for costs with exact gradients and many kinks."""
 
+import math
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -12,8 +13,14 @@ from stackair.traffic.arrays import Floats
 # Gradients are taken this far inside the box. A trickle then reaches every open road, so the turns
 # beyond an unused road have a gradient too, and improve until that road becomes worth taking.
 INSET = 1e-9
-# SLSQP and cutting planes follow ridges best, but their work grows fast with the size.
-DENSE_LIMIT = 50
+# The work of SLSQP and of cutting planes grows fast with the number of shares.
+SLSQP_LIMIT, PLANES_LIMIT = 50, 500
+FEW = 12  # beyond this many shares, kinks cross too often for steps by signs or by curvature
+
+
+def growth(size: int) -> float:
+    """How many times more iterations a search from afar needs for this many shares."""
+    return 1 if size <= FEW else min(math.sqrt(size / 3), 10)
 
 
 class Descent:
@@ -34,7 +41,9 @@ class Descent:
         return value, slopes
 
     def run(self, method: str, iterations: int, step: float = 0.2) -> Self:
-        if method == "rprop":
+        if method == "auto" and len(self.x) > FEW:
+            self.adam(4 * iterations, step / 2)
+        elif method == "auto":
             self.rprop(iterations, step)
             self.quasi_newton(iterations)
             self.rprop(iterations, step / 20)
@@ -44,9 +53,18 @@ class Descent:
 
     def polish(self, method: str, iterations: int) -> Self:
         """From a point that is nearly optimal."""
-        if method == "rprop" and len(self.x) <= DENSE_LIMIT:
+        if method == "auto" and len(self.x) <= PLANES_LIMIT:
             return self.cutting_planes(3 * iterations, 0.01)
         return self.run(method, iterations, step=0.004)
+
+    def adam(self, calls: int, step: float) -> None:
+        """Average the gradients on both sides of the kinks, and so slide along them."""
+        x, mean, square = self.x, np.zeros(len(self.x)), np.zeros(len(self.x))
+        for k in range(1, calls + 1):
+            slopes = self(x)[1]
+            mean += (slopes - mean) * 0.3 / (1 - 0.7**k)
+            square += (slopes**2 - square) * 0.15 / (1 - 0.85**k)
+            x = np.clip(x - step * 0.02 ** (k / calls) * mean / (np.sqrt(square) + 1e-300), 0, 1)
 
     def rprop(self, iterations: int, step: float) -> None:
         """Move by the gradient's signs alone, halving a coordinate's step when it overshoots.
@@ -76,7 +94,7 @@ class Descent:
             value, slopes = self(x)
             return value / scale, slopes / scale
 
-        method = "SLSQP" if len(self.x) <= DENSE_LIMIT else "L-BFGS-B"
+        method = "SLSQP" if len(self.x) <= SLSQP_LIMIT else "L-BFGS-B"
         try:
             minimize(
                 scaled, self.x, jac=True, method=method, bounds=[(0, 1)] * len(self.x), tol=1e-9

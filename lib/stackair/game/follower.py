@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from stackair.game.descent import Descent
+from stackair.game.descent import Descent, growth
 from stackair.game.islands import Islands
 from stackair.game.model import Model
 from stackair.game.search import Search
@@ -54,7 +54,8 @@ def respond(
     x, gradients = starts[0], 0
     if settings.solver != "ga":
         slope = partial(_slope, coarse, beta)
-        descents = [Descent(slope, x).run(settings.method, settings.iterations) for x in starts]
+        iterations = round(settings.iterations * growth(chart.size))
+        descents = [Descent(slope, x).run(settings.method, iterations) for x in starts]
         x, gradients = min(descents, key=lambda d: d.value).x, sum(d.calls for d in descents)
         for level in dict.fromkeys(levels) if settings.polish else ():
             polish = Descent(partial(_slope, level, beta), x).polish(

@@ -6,7 +6,7 @@ import numpy as np
 
 from stackair.game.chart import Chart
 from stackair.game.follower import respond
-from stackair.game.model import Model
+from stackair.game.model import TRAVEL, Model
 from stackair.game.settings import FollowerSettings
 from stackair.traffic.arrays import Floats
 from stackair.traffic.solver import Costs
@@ -60,6 +60,23 @@ class Judge:
         if (value := self.goal(costs)) < self.record:
             self.record, self.warm = value, [alpha, *self.warm[:11]]
         return value, np.r_[costs, alpha]
+
+    def simplified(self, x: Floats, alpha: Floats, today: Floats) -> Floats:
+        """`x` with today's shares wherever they change neither costs nor the drivers' slopes."""
+        chart, model = self.restrictions, self.levels[-1]
+        beta, plain = chart.shares(x), chart.shares(today)
+
+        def effect(beta: Floats) -> Floats:
+            costs, slopes = model.gradient(alpha, beta, TRAVEL)
+            return np.r_[costs, slopes[0, 0]]
+
+        before = effect(beta)
+        for group in chart.groups:
+            trial = beta.copy()
+            trial[group] = plain[group]
+            if np.allclose(effect(trial), before, rtol=1e-7, atol=0):
+                beta = trial
+        return chart.point(beta)
 
     def downhill(self, x: Floats) -> Floats:
         """The signs in which the goal falls if the drivers keep their latest preferences."""

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol, Self
 
 import loky
@@ -95,14 +95,17 @@ class Islands:
         if self.backend is not None:
             self.backend.close()
 
-    def run(self, jobs: Sequence[Job]) -> list[Any]:
-        """Each job's population, evolved."""
-        if self.backend is None:
-            return [job.plan.evolve(job.population()) for job in jobs]
+    def run(self, jobs: Sequence[Job], tick: Callable[[int], None]) -> list[Any]:
+        """Each job's population, evolved. `tick` is often told how many jobs are left."""
         done: dict[int, Any] = {}
+        if self.backend is None:
+            for index, job in enumerate(jobs):
+                tick(len(jobs) - index)
+                done[index] = job.plan.evolve(job.population())
+            return list(done.values())
         for _ in range(ATTEMPTS):
             waiting = {index: job for index, job in enumerate(jobs) if index not in done}
-            for index, island in zip(waiting, _evolve(self.backend, waiting), strict=True):
+            for index, island in zip(waiting, _evolve(self.backend, waiting, tick), strict=True):
                 try:
                     island.wait_check()
                     done[index] = island.get_population()
@@ -113,15 +116,16 @@ class Islands:
         raise WorkerError(f"a job failed {ATTEMPTS} times; the last error was:\n{failure}")
 
 
-def _evolve(backend: Backend, jobs: dict[int, Job]) -> list[Any]:
+def _evolve(backend: Backend, jobs: dict[int, Job], tick: Callable[[int], None]) -> list[Any]:
     kind, islands = backend.island(), []
     try:
         for job in jobs.values():
             islands.append(pygmo.island(udi=kind, algo=job.plan, pop=job.population()))
             islands[-1].evolve()
         # pygmo's own wait is deaf to Ctrl-C.
-        while _busy(islands):
+        while left := _busy(islands):
             backend.watch()
+            tick(left)
             time.sleep(0.005)
     except BaseException:
         while _busy(islands):  # an island may send its job just after the others were abandoned
@@ -131,5 +135,5 @@ def _evolve(backend: Backend, jobs: dict[int, Job]) -> list[Any]:
     return islands
 
 
-def _busy(islands: list[Any]) -> bool:
-    return any(island.status.name.startswith("busy") for island in islands)
+def _busy(islands: list[Any]) -> int:
+    return sum(island.status.name.startswith("busy") for island in islands)

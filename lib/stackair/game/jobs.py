@@ -35,8 +35,8 @@ def one_thread() -> Iterator[None]:
 class Problem:
     """A pygmo problem on the unit box that scores each point once, and keeps what it found."""
 
-    def __init__(self, score: Score, size: int, known: Trials) -> None:
-        self.score, self.size = score, size
+    def __init__(self, score: Score, size: int, known: Trials, budget: float) -> None:
+        self.score, self.size, self.budget = score, size, budget
         self.values = {x.tobytes(): value for x, value in zip(known.x, known.value, strict=True)}
         self.found: list[tuple[Floats, float, Floats]] = []
 
@@ -45,6 +45,8 @@ class Problem:
 
     def fitness(self, x: Floats) -> list[float]:
         if (key := x.tobytes()) not in self.values:
+            if len(self.found) >= self.budget:  # pygmo checks its own only after a whole sweep
+                return [np.inf]
             self.values[key], detail = self.score(x)
             self.found.append((x, self.values[key], detail))
         return [self.values[key]]
@@ -71,9 +73,11 @@ class Job:
     score: Score
     plan: Plan
     known: Trials  # points that need no scoring again
+    budget: float = np.inf  # the most points to score
 
     def population(self) -> Any:
-        return pygmo.population(Problem(self.score, self.plan.points.shape[1], self.known), seed=0)
+        problem = Problem(self.score, self.plan.points.shape[1], self.known, self.budget)
+        return pygmo.population(problem, seed=0)
 
 
 def harvest(population: Any, round: int, island: int) -> Trials:

@@ -1,5 +1,7 @@
 """The city's problem, by the paper's Algorithm 3: a GA, local refinement, and a harder finish."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,7 +9,8 @@ import numpy as np
 import pygmo
 
 from stackair.game.chart import Chart
-from stackair.game.goal import ALPHA, TRAVEL_COST, Goal, Judge
+from stackair.game.descent import FEW, growth
+from stackair.game.goal import ALPHA, OVER_CAP, TRAVEL_COST, Goal, Judge
 from stackair.game.jobs import Job, Plan, Problem
 from stackair.game.model import Model
 from stackair.game.search import Search
@@ -50,12 +53,25 @@ def _unlike(trials: Trials, count: int, apart: float) -> Trials:
     return Trials.join([found, rest.varied(count - len(found), apart)])
 
 
+def _followers(settings: LeaderSettings, size: int) -> tuple[FollowerSettings, FollowerSettings]:
+    """The quick one and the careful one. Both start warm, so their work need not grow with size."""
+    legs, many = math.ceil(settings.iterations / growth(size)), size > FEW
+    quick = FollowerSettings(samples=0 if many else 8, starts=1, iterations=legs, polish=0)
+    more = (
+        {"iterations": 2 * legs}
+        if many
+        else {"samples": 24, "starts": 3, "iterations": legs * 4 // 3}
+    )
+    return quick, quick.replace(polish=settings.iterations, **more)
+
+
 def lead(
     coarse: Model,
     fine: Model,
     restrictions: Chart,
     goal: Goal,
     guesses: Floats,
+    warm: Sequence[Floats],
     settings: LeaderSettings,
     seed: int,
     search: Search,
@@ -63,22 +79,22 @@ def lead(
     """The one best trial on the fine grid.
 
     `guesses` join the first population and the final round, so the answer is never worse than they.
+    The first is today's policy. Every follower may start from the `warm` preferences.
     """
-    legs, nothing = settings.iterations, Trials.join([])
-    quick = FollowerSettings(samples=8, starts=1, iterations=legs, polish=0)
-    careful = FollowerSettings(samples=24, starts=3, iterations=legs * 4 // 3, polish=legs)
+    quick, careful = _followers(settings, coarse.preferences.size)
     rough = Judge((coarse,), restrictions, goal, quick, careful, seed)
     smooth = Judge((coarse, fine), restrictions, goal, careful, None, seed)
+    nothing = Trials.join([])
     final = replace(smooth, quick=settings.final_follower())
 
     def knowing(judge: Judge, trials: Trials) -> Judge:
         record = trials.value.min(initial=np.inf)
-        return replace(judge, warm=list(trials.detail[:, ALPHA]), record=record)
+        return replace(judge, warm=[*trials.detail[:, ALPHA], *warm], record=record)
 
     def refine(judge: Judge, start: Trials, budget: int, step: float) -> Job:
         steps = GradientSteps(budget // 8 if judge is rough else 0)
-        compass = pygmo.compass_search(budget - steps.trials, step, stop_range=1e-4)
-        return Job(knowing(judge, start), Plan(start.x, (steps, pygmo.algorithm(compass))), start)
+        compass = pygmo.algorithm(pygmo.compass_search(2 * budget, step, stop_range=1e-4))
+        return Job(knowing(judge, start), Plan(start.x, (steps, compass)), start, budget)
 
     def rescore(judge: Judge, trials: Trials) -> list[Job]:
         rows = (trials[[i]] for i in range(len(trials)))
@@ -86,14 +102,26 @@ def lead(
 
     count = settings.islands * settings.population
     first = np.vstack([guesses, restrictions.sample(np.random.default_rng(seed), count)])[:count]
-    trials = search.evolve(lambda parents: knowing(rough, parents), first, settings, seed)
+    # Scouting needs a cheap follower, and trials enough to move every share both ways. Failing
+    # that, the GA gets those trials.
+    scouting = coarse.preferences.size <= FEW and 2 * restrictions.size <= settings.refinement // 3
+    genetic = (
+        settings
+        if scouting
+        else settings.model_copy(update={"migrations": 2 * settings.migrations})
+    )
+    ends = trials = search.evolve(lambda parents: knowing(rough, parents), first, genetic, seed)
 
-    # A few steps from many starts tell which lie on a slope. The best of those then go on.
-    starts = _unlike(trials, 4 * settings.starts, apart=0.2)
-    jobs = [refine(rough, starts[[i]], settings.refinement // 3, 0.15) for i in range(len(starts))]
-    scouted = search.round("scouting", jobs)
-    trials = Trials.join([trials, scouted])
-    ends = Trials.join([starts, *(scouted[scouted.island == i].best(1) for i in range(len(jobs)))])
+    if scouting:  # a few steps from many starts tell which of them lie on a slope
+        starts = _unlike(trials, 4 * settings.starts, apart=0.2)
+        jobs = [
+            refine(rough, starts[[i]], settings.refinement // 3, 0.15) for i in range(len(starts))
+        ]
+        scouted = search.round("scouting", jobs)
+        trials = Trials.join([trials, scouted])
+        ends = Trials.join(
+            [starts, *(scouted[scouted.island == i].best(1) for i in range(len(jobs)))]
+        )
     starts = _unlike(ends, settings.starts, apart=0.1)
     jobs = [refine(rough, starts[[i]], settings.refinement, 0.1) for i in range(len(starts))]
     trials = Trials.join([trials, search.round("local refinement", jobs)])
@@ -115,4 +143,13 @@ def lead(
 
     jobs = rescore(final, trials.best(settings.starts, apart=0.005))
     jobs += [Job(replace(final, warm=[]), Plan(guess[None]), nothing) for guess in guesses]
-    return search.round("final response", jobs).best(1)
+    trials = search.round("final response", jobs)
+
+    # Of policies that are as good, the one that changes least is reported.
+    best, today = trials.best(1), trials[trials.island == len(jobs) - len(guesses)]
+    plain = replace(best, x=final.simplified(best.x[0], best.detail[0, ALPHA], guesses[0])[None])
+    options = Trials.join(
+        [today, search.round("needless changes undone", rescore(final, plain)), best]
+    )
+    margin = 0 if best.value[0] >= OVER_CAP else settings.tolerance * abs(best.value[0])
+    return options[options.value <= best.value[0] + margin][:1]

@@ -4,6 +4,7 @@ A round's jobs follow from the seed and the trials of earlier rounds alone. So t
 depend on who ran them, and a rerun that is handed the trials picks up where they end.
 """
 
+import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -17,6 +18,7 @@ from stackair.game.trials import Trials
 from stackair.traffic.arrays import Floats
 
 Progress = Callable[[str], None]
+SILENCE = 20  # seconds after which a long round reports
 
 
 class Search:
@@ -41,7 +43,8 @@ class Search:
         number = len(self.names)
         self.names.append(name)
         if number >= self._done:
-            found = [harvest(p, number, island) for island, p in enumerate(self.islands.run(jobs))]
+            evolved = self.islands.run(jobs, self._ticker(name, len(jobs)))
+            found = [harvest(population, number, i) for i, population in enumerate(evolved)]
             self._trials = Trials.join([self._trials, *found])
             if self.checkpoint:
                 self.checkpoint.save(number + 1, self._trials)
@@ -50,6 +53,17 @@ class Search:
             best = f", best {trials.value.min():.6g}" if len(trials) else ""
             self.progress(f"round {number + 1}, {name}: {len(trials)} trials{best}")
         return trials
+
+    def _ticker(self, name: str, jobs: int) -> Callable[[int], None]:
+        said = time.monotonic()
+
+        def tick(left: int) -> None:
+            nonlocal said
+            if self.progress and time.monotonic() - said > SILENCE:
+                said = time.monotonic()
+                self.progress(f"{name}: {jobs - left} of {jobs} jobs done")
+
+        return tick
 
     def evolve(
         self, score: Callable[[Trials], Score], first: Floats, settings: GeneticSettings, seed: int

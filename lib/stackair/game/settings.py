@@ -23,7 +23,7 @@ class GeneticSettings(Record):
 
 class FollowerSettings(GeneticSettings):
     solver: Literal["local", "ga", "hybrid"] = "local"
-    method: Literal["rprop", "quasi_newton", "ipopt"] = "rprop"  # of the local search
+    method: Literal["auto", "quasi_newton", "ipopt"] = "auto"  # of the local search
     samples: CountOrNone = 32  # random preferences, of which the best become the starts
     starts: Count = 4
     iterations: Count = 20  # for each leg of a local search
@@ -43,8 +43,8 @@ class LeaderSettings(GeneticSettings):
     migrations: CountOrNone = 8
     patience: Count = 4
     starts: Count = 4  # of the local refinement
-    refinement: CountOrNone = 120  # follower solves for each start, on the coarse grid
-    finish: CountOrNone = 12  # and on the full grid, for each of the best two
+    refinement: CountOrNone = 108  # follower solves for each start, on the coarse grid
+    finish: CountOrNone = 16  # and on the full grid, for each of the best two
     iterations: Count = 15  # for each leg of the follower's local search
     coarsening: Coarsening = 5
 

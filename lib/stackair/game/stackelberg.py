@@ -9,6 +9,7 @@ from stackair.errors import InputError
 from stackair.game import leader
 from stackair.game.board import Board
 from stackair.game.checkpoint import Checkpoint, fingerprint
+from stackair.game.descent import FEW
 from stackair.game.follower import respond
 from stackair.game.goal import ALPHA, COSTS, OVER_CAP, Goal
 from stackair.game.islands import Islands
@@ -40,7 +41,8 @@ def solve(
     goal, ranking = Goal(question.queue_weight, _or_infinite(question.max_travel_cost)), {}
 
     crowded = len(junctions) > question.max_junctions
-    if crowded or question.max_travel_rise is not None or not junctions:
+    many = coarse.preferences.size > FEW  # then no quick follower gets far from a cold start
+    if crowded or many or question.max_travel_rise is not None or not junctions:
         today = respond((coarse, fine), chart.fixed, settings.final_follower(), seed).alpha
     if question.max_travel_rise is not None:
         travel = fine.costs(today, chart.fixed).travel
@@ -70,7 +72,9 @@ def solve(
         key = fingerprint(*inputs, question.bounds, goal, settings.model_dump_json(), seed)
         checkpoint = Checkpoint(checkpoints, key)
     search = Search(islands, checkpoint, progress)
-    best = leader.lead(coarse, fine, chart, goal, starts, settings, seed, search)
+    best = leader.lead(
+        coarse, fine, chart, goal, starts, [today] if many else [], settings, seed, search
+    )
 
     trials = search.trials
     travel_cost, pollution, _ = trials.detail[:, COSTS].T

@@ -28,7 +28,9 @@ def gate_tables(inflows: Rates, outflows: Rates) -> dict[str, Any]:
     idling = RoadDefaults().emission_per_hour
     return {
         "entries": {k: {"inflow": _rate(q), "queue_emission": idling} for k, q in inflows.items()},
-        "exits": {name: {"capacity": _rate(rate)} for name, rate in outflows.items()},
+        # J_T rewards the last cell's f(ρ), not what leaves. Behind a narrow exit that can be many
+        # times more, and both players would steer for it.
+        "exits": {name: {"capacity": _rate(rate), "weight": 0} for name, rate in outflows.items()},
     }
 
 

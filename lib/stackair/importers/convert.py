@@ -30,6 +30,7 @@ def convert(source: Path, options: Options) -> Imported:
     step = options.step or resolution.choose_step(draft, domain["mesh_size"], options.hours)
     resolution.lengthen(draft, step)
     draft.note("assumed", "roads start empty; vehicles that queue at an entry emit as they idle")
+    draft.note("assumed", "exits have weight 0, so the travel cost is time spent alone")
     draft.note("assumed", "a steady west wind of 10 km/h; set air.wind to your own")
     data = {
         "version": FORMAT_VERSION,

@@ -30,7 +30,8 @@ def map_panels(
         ax.fill(*np.transpose(scenario.domain.polygon), fill=False, lw=0.8, ec="0.35", zorder=3)
         ax.set(aspect="equal", xlabel="x (km)", ylabel="y (km)")
         ax.margins(0.02)
-        ax.locator_params(nbins=5)
+        ax.locator_params("x", nbins=max(2, round(width)), min_n_ticks=2)
+        ax.locator_params("y", nbins=5)
         ax.label_outer()
     return figure, axes
 

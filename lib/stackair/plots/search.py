@@ -32,7 +32,7 @@ def convergence(rounds: Mapping[str, pd.DataFrame]) -> Figure:
             color="C0",
             label="GA: best so far",
         )
-        for marker, row in zip("^vxDs*", table[~genetic].itertuples(), strict=False):
+        for marker, row in zip("^vxDs*+", table[~genetic].itertuples(), strict=False):
             ax.plot(row.solves, row.best, marker, color="C3", mfc="none", ms=7, label=row.phase)
         ax.set(title=literal(name), xlabel="Follower solves", ylabel=POLLUTION)
     figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize=8)

@@ -75,9 +75,10 @@ def traffic_maps(scenario: Scenario, means: xr.Dataset) -> Figure:
         roads = means.sel(strategy=name)
         look = {
             "cmap": "cividis_r",
-            "norm": Normalize(0, 1),
+            "norm": Normalize(0, float(means.occupancy.max()) or 1),
             "linewidths": 0.6 + scale * roads.flow.values,
         }
+        basemap.draw_roads(ax, scenario, colors="0.4", linewidths=look["linewidths"] + 0.5)
         drawn = basemap.draw_roads(ax, scenario, array=roads.occupancy.values, **look)
         ax.set_title(literal(name))
     figure.colorbar(drawn, ax=axes, label="Mean density / jam density", shrink=0.85)

@@ -1,5 +1,7 @@
 """The trade-off, the ensemble, other winds and refinement."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -19,7 +21,12 @@ def front(points: pd.DataFrame) -> Figure:
     ax.step(best.travel_cost, best.pollution, where="post", color="0.6", lw=1, label="front")
     searched = points[points.kind.isin(["cap", "lower bound"])]
     for (kind, rows), marker in zip(searched.groupby("kind"), "o+", strict=False):
-        look = {"ls": "", "ms": 4 if marker == "o" else 7, "color": "0.1", "zorder": 4}
+        look: dict[str, Any] = {
+            "ls": "",
+            "ms": 4 if marker == "o" else 7,
+            "color": "0.1",
+            "zorder": 4,
+        }
         ax.plot(rows.travel_cost, rows.pollution, marker=marker, label=f"under a {kind}", **look)
     for k, (name, row) in enumerate(points.drop(index=searched.index).iterrows()):
         look = {

@@ -93,6 +93,15 @@ def summary(scenario: Scenario, results: xr.Dataset) -> str:
     kept = float(results.vehicles_kept_out.diff("strategy")[0])
     if kept >= 1:
         lines.append(f"The policy keeps {kept:,.0f} more vehicles out; part of its gain is that.")
+    policy = results.isel(strategy=-1)
+    travel, pollution = (
+        float((results[f"afresh_{cost}"] - policy[cost]) / (abs(policy[cost]) or 1))
+        for cost in ("travel_cost", "pollution")
+    )
+    lines.append(
+        f"Solving the drivers' answer afresh moves J_T by {travel:+.2%} and J_P by "
+        f"{pollution:+.2%}; trust no gain that small."
+    )
     lines.append(NO_DESTINATIONS)
     if scenario.crs is None:
         lines.append("The scenario has no crs, so roads.geojson is in its km, not in degrees.")

@@ -29,7 +29,7 @@ def cooperate(
         return goal(costs), np.r_[turns.pull_back(a, slopes[0]), room.pull_back(b, slopes[1])]
 
     def descend(model: Model, x: Floats, step: float) -> Descent:
-        return Descent(partial(slope, model), x).run("rprop", 30, step)
+        return Descent(partial(slope, model), x).run("auto", 30, step)
 
     if not turns.size + room.size:
         return known[0]

@@ -48,5 +48,5 @@ def pollution_range(
         for sign in (1, -1):
             x = start
             for leg, penalty in enumerate(PENALTIES):
-                x = Descent(partial(penalised, sign, penalty), x).run("rprop", 15, 0.2 / 5**leg).x
+                x = Descent(partial(penalised, sign, penalty), x).run("auto", 15, 0.2 / 5**leg).x
     return min(seen), max(seen)
