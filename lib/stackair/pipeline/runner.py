@@ -50,7 +50,7 @@ def execute(source: Path, label: str, folder: Path | None = None) -> Any:
             progress_bar=False,
             stdout_file=sys.stdout,
             stderr_file=sys.stderr,
-            extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
+            extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
         )
     except papermill.PapermillExecutionError as error:
         for kind in (InputError, WorkerError, KeyboardInterrupt):

@@ -26,10 +26,9 @@ def paragraphs(
         yield f"{question} {tradeoff.half_cost_answer(points)}"
     kinds = verdicts.HOLDS, verdicts.FAILS, verdicts.DEPENDS
     held, failed, open_ = ((claims.verdict == kind).sum() for kind in kinds)
-    yield (
-        f"Of {len(claims)} claims in the paper we confirm {held} and cannot confirm {failed}. "
-        f"For {open_}, the answer depends on inputs that we had to choose."
-    )
+    verdict = f"Of {len(claims)} claims in the paper we confirm {held} and cannot confirm {failed}."
+    doubt = f" For {open_}, the answer depends on inputs that we had to choose."
+    yield verdict + doubt if open_ else verdict
 
 
 def _gains(city: str, base: str, points: pd.DataFrame) -> str:
