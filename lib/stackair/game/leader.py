@@ -57,12 +57,9 @@ def _followers(settings: LeaderSettings, size: int) -> tuple[FollowerSettings, F
     """The quick one and the careful one. Both start warm, so their work need not grow with size."""
     legs, many = math.ceil(settings.iterations / growth(size)), size > FEW
     quick = FollowerSettings(samples=0 if many else 8, starts=1, iterations=legs, polish=0)
-    more = (
-        {"iterations": 2 * legs}
-        if many
-        else {"samples": 24, "starts": 3, "iterations": legs * 4 // 3}
-    )
-    return quick, quick.replace(polish=settings.iterations, **more)
+    if many:
+        return quick, quick.replace(iterations=2 * legs, polish=settings.iterations)
+    return quick, quick.replace(samples=24, starts=3, iterations=legs * 4 // 3)
 
 
 def lead(
@@ -83,7 +80,8 @@ def lead(
     """
     quick, careful = _followers(settings, coarse.preferences.size)
     rough = Judge((coarse,), restrictions, goal, quick, careful, seed)
-    smooth = Judge((coarse, fine), restrictions, goal, careful, None, seed)
+    polished = careful.replace(polish=settings.iterations)
+    smooth = Judge((coarse, fine), restrictions, goal, polished, None, seed)
     nothing = Trials.join([])
     final = replace(smooth, quick=settings.final_follower())
 
