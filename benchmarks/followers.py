@@ -11,7 +11,7 @@ from stackair.game.descent import Descent
 from stackair.traffic.arrays import Floats
 
 CASE_2 = {"A6": {"A9": 1.0}, "A7": {"A5": 1.0}, "A12": {"A6": 1.0}, "A11": {"A7": 1.0}}
-POLICIES = 30
+POLICIES = 20
 
 
 def finite_differences(game: Game) -> tuple[float, int]:

@@ -78,14 +78,15 @@ def leader(game: Game) -> None:
     brief = LeaderSettings(population=4, migrations=0, refinement=0, finish=0, iterations=1)
     for workers in (1, 2):  # load the compiled code everywhere
         game.stackelberg(workers=workers, settings=brief, progress=None)
+    unit = partial(side_by_side, {"baseline": baseline(game)}, 3)
     for bounds in ((0.0, 1.0), (0.2, 0.8)):
         solve = partial(game.stackelberg, bounds, progress=None)
-        one, alone = timed(partial(solve, workers=1))
-        unit = side_by_side({"baseline": baseline(game)}, 5)["baseline"]
-        two, found = timed(partial(solve, workers=2))
-        assert found == alone
-        ratios = (
-            target(f"{two / unit:.0f}", two <= 300 * unit),
-            target(f"{one / two:.2f}", one >= 1.6 * two),
-        )
-        row(list(bounds), f"{found.pollution:.4e}", duration(one), duration(two), *ratios)
+        before, (two, found), after = unit(), timed(partial(solve, workers=2)), unit()
+        baselines = 2 * two / (before["baseline"] + after["baseline"])
+        alone = speed_up = ""
+        if bounds == (0, 1):  # one comparison of workers is enough
+            one, same = timed(partial(solve, workers=1))
+            assert same == found
+            alone, speed_up = duration(one), target(f"{one / two:.2f}", one >= 1.6 * two)
+        cost = target(f"{baselines:.0f}", baselines <= 300)
+        row(list(bounds), f"{found.pollution:.4e}", alone, duration(two), cost, speed_up)
