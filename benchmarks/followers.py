@@ -11,7 +11,7 @@ from stackair.game.descent import Descent
 from stackair.traffic.arrays import Floats
 
 CASE_2 = {"A6": {"A9": 1.0}, "A7": {"A5": 1.0}, "A12": {"A6": 1.0}, "A11": {"A7": 1.0}}
-POLICIES = 20
+POLICIES = 10  # near equal shares, where optima lie on kinks; at corners every method is exact
 
 
 def finite_differences(game: Game) -> tuple[float, int]:
@@ -57,7 +57,7 @@ def followers(game: Game) -> None:
         "Mean time",
     )
     board, chart = game._board, game._board.restrictions((0, 1), None)
-    betas = map(chart.shares, chart.sample(np.random.default_rng(0), POLICIES))
+    betas = map(chart.shares, np.random.default_rng(0).uniform(0.35, 0.65, (POLICIES, chart.size)))
     policies = [board.outcome(board.alpha(None), beta).restrictions for beta in betas]
     methods = ("auto", "quasi_newton", "ipopt")
     runs = [

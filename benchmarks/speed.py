@@ -15,13 +15,19 @@ BATCH = 16
 
 
 @njit(fastmath=True)
+def bare_step(u: Floats, new: Floats) -> None:
+    left, here, right, out = u[:-2], u[1:-1], u[2:], new[1:-1]
+    for i in range(len(out)):
+        inflow = min(min(0.9 * left[i], 0.3), 0.45 * (1 - here[i]))
+        out[i] = here[i] + inflow - min(min(0.9 * here[i], 0.3), 0.45 * (1 - right[i]))
+
+
+@njit
 def bare_loop(u: Floats, new: Floats, steps: int) -> float:
     """One uniform road, with no junctions and no costs: the least that a cell update can take."""
-    for _ in range(steps):
-        for i in range(len(u) - 2):
-            inflow = min(0.9 * u[i], 0.3, 0.45 * (1 - u[i + 1]))
-            new[i + 1] = u[i + 1] + inflow - min(0.9 * u[i + 1], 0.3, 0.45 * (1 - u[i + 2]))
-        u, new = new, u
+    for _ in range(steps // 2):
+        bare_step(u, new)
+        bare_step(new, u)
     return u[1]
 
 
