@@ -1,12 +1,13 @@
 # Each stage runs one notebook. It depends on its params, on earlier results and on the modules that
 # the notebook imports; tests/pipeline/test_definition.py keeps those lists right.
 # Outputs persist, so a run that fails or is cut short leaves the last good ones in place.
+# With `exec`, no shell stands between DVC and a stage, so the stage notices if DVC is killed.
 vars:
   - params/city.yaml
 
 stages:
   scenario:
-    cmd: sh tools/stage scenario
+    cmd: exec sh tools/stage scenario
     params:
       - params/city.yaml:
     deps: [
@@ -37,7 +38,7 @@ stages:
       - results/scenario/cases.json: *in_cache
 
   mesh:
-    cmd: sh tools/stage mesh
+    cmd: exec sh tools/stage mesh
     deps: [
       notebooks/01_mesh.ipynb, results/scenario/domain.json,
       lib/stackair/air/mesh.py, lib/stackair/atomic.py, lib/stackair/errors.py,
@@ -57,7 +58,7 @@ stages:
       - results/metrics/mesh.json: *in_git
 
   adjoint:
-    cmd: sh tools/stage adjoint
+    cmd: exec sh tools/stage adjoint
     deps: [
       notebooks/02_adjoint.ipynb, results/scenario/air.json, results/scenario/sites.json,
       results/mesh.nc,
@@ -75,7 +76,7 @@ stages:
       - results/metrics/adjoint.json: *in_git
 
   follower:
-    cmd: sh tools/stage follower
+    cmd: exec sh tools/stage follower
     params:
       - params/follower.yaml:
     deps: [
@@ -103,7 +104,7 @@ stages:
       - results/metrics/follower.json: *in_git
 
   restrictive:
-    cmd: sh tools/stage restrictive
+    cmd: exec sh tools/stage restrictive
     params:
       - params/restrictive.yaml:
     deps: [
@@ -129,7 +130,7 @@ stages:
       - results/metrics/restrictive.json: *in_git
 
   relaxed:
-    cmd: sh tools/stage relaxed
+    cmd: exec sh tools/stage relaxed
     params:
       - params/relaxed.yaml:
     deps: [
@@ -155,7 +156,7 @@ stages:
       - results/metrics/relaxed.json: *in_git
 
   report:
-    cmd: sh tools/stage report
+    cmd: exec sh tools/stage report
     deps: [
       notebooks/06_report.ipynb, results/scenario/city.json, results/scenario/paper.json,
       results/adjoint.nc, results/follower.nc, results/restrictive.nc, results/relaxed.nc,
@@ -180,7 +181,7 @@ stages:
       - results/metrics/report.json: *in_git
 
   tradeoff:
-    cmd: sh tools/stage tradeoff
+    cmd: exec sh tools/stage tradeoff
     params:
       - params/tradeoff.yaml:
     deps: [
@@ -209,7 +210,7 @@ stages:
       - results/metrics/tradeoff.json: *in_git
 
   robustness:
-    cmd: sh tools/stage robustness
+    cmd: exec sh tools/stage robustness
     params:
       - params/robustness.yaml:
     deps: [
@@ -241,7 +242,7 @@ stages:
       - results/metrics/robustness.json: *in_git
 
   convergence:
-    cmd: sh tools/stage convergence
+    cmd: exec sh tools/stage convergence
     params:
       - params/convergence.yaml:
     deps: [
@@ -271,7 +272,7 @@ stages:
       - results/metrics/convergence.json: *in_git
 
   findings:
-    cmd: sh tools/stage findings
+    cmd: exec sh tools/stage findings
     # Its pages hold every executed notebook. Those differ from run to run, so it depends on what
     # they are made from.
     params:

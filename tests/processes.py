@@ -1,7 +1,7 @@
 """Watching the processes that a test started."""
 
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import psutil
 
@@ -29,3 +29,21 @@ def all_gone(processes):
 
 def workers(process):
     return [child for child in family(process) if "LokyProcess" in " ".join(child.cmdline())]
+
+
+def is_tracker(process):
+    """It cleans up after the workers, and so lives as long as they do."""
+    with suppress(psutil.NoSuchProcess):
+        return "resource_tracker" in " ".join(process.cmdline())
+
+
+@contextmanager
+def paused(processes):
+    for process in processes:
+        process.suspend()
+    try:
+        yield processes
+    finally:
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.resume()

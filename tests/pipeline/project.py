@@ -52,7 +52,8 @@ class Project:
     def __init__(self, folder):
         self.folder = Path(folder)
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-        self.env = os.environ | {"PATH": path, "DVC_NO_ANALYTICS": "1"}
+        # Debian's sh, unlike bash, stays between DVC and a stage unless it is told to `exec`.
+        self.env = os.environ | {"PATH": path, "DVC_NO_ANALYTICS": "1", "SHELL": "/bin/sh"}
         self.env["DVC_SITE_CACHE_DIR"] = str(self.folder.parent / "site-cache")
 
     @classmethod

@@ -10,7 +10,7 @@ import pytest
 from conventions import assert_follows_conventions
 from pipeline.browser import page_facts
 from pipeline.project import SEARCH, Project
-from processes import all_gone, family, wait_for
+from processes import all_gone, family, is_tracker, paused, wait_for, workers
 from town import town
 
 PAPER = ["scenario", "mesh", "adjoint", "follower", "restrictive", "relaxed", "report"]
@@ -95,9 +95,11 @@ def test_a_killed_run_resumes(project):
     project.edit("compute", {"workers": 2})
     result = project.folder / "results/relaxed.nc"
     with project.start("dvc", "repro", "relaxed") as process:
-        wait_for(lambda: list(project.folder.glob("results/checkpoints/search-*")))
+        wait_for(lambda: list(project.folder.glob("results/checkpoints/**/search-*")))
         started = family(process)
-        process.kill()
+        with paused(workers(process)) as held:  # so that the stage cannot end by finishing
+            process.kill()
+            assert all_gone([p for p in started if p not in held and not is_tracker(p)])
         assert all_gone(started)
     assert "resuming from a checkpoint" in project.run("dvc", "repro", "relaxed")
     resumed = result.read_bytes()
