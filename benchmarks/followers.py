@@ -7,8 +7,8 @@ from scipy.optimize import approx_fprime
 
 from benchmarks.timing import duration, heading, row, timed
 from stackair import FollowerSettings, Game
+from stackair.arrays import Floats
 from stackair.game.descent import Descent
-from stackair.traffic.arrays import Floats
 
 CASE_2 = {"A6": {"A9": 1.0}, "A7": {"A5": 1.0}, "A12": {"A6": 1.0}, "A11": {"A7": 1.0}}
 POLICIES = 10  # near equal shares, where optima lie on kinks; at corners every method is exact

@@ -8,7 +8,7 @@ from numba import njit
 
 from benchmarks.timing import duration, heading, row, side_by_side, target, timed
 from stackair import Game, LeaderSettings
-from stackair.traffic.arrays import Floats
+from stackair.arrays import Floats
 from stackair.traffic.plain import PlainSolver
 
 BATCH = 16

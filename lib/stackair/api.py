@@ -1,20 +1,20 @@
 """The game as users play it."""
 
-import sys
 from collections.abc import Mapping
-from numbers import Integral
+from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from stackair.errors import InputError
+from stackair.errors import InputError, whole_number
 from stackair.game import stackelberg
 from stackair.game.board import Board
-from stackair.game.islands import Islands, default_workers
+from stackair.game.checkpoint import Checkpoints
+from stackair.game.islands import Islands
 from stackair.game.outcome import Outcome
-from stackair.game.search import Progress
+from stackair.game.search import Progress, to_stderr
 from stackair.game.settings import FollowerSettings, LeaderSettings
 from stackair.netcdf import record, variable
 from stackair.results.adjoint import read_adjoint
@@ -23,10 +23,6 @@ from stackair.results.strategy import movement_coordinates, strategy_dataset
 from stackair.results.traffic import traffic_dataset
 from stackair.scenario.schema import Scenario
 from stackair.scenario.shares import NestedShares
-
-
-def to_stderr(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
 
 
 class Game:
@@ -62,7 +58,7 @@ class Game:
         """Density, flow, queues and outflow at steps 0, every, 2·every, ..."""
         board = self._board
         shares = board.alpha(preferences), board.beta(restrictions)
-        dataset = traffic_dataset(board, *shares, _whole(every, 1, "every"))
+        dataset = traffic_dataset(board, *shares, whole_number(every, 1, "every"))
         return record(dataset, f"Traffic in {self.scenario.name}")
 
     def gradient(
@@ -91,7 +87,7 @@ class Game:
         workers: int = 1,
     ) -> Outcome:
         """The preferences of least travel cost. Only the GA's islands use `workers`."""
-        settings, seed = settings or FollowerSettings(), _whole(seed, 0, "seed")
+        settings, seed = settings or FollowerSettings(), whole_number(seed, 0, "seed")
         with Islands(workers) as islands:
             return self._board.best_response(restrictions, settings, seed, islands)
 
@@ -115,22 +111,15 @@ class Game:
         settings, question = settings or LeaderSettings(), self.scenario.leader
         if bounds is not None:
             question = question.replace(bounds=bounds)
-        if workers is None:
-            workers = default_workers(settings.islands)
-        folder, seed = None if checkpoints is None else Path(checkpoints), _whole(seed, 0, "seed")
-        with Islands(workers, None if cluster is None else str(cluster)) as islands:
-            return stackelberg.solve(
-                self._board, question, settings, seed, islands, folder, progress
-            )
+        seed, address = whole_number(seed, 0, "seed"), None if cluster is None else str(cluster)
+        with (
+            Islands.for_search(settings.islands, workers, address) as islands,
+            nullcontext() if checkpoints is None else Checkpoints(Path(checkpoints)) as kept,
+        ):
+            return stackelberg.solve(self._board, question, settings, seed, islands, kept, progress)
 
     def results(self, outcomes: Mapping[str, Outcome]) -> xr.Dataset:
         """Named outcomes along `strategy`, with their shares, costs, traffic and plume."""
         if not outcomes:
             raise InputError("name at least one outcome", "outcomes")
         return strategy_dataset(self._board, outcomes)
-
-
-def _whole(value: int, least: int, key: str) -> int:
-    if not isinstance(value, Integral) or value < least:
-        raise InputError(f"must be a whole number, {least} or more, got {value!r}", key)
-    return int(value)

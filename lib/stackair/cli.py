@@ -5,57 +5,35 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from stackair.errors import in_file, run_reporting
-from stackair.files.loading import load_scenario
+from stackair.errors import in_file, run_reporting, whole_number
 from stackair.importers import command as importing
+
+# Each command imports what it needs only when it needs it, so help and refusals come at once.
 
 
 def check(args: argparse.Namespace) -> None:
+    from stackair.files.loading import load_scenario
+
     print(load_scenario(args.scenario))
 
 
 def solve(args: argparse.Namespace) -> None:
-    scenario = load_scenario(args.scenario)
-    # Only now, so that bad input is refused before the solvers have loaded.
-    from stackair.api import Game, to_stderr
-    from stackair.files.yaml_files import read_yaml
+    from stackair.files.loading import load_scenario
     from stackair.game.settings import LeaderSettings
-    from stackair.netcdf import with_inputs
-    from stackair.results.exports import STRATEGIES, export
-    from stackair.results.strategy import cost_variables
+    from stackair.pipeline.params import read_params
 
-    settings = LeaderSettings()
-    if args.settings:
-        with in_file(args.settings):
-            settings = LeaderSettings.parse(read_yaml(args.settings))
+    scenario = load_scenario(args.scenario)
+    settings = read_params(LeaderSettings, args.settings) if args.settings else LeaderSettings()
     if args.bounds:
         scenario = scenario.replace(leader=scenario.leader.replace(bounds=args.bounds))
-    checkpoints = args.output / "checkpoints"
-    checkpoints.mkdir(parents=True, exist_ok=True)  # an unusable folder fails before the search
+    seed = whole_number(args.seed, 0, "--seed")
 
-    game = Game(scenario)
-    to_stderr(f"{scenario}\nsolving the adjoint, then searching")
-    with in_file(args.scenario):
-        policy = game.stackelberg(
-            seed=args.seed,
-            workers=args.workers,
-            settings=settings,
-            cluster=args.cluster,
-            checkpoints=checkpoints,
-        )
-    to_stderr("answering no intervention, and the policy afresh")
-    board, follower = game._board, settings.final_follower()
-    # The policy's drivers had a whole search to learn from. Today's may start from what they found.
-    warm = [board.alpha(policy.preferences)]
-    today = board.best_response(scenario.leader.current, follower, args.seed, warm=warm)
-    afresh = board.best_response(policy.restrictions, follower, args.seed + 1)
-    results = game.results(dict(zip(STRATEGIES, (today, policy), strict=True)))
-    costs = cost_variables("", afresh.travel_cost, afresh.pollution)
-    results = results.assign({f"afresh_{name}": value for name, value in costs.items()})
-    results = with_inputs(results, settings=settings.plain(), seed=args.seed)
-    print(export(scenario, results, args.output))
-    if not any(checkpoints.iterdir()):
-        checkpoints.rmdir()
+    from stackair.game.islands import Islands
+    from stackair.solving import solve_into
+
+    islands = Islands.for_search(settings.islands, args.workers, args.cluster)
+    with islands, in_file(args.scenario):
+        print(solve_into(args.output, scenario, settings, seed, islands))
 
 
 def parser() -> argparse.ArgumentParser:

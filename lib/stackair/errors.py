@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from numbers import Integral
 from os import PathLike
 
 
@@ -36,6 +37,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """A clause that offers the nearest known word, or nothing."""
     close = get_close_matches(word, list(known), n=1)
     return f"; did you mean {close[0]!r}?" if close else ""
+
+
+def whole_number(value: int, least: int, key: str) -> int:
+    if not isinstance(value, Integral) or value < least:
+        raise InputError(f"must be a whole number, {least} or more, got {value!r}", key)
+    return int(value)
 
 
 def shorten_warnings() -> None:

@@ -108,7 +108,7 @@ def test_longitude_and_latitude(tmp_path, crs, place, longitudes):
         (lambda d: d.sel(x=slice(1, None)), "does not cover the domain: its x in km runs from 1.5"),
         (lambda d: d.isel(time=[0, 1]), "does not cover the run"),
         (lambda d: d.assign(u=d.u.drop_attrs(deep=False)), "no known unit"),
-        (lambda d: d.assign_coords(x=d.x.values), "x: units should be km or m"),
+        (lambda d: d.assign_coords(x=d.x.values), "x: units should be one of km, m"),
         (lambda d: d.assign_coords(time=d.time.values), "time: units should be"),
         (lambda d: d.rename(u="east"), "set air.wind.u"),
         (lambda d: d.expand_dims(level=[1, 2]), "keep one level"),

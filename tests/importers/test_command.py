@@ -53,5 +53,5 @@ def test_unknown_sources(tmp_path):
 
 
 def test_the_command_loads_no_heavy_module():
-    code = "import sys, stackair.importers.command; sys.exit('numpy' in sys.modules)"
+    code = "import sys, stackair.cli; sys.exit('numpy' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

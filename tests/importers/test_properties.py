@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from importers import samples
 from importers.samples import QUICK
 from stackair.errors import InputError
+from stackair.files.units import KM_PER
 from stackair.importers.convert import convert
-from stackair.importers.options import KM_PER, Options
+from stackair.importers.options import Options
 from stackair.scenario import network
 from stackair.scenario.schema import Scenario
 

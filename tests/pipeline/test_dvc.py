@@ -1,8 +1,10 @@
 """The real pipeline, on small params in a scratch copy."""
 
 import json
+import os
 import re
 import shutil
+import signal
 import sys
 
 import pytest
@@ -95,7 +97,7 @@ def test_a_killed_run_resumes(project):
     project.edit("compute", {"workers": 2})
     result = project.folder / "results/relaxed.nc"
     with project.start("dvc", "repro", "relaxed") as process:
-        wait_for(lambda: list(project.folder.glob("results/checkpoints/**/search-*")))
+        wait_for(lambda: list(project.folder.glob("results/checkpoints/relaxed/search-*")))
         started = family(process)
         with paused(workers(process)) as held:  # so that the stage cannot end by finishing
             process.kill()
@@ -105,6 +107,22 @@ def test_a_killed_run_resumes(project):
     resumed = result.read_bytes()
     assert "resuming" not in project.run("dvc", "repro", "--force", "--single-item", "relaxed")
     assert result.read_bytes() == resumed
+
+
+def test_an_interrupted_study_repeats_no_finished_search(project):
+    folder, result = (project.folder / "results" / n for n in ("checkpoints", "tradeoff.nc"))
+    undisturbed, command = result.read_bytes(), ("dvc", "repro", "--force", "-s", "tradeoff")
+    assert not list(folder.rglob("*.npz"))
+    with project.start(*command) as process:
+        next(line for line in process.stdout if "[tradeoff] Cap 0.5" in line)
+        started = family(process)
+        os.killpg(process.pid, signal.SIGINT)
+        output = process.communicate(timeout=60)[0]
+    assert process.returncode and "Traceback" not in output, output
+    assert all_gone(started)
+    assert project.run(*command).count("resuming from a checkpoint") >= 3
+    assert result.read_bytes() == undisturbed
+    assert not list(folder.rglob("*.npz"))
 
 
 def test_a_notebook_runs_by_hand_from_its_folder(project):

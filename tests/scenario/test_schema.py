@@ -76,3 +76,12 @@ def test_the_suggested_step_is_the_largest_that_works():
 def test_refusals(changes, message):
     with refused(message):
         Scenario.parse(town(**changes))
+
+
+def test_a_city_that_its_crs_cannot_map_is_refused():
+    """As when UTM coordinates are typed in metres."""
+    city = town(crs="EPSG:32613")
+    city["nodes"] = {name: [x + 670_000, y] for name, (x, y) in city["nodes"].items()}
+    city["domain"]["polygon"] = [[x + 670_000, y] for x, y in city["domain"]["polygon"]]
+    with refused("crs: the domain lies outside the area that EPSG:32613 can map"):
+        Scenario.parse(city)

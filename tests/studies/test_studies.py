@@ -69,7 +69,9 @@ def test_a_verdict_needs_the_ensemble_to_agree():
         }
     )
     wanted = [verdicts.HOLDS, verdicts.DEPENDS, verdicts.FAILS, verdicts.DEPENDS]
-    assert verdicts.claims_table(found, 0.75).verdict.tolist() == wanted
+    table = verdicts.claims_table(found, 0.75)
+    assert table.verdict.tolist() == wanted
+    assert table["90% interval"].iloc[-1] == "60–100%"  # n of n gives n / (n + 1.645²)
 
 
 @pytest.mark.parametrize("number", range(4))

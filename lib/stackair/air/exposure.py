@@ -3,7 +3,8 @@
 import numpy as np
 import shapely
 
-from stackair.air.mesh import Floats, Mesh
+from stackair.air.mesh import Mesh
+from stackair.arrays import Floats
 from stackair.scenario.schema_air import Exposure
 from stackair.scenario.schema_traffic import Time
 

@@ -18,7 +18,8 @@ from mpi4py import MPI
 from scipy import sparse
 from ufl import dot, ds, dx, grad
 
-from stackair.air.mesh import Floats, Mesh
+from stackair.air.mesh import Mesh
+from stackair.arrays import Floats
 
 
 class Forms:
@@ -53,12 +54,8 @@ class Forms:
     def assemble(self, velocity: Floats) -> tuple[sparse.csr_array, sparse.csr_array]:
         """The mass and transport matrices for this wind at the vertices."""
         self._wind.x.array.reshape(-1, 2)[self._wind_dofs] = velocity
-        mass, transport = (
-            sparse.csr_array(dolfinx.fem.assemble_matrix(form).to_scipy())[self._dofs][
-                :, self._dofs
-            ]
-            for form in self._forms
-        )
+        assembled = (dolfinx.fem.assemble_matrix(form).to_scipy() for form in self._forms)
+        mass, transport = (sparse.csr_array(a)[self._dofs][:, self._dofs] for a in assembled)
         return mass, transport
 
 

@@ -8,9 +8,9 @@ import shapely
 from numpy.typing import NDArray
 from scipy import sparse
 
+from stackair.arrays import Floats
 from stackair.scenario.schema_air import Domain
 
-Floats = NDArray[np.float64]
 # A point this near (km) to the boundary lies on it; a little more than scenarios may miss it by.
 NEAR = 1.5e-3
 

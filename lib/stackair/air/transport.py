@@ -17,8 +17,9 @@ from scipy.sparse.linalg import SuperLU, splu
 from stackair.air import exposure
 from stackair.air.adjoint import Adjoint
 from stackair.air.forms import Forms
-from stackair.air.mesh import Floats, Mesh
+from stackair.air.mesh import Mesh
 from stackair.air.wind import WindField
+from stackair.arrays import Floats
 from stackair.scenario.schema_air import Air
 from stackair.scenario.sites import Sites
 

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from stackair.air.mesh import Floats, Mesh
+from stackair.air.mesh import Mesh
+from stackair.arrays import Floats
 from stackair.scenario.schema_air import SteadyWind, Wind, WindGrid
 
 

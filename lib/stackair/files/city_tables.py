@@ -12,6 +12,7 @@ from stackair.scenario.model import Record
 from stackair.scenario.schema import MAX_ROADS
 from stackair.scenario.schema_traffic import Entry, Exit, Road, Sinusoid
 
+TABLES = ("nodes", "roads", "entries", "exits")
 _TEXT = ("from", "to", "name")
 _REMARKS = ("notes", "remarks", "comment")  # for people; not read
 _LINESTRING = re.compile(r"LINESTRING\s*\((.*)\)", re.IGNORECASE | re.DOTALL)

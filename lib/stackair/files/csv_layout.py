@@ -19,12 +19,16 @@ def column_key(name: str) -> str:
     return "_".join(composed(name).casefold().split())
 
 
+def check_lines(text: str) -> None:
+    if (count := max(text.count("\n"), text.count("\r"))) > MAX_LINES:
+        raise InputError(f"{count:,} lines; the limit is {MAX_LINES:,}")
+
+
 def split(
     text: str, required: Sequence[str], aliases: Mapping[str, str]
 ) -> tuple[str, Line, list[Line]]:
     """The delimiter, the first row that names the `required` columns, and the rows below it."""
-    if (count := max(text.count("\n"), text.count("\r"))) > MAX_LINES:
-        raise InputError(f"{count:,} lines; the limit is {MAX_LINES:,}")
+    check_lines(text)
     candidates = []
     for delimiter in ",;\t|":
         for line, cells in islice(_lines(text, delimiter, strict=False), MAX_TITLE_ROWS + 1):

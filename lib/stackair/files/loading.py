@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from stackair.errors import InputError, in_file
-from stackair.files.city_tables import RATE_KEYS, read_keyed, read_population
+from stackair.files.city_tables import RATE_KEYS, TABLES, read_keyed, read_population
 from stackair.files.counts import CountsFile, CountsSource
 from stackair.files.wind_files import read_wind
 from stackair.files.wind_source import WindSource
 from stackair.files.yaml_files import read_yaml
+from stackair.scenario.crs import projected_crs
 from stackair.scenario.schema import FORMAT_VERSION, Scenario
 from stackair.scenario.schema_air import Domain
 from stackair.scenario.schema_traffic import Time
@@ -51,7 +52,7 @@ class _Loader:
     def resolve(self, data: dict[str, Any]) -> dict[str, Any]:
         # Copies throughout, because YAML aliases share one object between several keys.
         data = dict(data)
-        for table in ("nodes", "roads", "entries", "exits"):
+        for table in TABLES:
             if isinstance(name := data.get(table), str):
                 path = self.locate(name, table)
                 data[table], lines = read_keyed(table, path)
@@ -63,8 +64,10 @@ class _Loader:
                     for road, gate in gates.items()
                 }
         if isinstance(data.get("air"), dict):
-            crs = data.get("crs")
-            data["air"] = self.air(dict(data["air"]), None if crs is None else str(crs))
+            crs = None if data.get("crs") is None else str(data["crs"])
+            if crs is not None:  # so that a wind file is not blamed for it
+                projected_crs(crs)
+            data["air"] = self.air(dict(data["air"]), crs)
         return data
 
     def gate(self, gate: Any, rate: str, key: str) -> Any:

@@ -11,33 +11,36 @@ from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from stackair.atomic import write_text
 from stackair.errors import InputError, in_file
-from stackair.files.city_tables import RATE_KEYS, columns
+from stackair.files.city_tables import RATE_KEYS, TABLES, columns
 from stackair.files.tables import write_table
 from stackair.files.text import composed
 from stackair.scenario.schema import FORMAT_VERSION, Scenario
 
 MAX_INLINE_ROWS = 30
-_TABLES = ("nodes", "roads", "entries", "exits")
 _MAX_CELL = 100_000  # characters; the csv module reads little more
 
 
+def table_path(scenario: Path, table: str) -> Path:
+    return scenario.with_name(f"{scenario.stem}_{table}.csv")
+
+
 def save_scenario(data: dict[str, Any], path: Path, header: str = "") -> None:
-    """Validate `data` and write it as YAML, with large tables in `<stem>_<table>.csv` beside it."""
+    """Validate `data` and write it as YAML, with large tables in CSV files beside it."""
     data = {"version": FORMAT_VERSION} | _plain(data)
     with in_file(path):
         Scenario.parse(data)
     try:
-        for table in _TABLES:
+        for table in TABLES:
             rows = [_cells(table, *item) for item in data.get(table, {}).items()]
             if len(rows) > MAX_INLINE_ROWS and all(map(_fits, rows)):
                 names = [n for n in columns(table) if any(n in row for row in rows)]
                 cells = ([row.get(name) for name in names] for row in rows)
-                data[table] = f"{path.stem}_{table}.csv"
-                write_table(path.with_name(data[table]), names, cells)
+                write_table(file := table_path(path, table), names, cells)
+                data[table] = file.name
         exposure = data["air"].get("exposure", {})
         if len(people := exposure.get("population") or ()) > MAX_INLINE_ROWS:
-            exposure["population"] = f"{path.stem}_population.csv"
-            write_table(path.with_name(exposure["population"]), ("x", "y", "population"), people)
+            write_table(file := table_path(path, "population"), ("x", "y", "population"), people)
+            exposure["population"] = file.name
         # Last, so that the scenario never names a table that is not there yet.
         write_text(path, _comment(header) + _yaml(data))
     except OSError as error:

@@ -11,12 +11,12 @@ from stackair.errors import InputError
 from stackair.files.clock import Moment, day_comes_first, read_moment
 from stackair.files.tables import Row, Table, read_table
 from stackair.files.text import warn
+from stackair.files.units import speed_unit
 from stackair.files.wind_source import (
     MAX_SPEED,
     Day,
     Readings,
     WindSource,
-    speed_unit,
     velocity,
 )
 

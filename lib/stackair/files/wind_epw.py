@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from stackair.errors import InputError
-from stackair.files.csv_layout import MAX_LINES
+from stackair.files.csv_layout import check_lines
 from stackair.files.numerals import to_number
 from stackair.files.text import read_text
 from stackair.files.wind_source import Day, Readings, WindSource, velocity
@@ -48,8 +48,7 @@ def read_epw(path: Path, source: WindSource) -> Readings:
 
 def _records(text: str) -> tuple[int, list[tuple[int, str]]]:
     """The number of records in an hour, and the numbered lines below the header."""
-    if (count := max(text.count("\n"), text.count("\r"))) > MAX_LINES:
-        raise InputError(f"{count:,} lines; the limit is {MAX_LINES:,}")
+    check_lines(text)
     lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(",; \t")]
     for place, (number, line) in enumerate(lines[:30]):
         fields = [field.strip(' "') for field in line.replace(";", ",").split(",")]

@@ -9,17 +9,18 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from stackair.arrays import Floats
 from stackair.errors import InputError
 from stackair.files.text import file_size
+from stackair.files.units import KM_PER, length_unit
 from stackair.files.wind_netcdf import GridFile, attribute
 from stackair.files.wind_period import for_run
-from stackair.files.wind_source import Floats, Readings, Velocities, WindSource
+from stackair.files.wind_source import Readings, Velocities, WindSource
+from stackair.scenario.crs import unprojection
 from stackair.scenario.schema_air import Domain
 from stackair.scenario.schema_traffic import Time
 
 MAX_VALUES = 2_000_000  # points × times that a scenario keeps
-_KM = dict.fromkeys(("km", "kilometer", "kilometre"), 1.0)
-_KM |= dict.fromkeys(("m", "meter", "metre"), 1e-3)
 Crop = dict[str, NDArray[np.intp]]
 # The scenario's x and y, the part of the file to read, and what takes that part onto x and y.
 Placement = tuple[Floats, Floats, Crop, Callable[[Velocities], Velocities]]
@@ -89,9 +90,10 @@ def _projected(grid: GridFile, domain: Domain) -> Placement:
     axes, crop = {}, {}
     for axis, needed in zip("yx", np.transpose(domain.polygon)[::-1], strict=True):
         units = attribute(grid.axes[axis], "units")
-        if (scale := _KM.get(units.lower().removesuffix("s"))) is None:
-            raise InputError(f"units should be km or m, got {units!r}", grid.axes[axis].name)
-        values = scale * grid.values(axis)
+        if (unit := length_unit(units)) is None:
+            cause = f"units should be one of {', '.join(KM_PER)}, got {units!r}"
+            raise InputError(cause, grid.axes[axis].name)
+        values = KM_PER[unit] * grid.values(axis)
         crop[axis] = _crop(values, needed, f"{axis} in km", 1e-3)
         axes[axis] = values[crop[axis]]
     return axes["x"], axes["y"], crop, lambda winds: winds
@@ -100,7 +102,9 @@ def _projected(grid: GridFile, domain: Domain) -> Placement:
 def _lonlat(grid: GridFile, domain: Domain, crs: str | None) -> Placement:
     from scipy.interpolate import RegularGridInterpolator
 
-    to_degrees = _unprojection(crs)
+    if crs is None:
+        raise InputError("is on longitude and latitude, so the scenario needs a `crs`")
+    to_degrees = unprojection(crs)
     shape = shapely.Polygon(domain.polygon)
     edge = shapely.get_coordinates(shapely.segmentize(shape, shape.length / 200)).T
     edge_lon, edge_lat = to_degrees(*edge)
@@ -134,27 +138,3 @@ def _lonlat(grid: GridFile, domain: Domain, crs: str | None) -> Placement:
 
 def _near(longitude: Any, centre: Any) -> Any:
     return (longitude - centre + 180) % 360 - 180 + centre
-
-
-def _unprojection(crs: str | None) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
-    """From the scenario's km to longitude and latitude."""
-    import pyproj
-
-    if crs is None:
-        raise InputError("is on longitude and latitude, so the scenario needs a `crs`")
-    try:
-        system = pyproj.CRS(crs)
-    except pyproj.exceptions.CRSError:
-        system = None
-    if system is None or not system.is_projected:
-        raise InputError(f"needs the scenario's `crs` to be a known projected CRS, not {crs!r}")
-    transformer = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
-    scale = 1000 / system.axis_info[0].unit_conversion_factor
-
-    def to_degrees(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        lon, lat = transformer.transform(scale * x, scale * y)
-        if not np.isfinite([lon, lat]).all():
-            raise InputError(f"the domain lies outside the area that {crs} can map")
-        return lon, lat
-
-    return to_degrees

@@ -8,16 +8,11 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
+from stackair.arrays import Floats
 from stackair.errors import InputError, suggestion
 from stackair.files.text import file_size, warn
-from stackair.files.wind_source import (
-    MAX_SPEED,
-    Day,
-    Floats,
-    Velocities,
-    WindSource,
-    speed_unit,
-)
+from stackair.files.units import speed_unit
+from stackair.files.wind_source import MAX_SPEED, Day, Velocities, WindSource
 
 MAX_AXIS = 1_000_000
 MAX_READ = 20_000_000  # points × times, after cropping

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from stackair.arrays import Floats
 from stackair.errors import InputError
 from stackair.files.text import warn
-from stackair.files.wind_source import DAY, Day, Floats, Readings, Velocities
+from stackair.files.wind_source import DAY, Day, Readings, Velocities
 from stackair.scenario.schema_traffic import Time
 
 MAX_GAP = 4.0  # h between good readings, unless the file's own spacing is longer

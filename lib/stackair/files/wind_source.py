@@ -10,35 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Field
 
+from stackair.arrays import Floats
 from stackair.errors import InputError
+from stackair.files.units import KMH_PER, speed_unit
 from stackair.scenario.model import Record, refusal
 from stackair.scenario.schema_air import Meander
 
-Floats = NDArray[np.float64]
 Velocities = NDArray[np.complex128]  # u + iv in km/h, time first; NaN where missing
 Day = tuple[int, int, int]
 
 MAX_SPEED = 500.0
-KM_PER_HOUR = {"m/s": 3.6, "km/h": 1.0, "knots": 1.852, "mph": 1.609344}
-_SPELLINGS = {
-    "m/s": r"m(et(er|re)s?)?(per|p)?s(ec(ond)?)?1?",
-    "km/h": r"(km|kilomet(er|re)s?)(per|p)?h(r|our)?1?|kph",
-    "knots": r"knots?|kts?|kn",
-    "mph": r"mph|mi(les?)?(per)?h(r|our)?1?",
-}
 DAY = re.compile(r"(?:(\d{4})-)?(\d\d?)-(\d\d?)", re.ASCII)
-
-
-def speed_unit(text: str) -> str | None:
-    """The key of KM_PER_HOUR that `text` spells, as `m s**-1` spells `m/s`."""
-    bare = re.sub(r"[\W_]", "", text.lower())
-    return next((unit for unit, form in _SPELLINGS.items() if re.fullmatch(form, bare)), None)
 
 
 def _unit(text: str) -> str:
     if unit := speed_unit(text):
         return unit
-    raise refusal("", f"should be one of {', '.join(KM_PER_HOUR)}, got {text!r}")
+    raise refusal("", f"should be one of {', '.join(KMH_PER)}, got {text!r}")
 
 
 def _day(text: str) -> str:
@@ -64,11 +52,11 @@ class WindSource(Record):
         if stated and self.units and stated != self.units:
             raise InputError(f"its speeds are in {stated}, but air.wind.units is {self.units}")
         if not (unit := stated or self.units):
-            choices = ", ".join(KM_PER_HOUR)
+            choices = ", ".join(KMH_PER)
             raise InputError(
                 f"states no known unit of speed; set air.wind.units to one of {choices}"
             )
-        return KM_PER_HOUR[unit]
+        return KMH_PER[unit]
 
 
 @dataclass(frozen=True)

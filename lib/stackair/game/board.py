@@ -9,6 +9,7 @@ import numpy as np
 
 from stackair.air.adjoint import Adjoint
 from stackair.air.mesh import Mesh, triangulate
+from stackair.arrays import Floats
 from stackair.game.chart import Chart
 from stackair.game.follower import respond
 from stackair.game.islands import Islands
@@ -22,7 +23,7 @@ from stackair.scenario.schema_air import Air
 from stackair.scenario.shares import NestedShares
 from stackair.scenario.sites import Sites
 from stackair.traffic import grid
-from stackair.traffic.arrays import Floats, Schedule
+from stackair.traffic.arrays import Schedule
 
 if TYPE_CHECKING:
     from stackair.air.transport import Transport

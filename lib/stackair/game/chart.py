@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from stackair.traffic.arrays import Floats
+from stackair.arrays import Floats
 
 Ints = NDArray[np.int64]
 

@@ -5,7 +5,7 @@ import warnings
 import zipfile
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -45,7 +45,7 @@ class Checkpoint:
             warnings.warn(
                 f"{self.path} is not used, and the search starts again: {error}", stacklevel=2
             )
-        return 0, Trials.join([])
+        return 0, Trials.none()
 
     def save(self, rounds: int, trials: Trials) -> None:
         with replacing(self.path) as scratch:
@@ -53,5 +53,25 @@ class Checkpoint:
                 scratch, format_version=FORMAT_VERSION, key=self.key, rounds=rounds, **vars(trials)
             )
 
-    def discard(self) -> None:
-        self.path.unlink(missing_ok=True)
+
+class Checkpoints:
+    """A folder of them. A finished search keeps its own, so that a rerun does not repeat it.
+
+    As a context, it deletes those that were used if the block succeeds.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._used: list[Checkpoint] = []
+
+    def of(self, *inputs: Any) -> Checkpoint:
+        self._used.append(Checkpoint(self.folder, fingerprint(*inputs)))
+        return self._used[-1]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
+        if failure is None:
+            for checkpoint in self._used:
+                checkpoint.path.unlink(missing_ok=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pygmo
 from scipy.optimize import linprog, minimize
 
-from stackair.traffic.arrays import Floats
+from stackair.arrays import Floats
 
 # Gradients are taken this far inside the box. A trickle then reaches every open road, so the turns
 # beyond an unused road have a gradient too, and improve until that road becomes worth taking.

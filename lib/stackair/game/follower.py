@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from stackair.arrays import Floats
 from stackair.game.descent import Descent, growth
 from stackair.game.islands import Islands
 from stackair.game.model import Model
 from stackair.game.search import Search
 from stackair.game.settings import FollowerSettings
-from stackair.traffic.arrays import Floats
 
 # Travel costs this close, relative to their size, are the same to the drivers.
 INDIFFERENCE = 1e-9

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stackair.arrays import Floats
 from stackair.game.chart import Chart
 from stackair.game.follower import respond
 from stackair.game.model import TRAVEL, Model
 from stackair.game.settings import FollowerSettings
-from stackair.traffic.arrays import Floats
 from stackair.traffic.solver import Costs
 
 # A trial's detail is its three costs and then the preferences.

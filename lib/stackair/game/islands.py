@@ -16,11 +16,6 @@ from stackair.lifeline import die_with
 ATTEMPTS = 3
 
 
-def default_workers(islands: int) -> int:
-    """One for each core that this process may use, which in a container can be fewer than all."""
-    return min(loky.cpu_count(), islands)
-
-
 class Backend(Protocol):
     def island(self) -> Any:
         """A pygmo user-defined island."""
@@ -87,6 +82,11 @@ class Islands:
             from stackair.game.cluster import Cluster  # ipyparallel is optional
 
             self.backend = Cluster(cluster)
+
+    @classmethod
+    def for_search(cls, islands: int, workers: int | None, cluster: str | None) -> Self:
+        """By default a worker for each core that this process may use, but none to spare."""
+        return cls(min(loky.cpu_count(), islands) if workers is None else workers, cluster)
 
     def __enter__(self) -> Self:
         return self

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Protocol
 
@@ -10,8 +10,8 @@ import numpy as np
 import pygmo
 from threadpoolctl import ThreadpoolController
 
+from stackair.arrays import Floats
 from stackair.game.trials import Trials
-from stackair.traffic.arrays import Floats
 
 Score = Callable[[Floats], tuple[float, Floats]]
 
@@ -72,7 +72,7 @@ class Plan:
 class Job:
     score: Score
     plan: Plan
-    known: Trials  # points that need no scoring again
+    known: Trials = field(default_factory=Trials.none)  # points that need no scoring again
     budget: float = np.inf  # the most points to score
 
     def population(self) -> Any:
@@ -83,6 +83,6 @@ class Job:
 def harvest(population: Any, round: int, island: int) -> Trials:
     found = population.problem.extract(Problem).found
     if not found:
-        return Trials.join([])
+        return Trials.none()
     x, value, detail = (np.array(column) for column in zip(*found, strict=True))
     return Trials(x, value, detail, np.full(len(x), round), np.full(len(x), island))

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pygmo
 
+from stackair.arrays import Floats
 from stackair.game.chart import Chart
 from stackair.game.descent import FEW, growth
 from stackair.game.goal import ALPHA, OVER_CAP, TRAVEL_COST, Goal, Judge
@@ -16,7 +18,6 @@ from stackair.game.model import Model
 from stackair.game.search import Search
 from stackair.game.settings import FollowerSettings, LeaderSettings
 from stackair.game.trials import Trials
-from stackair.traffic.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,7 @@ def _unlike(trials: Trials, count: int, apart: float) -> Trials:
     ways cost the drivers differently, so half are the best at their level of travel cost.
     """
     travel = trials.detail[:, TRAVEL_COST]
-    levels = replace(trials, x=travel[:, None], island=np.arange(len(trials)))
-    found = trials[levels.varied(count // 2, np.ptp(travel) / 25).island]
+    found = trials.varied(count // 2, np.ptp(travel) / 25, places=travel[:, None])
     rest = trials[~np.isin(trials.value, found.value)]
     return Trials.join([found, rest.varied(count - len(found), apart)])
 
@@ -60,6 +60,23 @@ def _followers(settings: LeaderSettings, size: int) -> tuple[FollowerSettings, F
     if many:
         return quick, quick.replace(iterations=2 * legs, polish=settings.iterations)
     return quick, quick.replace(samples=24, starts=3, iterations=legs * 4 // 3)
+
+
+def _knowing(judge: Judge, trials: Trials) -> Judge:
+    """The judge, with the record and the drivers' answers of these trials to start from."""
+    warm = [*trials.detail[:, ALPHA], *judge.warm]
+    return replace(judge, warm=warm, record=trials.value.min(initial=np.inf))
+
+
+def _refining(judge: Judge, starts: Trials, budget: int, step: float, slides: bool) -> list[Job]:
+    """A compass search from each start, after some gradient steps if it `slides`."""
+    compass = pygmo.algorithm(pygmo.compass_search(2 * budget, step, stop_range=1e-4))
+    algorithms = GradientSteps(budget // 8 if slides else 0), compass
+    return [Job(_knowing(judge, s), Plan(s.x, algorithms), s, budget) for s in starts.singly()]
+
+
+def _rescoring(judge: Judge, trials: Trials) -> list[Job]:
+    return [Job(_knowing(judge, trial), Plan(trial.x)) for trial in trials.singly()]
 
 
 def lead(
@@ -79,75 +96,63 @@ def lead(
     The first is today's policy. Every follower may start from the `warm` preferences.
     """
     quick, careful = _followers(settings, coarse.preferences.size)
-    rough = Judge((coarse,), restrictions, goal, quick, careful, seed)
+    rough = Judge((coarse,), restrictions, goal, quick, careful, seed, list(warm))
+    finalists = _explore(search, rough, guesses, settings)
+
     polished = careful.replace(polish=settings.iterations)
-    smooth = Judge((coarse, fine), restrictions, goal, polished, None, seed)
-    nothing = Trials.join([])
+    smooth = replace(rough, levels=(coarse, fine), quick=polished, careful=None)
+    trials = search.round("full grid", _rescoring(smooth, finalists))
+    jobs = _refining(smooth, trials.best(2), settings.finish, 0.02, slides=False)
+    trials = Trials.join([trials, search.round("full-grid refinement", jobs)])
+
     final = replace(smooth, quick=settings.final_follower())
+    finalists = trials.best(settings.starts, apart=0.005)
+    return _decide(search, final, finalists, guesses, settings.tolerance)
 
-    def knowing(judge: Judge, trials: Trials) -> Judge:
-        record = trials.value.min(initial=np.inf)
-        return replace(judge, warm=[*trials.detail[:, ALPHA], *warm], record=record)
 
-    def refine(judge: Judge, start: Trials, budget: int, step: float) -> Job:
-        steps = GradientSteps(budget // 8 if judge is rough else 0)
-        compass = pygmo.algorithm(pygmo.compass_search(2 * budget, step, stop_range=1e-4))
-        return Job(knowing(judge, start), Plan(start.x, (steps, compass)), start, budget)
-
-    def rescore(judge: Judge, trials: Trials) -> list[Job]:
-        rows = (trials[[i]] for i in range(len(trials)))
-        return [Job(knowing(judge, row), Plan(row.x), nothing) for row in rows]
-
-    count = settings.islands * settings.population
-    first = np.vstack([guesses, restrictions.sample(np.random.default_rng(seed), count)])[:count]
+def _explore(search: Search, judge: Judge, guesses: Floats, settings: LeaderSettings) -> Trials:
+    """The rounds on the coarse grid. Returns the trials that are worth the full one."""
+    chart, count = judge.restrictions, settings.islands * settings.population
+    first = np.vstack([guesses, chart.sample(np.random.default_rng(judge.seed), count)])[:count]
     # Scouting needs a cheap follower, and trials enough to move every share both ways. Failing
     # that, the GA gets those trials.
-    scouting = coarse.preferences.size <= FEW and 2 * restrictions.size <= settings.refinement // 3
-    genetic = (
-        settings
-        if scouting
-        else settings.model_copy(update={"migrations": 2 * settings.migrations})
-    )
-    ends = trials = search.evolve(lambda parents: knowing(rough, parents), first, genetic, seed)
+    third = settings.refinement // 3
+    scouting = judge.levels[0].preferences.size <= FEW and 2 * chart.size <= third
+    migrations = settings.migrations if scouting else 2 * settings.migrations
+    genetic = settings.model_copy(update={"migrations": migrations})
+    ends = trials = search.evolve(partial(_knowing, judge), first, genetic, judge.seed)
 
     if scouting:  # a few steps from many starts tell which of them lie on a slope
         starts = _unlike(trials, 4 * settings.starts, apart=0.2)
-        jobs = [
-            refine(rough, starts[[i]], settings.refinement // 3, 0.15) for i in range(len(starts))
-        ]
-        scouted = search.round("scouting", jobs)
+        scouted = search.round("scouting", _refining(judge, starts, third, 0.15, slides=True))
         trials = Trials.join([trials, scouted])
-        ends = Trials.join(
-            [starts, *(scouted[scouted.island == i].best(1) for i in range(len(jobs)))]
-        )
+        reached = (scouted[scouted.island == i].best(1) for i in range(len(starts)))
+        ends = Trials.join([starts, *reached])
     starts = _unlike(ends, settings.starts, apart=0.1)
-    jobs = [refine(rough, starts[[i]], settings.refinement, 0.1) for i in range(len(starts))]
+    jobs = _refining(judge, starts, settings.refinement, 0.1, slides=True)
     trials = Trials.join([trials, search.round("local refinement", jobs)])
 
     # Favouring the other of two rivals can be as good, and no small step leads there.
-    best, size = trials.best(1), restrictions.size
-    mirrors = np.abs(np.eye(size)[: settings.refinement // 3] - best.x)
-    parts = [part for part in np.array_split(mirrors, settings.islands) if len(part)]
-    jobs = [Job(knowing(rough, best), Plan(part), nothing) for part in parts]
+    best = trials.best(1)
+    mirrors = np.array_split(np.abs(np.eye(chart.size)[:third] - best.x), settings.islands)
+    jobs = [Job(_knowing(judge, best), Plan(part)) for part in mirrors if len(part)]
     trials = Trials.join([trials, search.round("mirror images", jobs)])
 
     # The best may sit at a jump of the drivers' response, or at the cap, and the fine grid moves
     # both a little. So its neighbours and runners-up are scored there too.
     finalists = Trials.join([trials.best(3 * settings.starts, apart=0.02), starts])
-    trials = search.round("full grid", rescore(smooth, finalists.best(4 * settings.starts)))
-    starts = trials.best(2)
-    jobs = [refine(smooth, starts[[i]], settings.finish, 0.02) for i in range(len(starts))]
-    trials = Trials.join([trials, search.round("full-grid refinement", jobs)])
+    return finalists.best(4 * settings.starts)
 
-    jobs = rescore(final, trials.best(settings.starts, apart=0.005))
-    jobs += [Job(replace(final, warm=[]), Plan(guess[None]), nothing) for guess in guesses]
-    trials = search.round("final response", jobs)
 
-    # Of policies that are as good, the one that changes least is reported.
-    best, today = trials.best(1), trials[trials.island == len(jobs) - len(guesses)]
-    plain = replace(best, x=final.simplified(best.x[0], best.detail[0, ALPHA], guesses[0])[None])
-    options = Trials.join(
-        [today, search.round("needless changes undone", rescore(final, plain)), best]
-    )
-    margin = 0 if best.value[0] >= OVER_CAP else settings.tolerance * abs(best.value[0])
+def _decide(
+    search: Search, judge: Judge, finalists: Trials, guesses: Floats, tolerance: float
+) -> Trials:
+    """The best by the hardest follower. Of those that are as good, the one that changes least."""
+    jobs = [Job(replace(judge, warm=[]), Plan(guess[None])) for guess in guesses]
+    trials = search.round("final response", _rescoring(judge, finalists) + jobs)
+    best, today = trials.best(1), trials[trials.island == len(finalists)]
+    plain = replace(best, x=judge.simplified(best.x[0], best.detail[0, ALPHA], guesses[0])[None])
+    plain = search.round("needless changes undone", _rescoring(judge, plain))
+    options = Trials.join([today, plain, best])
+    margin = 0 if best.value[0] >= OVER_CAP else tolerance * abs(best.value[0])
     return options[options.value <= best.value[0] + margin][:1]

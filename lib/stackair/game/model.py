@@ -5,9 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from stackair.arrays import Floats
 from stackair.game.chart import Chart
 from stackair.traffic import solver
-from stackair.traffic.arrays import Floats, Grid, Schedule
+from stackair.traffic.arrays import Grid, Schedule
 from stackair.traffic.solver import Costs
 
 TRAVEL = np.array([[1.0, 0.0, 0.0]])

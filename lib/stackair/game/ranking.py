@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from stackair.arrays import Floats
 from stackair.game.chart import Chart
 from stackair.game.goal import Goal
 from stackair.game.model import Model
-from stackair.traffic.arrays import Floats
 
 PROBES = 16
 

@@ -4,21 +4,26 @@ A round's jobs follow from the seed and the trials of earlier rounds alone. So t
 depend on who ran them, and a rerun that is handed the trials picks up where they end.
 """
 
+import sys
 import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
 import pygmo
 
+from stackair.arrays import Floats
 from stackair.game.checkpoint import Checkpoint
 from stackair.game.islands import Islands
 from stackair.game.jobs import Job, Plan, Score, harvest
 from stackair.game.settings import GeneticSettings
 from stackair.game.trials import Trials
-from stackair.traffic.arrays import Floats
 
 Progress = Callable[[str], None]
 SILENCE = 20  # seconds after which a long round reports
+
+
+def to_stderr(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
 
 
 class Search:
@@ -30,7 +35,7 @@ class Search:
     ) -> None:
         self.islands, self.checkpoint, self.progress = islands, checkpoint, progress
         self.names: list[str] = []
-        self._done, self._trials = checkpoint.load() if checkpoint else (0, Trials.join([]))
+        self._done, self._trials = checkpoint.load() if checkpoint else (0, Trials.none())
         if self._done and progress:
             progress(f"resuming from a checkpoint after {self._done} rounds")
 
@@ -69,8 +74,8 @@ class Search:
         self, score: Callable[[Trials], Score], first: Floats, settings: GeneticSettings, seed: int
     ) -> Trials:
         """An elitist GA on a ring of islands. `score` is given the island's population so far."""
-        count, nothing = settings.islands, Trials.join([])
-        jobs = [Job(score(nothing), Plan(first[i::count]), nothing) for i in range(count)]
+        count = settings.islands
+        jobs = [Job(score(Trials.none()), Plan(first[i::count])) for i in range(count)]
         trials = self.round("first population", jobs)
         bests = [trials.value.min()]
         for migration in range(settings.migrations):

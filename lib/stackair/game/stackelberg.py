@@ -1,14 +1,13 @@
 """From a scenario's question to a leader search, and from its trials to an outcome."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from stackair.errors import InputError
 from stackair.game import leader
 from stackair.game.board import Board
-from stackair.game.checkpoint import Checkpoint, fingerprint
+from stackair.game.checkpoint import Checkpoints
 from stackair.game.descent import FEW
 from stackair.game.follower import respond
 from stackair.game.goal import ALPHA, COSTS, OVER_CAP, Goal
@@ -30,7 +29,7 @@ def solve(
     settings: LeaderSettings,
     seed: int,
     islands: Islands,
-    checkpoints: Path | None = None,
+    checkpoints: Checkpoints | None = None,
     progress: Progress | None = None,
     guesses: Sequence[NestedShares] = (),
 ) -> Outcome:
@@ -61,16 +60,9 @@ def solve(
     starts = np.array([chart.point(beta) for beta in (chart.fixed, *map(board.beta, guesses))])
     checkpoint = None
     if checkpoints is not None:
-        inputs = (
-            fine.grid,
-            fine.weights,
-            fine.background,
-            chart.fixed,
-            tuple(chart.groups),
-            starts,
-        )
-        key = fingerprint(*inputs, question.bounds, goal, settings.model_dump_json(), seed)
-        checkpoint = Checkpoint(checkpoints, key)
+        city = fine.grid, fine.weights, fine.background, chart.fixed, tuple(chart.groups)
+        asked = starts, question.bounds, goal, settings.model_dump_json(), seed
+        checkpoint = checkpoints.of(*city, *asked)
     search = Search(islands, checkpoint, progress)
     best = leader.lead(
         coarse, fine, chart, goal, starts, [today] if many else [], settings, seed, search
@@ -86,8 +78,6 @@ def solve(
     }
     effort = {"junctions": junctions, "sensitivity": ranking, "trials": record}
     outcome = board.outcome(best.detail[0, ALPHA], chart.shares(best.x[0]), **effort)
-    if checkpoint:
-        checkpoint.discard()
     return _under_cap(outcome, goal)
 
 

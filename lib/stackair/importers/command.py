@@ -7,7 +7,8 @@ from dataclasses import fields
 from pathlib import Path
 
 from stackair.errors import InputError, in_file
-from stackair.importers.options import KM_PER, KMH_PER, Options
+from stackair.files.units import KM_PER, KMH_PER
+from stackair.importers.options import Options
 
 MAX_STEP = 0.05  # h; more is a step given in seconds by mistake
 
@@ -79,10 +80,12 @@ def _check_times(options: Options) -> None:
 
 
 def _check_output(path: Path, force: bool) -> None:
+    from stackair.files.city_tables import TABLES
+    from stackair.files.saving import table_path
+
     # The suffix also keeps --force from replacing the source.
     if path.suffix.lower() not in (".yaml", ".yml") or path.is_dir():
         raise InputError("should name a .yaml file", "--output", path)
-    tables = (f"{path.stem}_{table}.csv" for table in ("nodes", "roads", "entries", "exits"))
-    for file in (path, *map(path.with_name, tables)):
+    for file in (path, *(table_path(path, table) for table in TABLES)):
         if file.exists() and not force:
             raise InputError("exists already; give --force to replace it", file=file)

@@ -7,12 +7,13 @@ from pathlib import Path
 from statistics import median
 
 from stackair.files.tables import Row, read_table
+from stackair.files.units import KMH_PER
 from stackair.importers import units
 from stackair.importers.draft import LANE_CAPACITY, SPEED, Draft, Link, Point, keep_classes
 from stackair.importers.files import beside
 from stackair.importers.gmns_tables import amount, read_config, rows_by_id, shape, text
 from stackair.importers.gmns_zones import add_zones
-from stackair.importers.options import KMH_PER, Options
+from stackair.importers.options import Options
 from stackair.importers.resolution import MAX_LANE_CAPACITY
 
 ENDS = ("from_node_id", "to_node_id")

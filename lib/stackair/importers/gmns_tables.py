@@ -1,6 +1,7 @@
 """The tables of a GMNS folder, apart from its links and its demand."""
 
 import math
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,18 +10,11 @@ import shapely
 
 from stackair.errors import InputError, in_file
 from stackair.files.tables import Row, read_table
+from stackair.files.units import KM_PER, KMH_PER, length_unit, speed_unit
 from stackair.importers.draft import Point
 from stackair.importers.files import beside
 from stackair.importers.options import Options
 from stackair.importers.projection import parse_crs
-
-LENGTHS = {
-    "km": ("km", "kilometer", "kilometers", "kilometre", "kilometres"),
-    "m": ("m", "meter", "meters", "metre", "metres"),
-    "mi": ("mi", "mile", "miles"),
-    "ft": ("ft", "foot", "feet"),
-}
-SPEEDS = {"km/h": ("km/h", "kmh", "kph", "kmph"), "mph": ("mph", "mi/h"), "m/s": ("m/s", "mps")}
 
 
 class Config(NamedTuple):
@@ -65,18 +59,15 @@ def read_config(folder: Path, options: Options) -> Config:
     if len(rows) != 1 or not {"crs", "long_length", "speed"} & set(rows[0].table.columns):
         raise InputError("should be one row under a header with crs, long_length, speed", file=path)
     row = rows[0]
-    with in_file(path):
-        stated = text(row, "crs")
-        crs = (
-            parse_crs(stated, f"line {row.line}, column crs")
-            if stated and not options.crs
-            else None
-        )
+    crs = None
+    if (stated := text(row, "crs")) and not options.crs:
+        with in_file(path):
+            crs = parse_crs(stated, f"line {row.line}, column crs")
     return Config(
         text(row, "dataset_name"),
         crs,
-        options.length_unit or _unit(row, "long_length", LENGTHS),
-        options.speed_unit or _unit(row, "speed", SPEEDS),
+        options.length_unit or _unit(row, "long_length", length_unit, KM_PER),
+        options.speed_unit or _unit(row, "speed", speed_unit, KMH_PER),
     )
 
 
@@ -97,10 +88,10 @@ def shape(row: Row) -> list[Point]:
     raise row.fault("geometry", f"should be one LINESTRING in WKT, got {wkt[:40]!r}")
 
 
-def _unit(row: Row, column: str, spellings: dict[str, tuple[str, ...]]) -> str | None:
-    if not (word := text(row, column).lower()):
-        return None
-    for unit, words in spellings.items():
-        if word in words:
-            return unit
-    raise row.fault(column, f"unknown unit {word!r}; expected one of {', '.join(spellings)}")
+def _unit(
+    row: Row, column: str, read: Callable[[str], str | None], known: Iterable[str]
+) -> str | None:
+    word = text(row, column)
+    if word and not read(word):
+        raise row.fault(column, f"unknown unit {word!r}; expected one of {', '.join(known)}")
+    return read(word)

@@ -47,9 +47,8 @@ def _passages(draft: Draft, arriving: list[str], leaving: list[str]) -> list[tup
     """The pairs of links to join at a node: one for each direction, or none at all."""
     links = draft.links
     pairs = [(a, b) for a in arriving for b in leaving if not links[a].is_undone_by(links[b])]
-    one_to_one = [a for a, _ in pairs] == arriving and sorted(b for _, b in pairs) == sorted(
-        leaving
-    )
+    left, taken = [a for a, _ in pairs], sorted(b for _, b in pairs)
+    one_to_one = left == arriving and taken == sorted(leaving)
     return pairs if one_to_one and all(_joinable(links[a], links[b]) for a, b in pairs) else []
 
 

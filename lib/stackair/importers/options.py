@@ -3,9 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-KM_PER = {"km": 1.0, "m": 1e-3, "mi": 1.609344, "ft": 3.048e-4}
-KMH_PER = {"km/h": 1.0, "mph": 1.609344, "m/s": 3.6}
-
 
 @dataclass(frozen=True)
 class Options:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from stackair.files.units import KMH_PER
 from stackair.importers.draft import check_classes
-from stackair.importers.options import KM_PER
 
 Tags = Mapping[str, str]
 
@@ -68,7 +68,7 @@ def speed(tags: Tags, direction: str) -> float | None:
     """The limit in km/h, or the lowest of several. None for words such as `signals`."""
     text = tags.get(f"maxspeed:{direction}") or tags.get("maxspeed", "")
     found = (re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*(mph|km/h)?\s*", part) for part in text.split(";"))
-    limits = [float(m[1]) * (KM_PER["mi"] if m[2] == "mph" else 1) for m in found if m]
+    limits = [float(m[1]) * KMH_PER[m[2] or "km/h"] for m in found if m]
     return min((limit for limit in limits if 5 <= limit <= 200), default=None)
 
 

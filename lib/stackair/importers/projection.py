@@ -6,12 +6,11 @@ from itertools import islice
 
 import numpy as np
 import pyproj
-from numpy.typing import NDArray
 
+from stackair.arrays import Floats
 from stackair.errors import InputError
 from stackair.importers.draft import Draft
 
-Floats = NDArray[np.float64]
 LON_LAT = "EPSG:4326"
 MAX_REACH = 500.0  # km from the middle; further out, one UTM zone distorts lengths
 

@@ -7,9 +7,10 @@ import numpy as np
 import pyproj
 
 from stackair.errors import InputError
+from stackair.files.units import KM_PER
 from stackair.importers import projection
 from stackair.importers.draft import Draft, line_length
-from stackair.importers.options import KM_PER, Options
+from stackair.importers.options import Options
 
 # Stated over drawn length, for the median link. Bends make it exceed 1. The band is narrower than
 # a mile is to a km, so that no two units fit; a declared unit gets the benefit of the doubt.

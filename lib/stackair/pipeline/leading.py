@@ -8,14 +8,14 @@ import xarray as xr
 from stackair.errors import in_file
 from stackair.game import stackelberg
 from stackair.game.board import Board
-from stackair.game.islands import Islands, default_workers
+from stackair.game.checkpoint import Checkpoints
+from stackair.game.islands import Islands
 from stackair.game.outcome import Outcome
-from stackair.game.search import Progress
 from stackair.game.settings import LeaderSettings
 from stackair.netcdf import recorded, with_inputs
 from stackair.pipeline.paper import OURS
 from stackair.pipeline.params import Compute, LeaderParams, read_params
-from stackair.pipeline.stage import RESULTS, Stage
+from stackair.pipeline.stage import Stage
 from stackair.results.adjoint import read_adjoint
 from stackair.results.strategy import strategy_dataset
 from stackair.scenario.schema import Leader, Scenario
@@ -30,20 +30,27 @@ def stored_board(stage: Stage) -> Board:
 
 def islands(most: int) -> Islands:
     compute = read_params(Compute, "params/compute.yaml")
-    return Islands(compute.workers or default_workers(most), compute.cluster)
+    return Islands.for_search(most, compute.workers, compute.cluster)
 
 
 def lead(
+    stage: Stage,
     board: Board,
     question: Leader,
     settings: LeaderSettings,
     seed: int,
     guesses: Sequence[NestedShares] = (),
-    progress: Progress | None = None,
+    every_round: bool = False,
 ) -> Outcome:
+    """A study runs dozens of searches, so only a leader's own stage reports `every_round`."""
+
+    def progress(message: str) -> None:
+        if every_round or not message.startswith("round "):
+            stage.progress(message)
+
     with islands(settings.islands) as where:
-        folder = RESULTS / "checkpoints"
-        return stackelberg.solve(board, question, settings, seed, where, folder, progress, guesses)
+        kept = Checkpoints(stage.checkpoints)
+        return stackelberg.solve(board, question, settings, seed, where, kept, progress, guesses)
 
 
 def leader_params(stage: Stage) -> dict[str, LeaderParams]:
@@ -56,5 +63,5 @@ def leader_stage(stage: Stage, board: Board, params_file: str | Path) -> xr.Data
     params = read_params(LeaderParams, params_file)
     with in_file(params_file):
         question = board.scenario.leader.replace(bounds=params.bounds)
-        policy = lead(board, question, params.search, params.seed, progress=stage.progress)
+        policy = lead(stage, board, question, params.search, params.seed, every_round=True)
     return with_inputs(strategy_dataset(board, {OURS[stage.name]: policy}), params=params.plain())

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ class Stage:
             raise InputError("no dvc.yaml here or above; open the notebook inside the project")
         os.chdir(roots[0])
         shorten_warnings()
+        self.checkpoints = RESULTS / "checkpoints" / name
 
     def piece[R: Record](self, name: str, kind: type[R]) -> R:
         """A part of the city, as the `scenario` stage stored it."""
@@ -45,7 +47,10 @@ class Stage:
             write_text(RESULTS / "scenario" / f"{name}.json", json.dumps(piece.plain()))
 
     def save(self, dataset: xr.Dataset) -> None:
+        """Write the stage's result. Only then are the checkpoints of its searches not needed."""
         write_result(dataset, RESULTS / f"{self.name}.nc")
+        if self.checkpoints.exists():
+            shutil.rmtree(self.checkpoints)
 
     def save_metrics(self, metrics: Mapping[str, Any]) -> None:
         text = json.dumps(_rounded(metrics), indent=2, ensure_ascii=False)

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from stackair.air.mesh import Floats, Mesh
+from stackair.air.mesh import Mesh
+from stackair.arrays import Floats
 from stackair.plots.basemap import draw_roads, map_panels, name_roads
 from stackair.plots.style import PLUME, literal, panels, styled
 from stackair.scenario.schema import Scenario

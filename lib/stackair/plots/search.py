@@ -15,24 +15,10 @@ def convergence(rounds: Mapping[str, pd.DataFrame]) -> Figure:
     """Leader searches, each as results.tables.search_rounds gives it."""
     figure, axes = panels(1, len(rounds), (4.8, 3.4))
     for ax, (name, table) in zip(axes.flat, rounds.items(), strict=True):
-        genetic = table.phase.str.startswith(("first", "generation"))
-        ax.plot(
-            table.solves[genetic],
-            table["median"][genetic],
-            "s--",
-            ms=3,
-            color="C1",
-            label="GA: median of the round",
-        )
-        ax.plot(
-            table.solves[genetic],
-            table.best[genetic],
-            "o-",
-            ms=3,
-            color="C0",
-            label="GA: best so far",
-        )
-        for marker, row in zip("^vxDs*+", table[~genetic].itertuples(), strict=False):
+        ga, later = table[table.genetic], table[~table.genetic]
+        ax.plot(ga.solves, ga["median"], "s--", ms=3, color="C1", label="GA: median of the round")
+        ax.plot(ga.solves, ga.best, "o-", ms=3, color="C0", label="GA: best so far")
+        for marker, row in zip("^vxDs*+", later.itertuples(), strict=False):
             ax.plot(row.solves, row.best, marker, color="C3", mfc="none", ms=7, label=row.phase)
         ax.set(title=literal(name), xlabel="Follower solves", ylabel=POLLUTION)
     figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize=8)

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyproj
 import xarray as xr
 
 from stackair.atomic import write_bytes, write_text
@@ -16,6 +15,7 @@ from stackair.plots.style import picture
 from stackair.results import tables
 from stackair.results.mesh import read_mesh
 from stackair.scenario import network
+from stackair.scenario.crs import unprojection
 from stackair.scenario.schema import Scenario
 from stackair.scenario.summary import NO_DESTINATIONS
 
@@ -53,10 +53,7 @@ def export(scenario: Scenario, results: xr.Dataset, folder: Path) -> str:
 
 def geojson(scenario: Scenario, means: xr.Dataset) -> dict[str, Any]:
     """The roads in longitude and latitude. Without a CRS they stay in the scenario's km."""
-    if scenario.crs is not None:
-        crs = pyproj.CRS(scenario.crs)
-        per_km = 1000 / crs.axis_info[0].unit_conversion_factor
-        to_degrees = pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True)
+    to_degrees = None if scenario.crs is None else unprojection(scenario.crs)
     columns = {
         f"{quantity}_{tag}": means[quantity].sel(strategy=name).values.round(4)
         for quantity in ("flow", "density")
@@ -65,8 +62,8 @@ def geojson(scenario: Scenario, means: xr.Dataset) -> dict[str, Any]:
     features = []
     for index, (name, road) in enumerate(scenario.roads.items()):
         points = np.array(network.line(scenario, road))
-        if scenario.crs is not None:
-            points = np.column_stack(to_degrees.transform(*points.T * per_km))
+        if to_degrees:
+            points = np.column_stack(to_degrees(*points.T))
         properties = {"road": name, "name": road.name, "from": road.source, "to": road.target}
         numbers = {key: float(values[index]) for key, values in columns.items()}
         features.append(

@@ -61,18 +61,12 @@ def busiest_roads(scenario: Scenario, strategies: xr.Dataset, count: int = 6) ->
 def search_rounds(result: xr.Dataset) -> pd.DataFrame:
     """A leader search by round. During the GA `best` is the best so far; after it, the round's."""
     if "trial_value" not in result:  # the city had nothing to choose
-        return pd.DataFrame(
-            {
-                "phase": "final response",
-                "solves": 1,
-                "best": result.pollution[-1:],
-                "median": np.nan,
-            }
-        )
+        only = {"phase": "final response", "solves": 1, "best": result.pollution[-1:]}
+        return pd.DataFrame(only).assign(median=np.nan, genetic=False)
     trials = pd.DataFrame({"phase": result.trial_phase, "value": result.trial_value})
     table = trials.groupby("phase", sort=False).value.agg(
         solves="size", best="min", median="median"
     )
     genetic = table.index.str.startswith(("first", "generation"))
     table.loc[genetic, "best"] = table.best[genetic].cummin()
-    return table.assign(solves=table.solves.cumsum()).reset_index()
+    return table.assign(solves=table.solves.cumsum(), genetic=genetic).reset_index()

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from stackair.arrays import Floats
 from stackair.game.board import Board
 from stackair.netcdf import variable
 from stackair.results.sites import names, site_coordinates
 from stackair.scenario.sites import Sites
 from stackair.traffic import grid, solver
-from stackair.traffic.arrays import Floats
 from stackair.traffic.diagram import Diagram
 
 

@@ -4,10 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Collection
 from decimal import ROUND_DOWN, Context, Decimal
 
+import numpy as np
 import shapely
 
 from stackair.errors import InputError, suggestion
 from stackair.scenario import network
+from stackair.scenario.crs import unprojection
 from stackair.scenario.schema import Scenario
 from stackair.scenario.shares import by_receiver, check_bounds, flatten
 
@@ -27,7 +29,8 @@ def check(scenario: Scenario) -> None:
     _connections(scenario, movements)
     _exposure(scenario)
     _leader(scenario, movements)
-    _crs(scenario)
+    if scenario.crs is not None:  # now, rather than when the results are exported
+        unprojection(scenario.crs)(*np.transpose(scenario.domain.polygon))
 
 
 def controlled_rivals(scenario: Scenario, movements: list[network.Movement]) -> Counter[str]:
@@ -170,16 +173,3 @@ def _leader(scenario: Scenario, movements: list[network.Movement]) -> None:
             raise InputError(cause, "leader.junctions")
     flatten(scenario.leader.current, by_receiver(movements), "leader.current")
     check_bounds(scenario.leader.bounds, rivals, "leader.bounds")
-
-
-def _crs(scenario: Scenario) -> None:
-    if scenario.crs is None:
-        return
-    import pyproj  # slow to load, and most scenarios have no CRS
-
-    try:
-        projected = pyproj.CRS(scenario.crs).is_projected
-    except pyproj.exceptions.CRSError:
-        raise InputError(f"{scenario.crs!r} is not a known CRS", "crs") from None
-    if not projected:
-        raise InputError("must be a projected CRS, since coordinates are in km", "crs")

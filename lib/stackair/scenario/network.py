@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stackair.arrays import Floats
 from stackair.scenario.model import Point
 from stackair.scenario.schema import Scenario
 from stackair.scenario.schema_traffic import Road
@@ -34,14 +34,14 @@ def longest_step(scenario: Scenario, road: Road, coarsening: float = 1) -> float
     return cell / max(road.free_speed, road.wave_speed)
 
 
-def along(scenario: Scenario, road: Road, fractions: NDArray[np.float64]) -> NDArray[np.float64]:
+def along(scenario: Scenario, road: Road, fractions: Floats) -> Floats:
     """The points at these fractions of the road's line."""
     points = np.array(line(scenario, road))
     reach = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
     return np.column_stack([np.interp(fractions * reach[-1], reach, axis) for axis in points.T])
 
 
-def cell_midpoints(scenario: Scenario, road: Road) -> NDArray[np.float64]:
+def cell_midpoints(scenario: Scenario, road: Road) -> Floats:
     count = cell_count(scenario, road)
     return along(scenario, road, (np.arange(count) + 0.5) / count)
 

@@ -3,9 +3,9 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from stackair.arrays import Floats
 from stackair.scenario.model import NonNegative, Point, Positive, Record, refusal
 from stackair.scenario.schema_air import Axis
 
@@ -32,7 +32,7 @@ class Time(Record):
         return round(self.horizon / self.step)
 
     @property
-    def instants(self) -> NDArray[np.float64]:
+    def instants(self) -> Floats:
         """tⁿ for n = 0..N."""
         return self.start + self.step * np.arange(self.steps + 1, dtype=np.float64)
 
@@ -131,7 +131,7 @@ Rate = Annotated[
 ]
 
 
-def rate_at(rate: Rate, times: NDArray[np.float64]) -> NDArray[np.float64]:
+def rate_at(rate: Rate, times: Floats) -> Floats:
     """Vehicles per hour at these clock times."""
     if isinstance(rate, Sinusoid):
         return rate.mean + rate.amplitude * np.cos(2 * np.pi * (times - rate.peak) / rate.period)

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stackair.arrays import Floats
 from stackair.errors import InputError, suggestion
 
 Pairs = Sequence[tuple[str, str]]
@@ -19,7 +19,7 @@ def by_receiver(movements: Pairs) -> list[tuple[str, str]]:
     return [(onto, name) for name, onto in movements]
 
 
-def flatten(shares: NestedShares | None, pairs: Pairs, key: str) -> NDArray[np.float64]:
+def flatten(shares: NestedShares | None, pairs: Pairs, key: str) -> Floats:
     """One share for each (road, neighbour) pair. A road left out shares equally."""
     options: dict[str, dict[str, int]] = {}
     for index, (road, neighbour) in enumerate(pairs):
@@ -48,7 +48,7 @@ def flatten(shares: NestedShares | None, pairs: Pairs, key: str) -> NDArray[np.f
     return flat
 
 
-def nest(flat: NDArray[np.float64], pairs: Pairs) -> dict[str, dict[str, float]]:
+def nest(flat: Floats, pairs: Pairs) -> dict[str, dict[str, float]]:
     """The inverse of `flatten`, for the roads that have more than one neighbour."""
     sizes = Counter(road for road, _ in pairs)
     shares: dict[str, dict[str, float]] = {}

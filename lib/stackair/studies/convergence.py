@@ -7,11 +7,11 @@ import xarray as xr
 
 from stackair.game.board import Board
 from stackair.game.outcome import Outcome
-from stackair.game.search import Progress
 from stackair.netcdf import record, variable
 from stackair.pipeline.following import answer
 from stackair.pipeline.leading import lead
 from stackair.pipeline.params import LeaderParams
+from stackair.pipeline.stage import Stage
 from stackair.results import traffic
 from stackair.results.sites import names
 from stackair.results.strategy import cost_variables
@@ -24,11 +24,11 @@ REFINED = ("cells", "step", "mesh")
 
 
 def convergence_stage(
+    stage: Stage,
     board: Board,
     outcomes: Mapping[str, Outcome],
     leaders: Mapping[str, LeaderParams],
     params: ConvergenceParams,
-    progress: Progress,
 ) -> xr.Dataset:
     """The shares of `outcomes` are held fixed, except where the drivers answer again."""
     scenario = board.scenario
@@ -37,14 +37,14 @@ def convergence_stage(
     levels = [(what, factor) for what in REFINED for factor in getattr(params, what)]
     costs, negatives = [], []
     for what, factor in levels:
-        progress(f"{what} × {factor:g}")
+        stage.progress(f"{what} × {factor:g}")
         refined = regridded(scenario, **{"step": held if what == "cells" else 1} | {what: factor})
         level = Board(refined, None if what == "mesh" else board.mesh)
         costs.append([_costs(level.outcome(*level.shares(o))) for o in outcomes.values()])
         if what == "mesh":
             negatives.append([len(level.mesh.triangles), *_negatives(level, outcomes)])
 
-    progress("everything halved, and the drivers answer again")
+    stage.progress("everything halved, and the drivers answer again")
     finer = Board(regridded(scenario, 0.5, 0.5, 0.5))
     again = [_costs(answer(finer, outcome.restrictions, 0)) for outcome in outcomes.values()]
     triangles, *lows = np.transpose(negatives)
@@ -71,9 +71,8 @@ def convergence_stage(
             ),
         },
     )
-    dataset = dataset.assign(_errors(dataset)).merge(
-        _seeds(board, outcomes, leaders, params, progress)
-    )
+    seeds = _seeds(stage, board, outcomes, leaders, params)
+    dataset = dataset.assign(_errors(dataset)).merge(seeds)
     return record(dataset, "Convergence", scenario=scenario.plain(), params=params.plain())
 
 
@@ -117,19 +116,19 @@ def _errors(found: xr.Dataset) -> dict[str, xr.Variable]:
 
 
 def _seeds(
+    stage: Stage,
     board: Board,
     outcomes: Mapping[str, Outcome],
     leaders: Mapping[str, LeaderParams],
     params: ConvergenceParams,
-    progress: Progress,
 ) -> xr.Dataset:
     """Run 0 is the stage's own."""
     costs, seeds = [], []
     for name, asked in leaders.items():
         question, row = board.scenario.leader.replace(bounds=asked.bounds), [_costs(outcomes[name])]
         for seed in params.seeds:
-            progress(f"{name}, seed {seed}")
-            row.append(_costs(lead(board, question, asked.search, seed)))
+            stage.progress(f"{name}, seed {seed}")
+            row.append(_costs(lead(stage, board, question, asked.search, seed)))
         costs.append(row)
         seeds.append([asked.seed, *params.seeds])
     return xr.Dataset(

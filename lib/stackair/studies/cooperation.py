@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
+from stackair.arrays import Floats
 from stackair.game.board import Board
 from stackair.game.descent import Descent
 from stackair.game.goal import Goal
 from stackair.game.jobs import one_thread
 from stackair.game.model import Model
 from stackair.game.outcome import Outcome
-from stackair.traffic.arrays import Floats
 
 
 @one_thread()

@@ -7,12 +7,12 @@ import xarray as xr
 
 from stackair.game.board import Board
 from stackair.game.outcome import Outcome
-from stackair.game.search import Progress
 from stackair.game.settings import FollowerSettings
 from stackair.netcdf import variable
 from stackair.pipeline.following import compare_solvers
 from stackair.pipeline.leading import lead
 from stackair.pipeline.paper import OURS, TODAY, Paper
+from stackair.pipeline.stage import Stage
 from stackair.results.sites import names
 from stackair.results.strategy import cost_variables, outcomes_dataset
 from stackair.scenario.schema import Leader
@@ -21,13 +21,13 @@ from stackair.studies.params import RobustnessParams
 
 
 def run_ensemble(
+    stage: Stage,
     city: Board,
     known: Mapping[str, Outcome],
     questions: Mapping[str, Leader],
     solvers: Mapping[str, FollowerSettings],
     paper: Paper,
     params: RobustnessParams,
-    progress: Progress,
 ) -> xr.Dataset:
     """`questions` are those of the leader stages, by the name of their policy."""
     # A member's own grid is the coarse one already.
@@ -35,7 +35,7 @@ def run_ensemble(
     solvers = {name: settings.replace(coarsening=1) for name, settings in solvers.items()}
     verdicts, costs = [], []
     for number in range(params.members):
-        progress(f"member {number + 1} of {params.members}")
+        stage.progress(f"member {number + 1} of {params.members}")
         board = Board(members.member(city.scenario, number, params), city.mesh)
         outcomes = {
             name: board.best_response(
@@ -46,7 +46,7 @@ def run_ensemble(
         found: list[Outcome] = []
         for name, question in questions.items():
             guesses = [outcome.restrictions for outcome in (known[name], *found)]
-            found.append(lead(board, question, search, params.seed, guesses))
+            found.append(lead(stage, board, question, search, params.seed, guesses))
             outcomes[name] = found[-1]
         runs, _ = compare_solvers(board, known[paper.baseline].restrictions, solvers, params.seed)
         strategies = outcomes_dataset(board, outcomes)

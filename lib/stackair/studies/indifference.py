@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
+from stackair.arrays import Floats
 from stackair.game.board import Board
 from stackair.game.descent import Descent
 from stackair.game.follower import respond
 from stackair.game.jobs import one_thread
 from stackair.game.outcome import Outcome
 from stackair.game.settings import FollowerSettings
-from stackair.traffic.arrays import Floats
 
 STARTS = 6
 # Relative J_P that a relative excess in J_T costs. A mild penalty lets a search cross ridges.

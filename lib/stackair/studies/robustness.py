@@ -36,7 +36,7 @@ def robustness_stage(
     runs = solver_runs(follower, paper.baseline)
     ours = claims.judge(board, strategies, runs, paper, params.size_tolerance)
     solvers = FollowerParams.parse(recorded(follower, "params")).solvers
-    ensemble = run_ensemble(board, known, questions, solvers, paper, params, stage.progress)
+    ensemble = run_ensemble(stage, board, known, questions, solvers, paper, params)
 
     stage.progress("the adjoint under each wind of the rose")
     blown = {direction: winds.under_wind(board, direction) for direction in sorted(params.rose)}
@@ -47,7 +47,8 @@ def robustness_stage(
         guesses = [known[name].restrictions for name in OURS.values()]
         for name, question in questions.items():
             stage.progress(name + suffix)
-            found = lead(where, question.replace(**extra), params.search, params.seed, guesses)
+            asked = question.replace(**extra)
+            found = lead(stage, where, asked, params.search, params.seed, guesses)
             outcomes[name + suffix] = board.outcome(*board.shares(found))
             guesses.append(found.restrictions)
 

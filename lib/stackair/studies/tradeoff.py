@@ -9,10 +9,10 @@ import xarray as xr
 
 from stackair.game.board import Board
 from stackair.game.outcome import Outcome
-from stackair.game.search import Progress
 from stackair.netcdf import record, variable
 from stackair.pipeline.leading import lead
 from stackair.pipeline.paper import OURS, THEIRS, TODAY
+from stackair.pipeline.stage import Stage
 from stackair.pipeline.text import change
 from stackair.results.sites import names
 from stackair.results.strategy import outcomes_dataset
@@ -25,7 +25,7 @@ COOPERATIVE = "Cooperative"
 
 
 def tradeoff_stage(
-    board: Board, known: Mapping[str, Outcome], params: TradeoffParams, progress: Progress
+    stage: Stage, board: Board, known: Mapping[str, Outcome], params: TradeoffParams
 ) -> xr.Dataset:
     """`known` holds the earlier stages' strategies. Only our own policies serve as guesses."""
     free = board.scenario.leader.replace(bounds=(0, 1), max_travel_rise=None, max_travel_cost=None)
@@ -36,9 +36,9 @@ def tradeoff_stage(
     def search(
         name: str, kind: str, setting: float, guesses: list[Outcome], **asked: object
     ) -> None:
-        progress(name)
-        starts = [guess.restrictions for guess in guesses]
-        outcomes[name] = lead(board, free.replace(**asked), params.search, params.seed, starts)
+        stage.progress(name)
+        question, starts = free.replace(**asked), [guess.restrictions for guess in guesses]
+        outcomes[name] = lead(stage, board, question, params.search, params.seed, starts)
         kinds[name], settings[name] = kind, setting
         ours.append(outcomes[name])
 
@@ -58,7 +58,7 @@ def tradeoff_stage(
         rise = (cap - least) / (abs(least) or 1)
         search(name, "cap", cap, under[:1] + over[:1], max_travel_rise=rise)
 
-    progress(COOPERATIVE)
+    stage.progress(COOPERATIVE)
     starts, coarsening = params.cooperative_starts, params.search.coarsening
     outcomes[COOPERATIVE] = cooperate(board, ours, starts, coarsening, params.seed)
     kinds[COOPERATIVE], settings[COOPERATIVE] = "cooperative", np.nan

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.stats import binomtest
 
 HOLDS, FAILS, DEPENDS = "holds", "does not hold", "depends on the inputs"
 
@@ -15,11 +16,18 @@ def claims_table(robustness: xr.Dataset, agreement: float | None = None) -> pd.D
         "ours": robustness.claim_ours.values,
         "in our city": np.where(ours, "yes", "no"),
         "in members": share,
+        "90% interval": [_interval(row) for row in robustness.member_holds.transpose("claim", ...)],
     }
     if agreement is not None:
         agreed = np.where(ours, share, 1 - share) >= agreement - 1e-9
         columns["verdict"] = np.where(agreed, np.where(ours, HOLDS, FAILS), DEPENDS)
     return pd.DataFrame(columns, index=robustness.claim.values)
+
+
+def _interval(holds: xr.DataArray) -> str:
+    """Wilson's, for the share that ever more members would give."""
+    low, high = binomtest(int(holds.sum()), holds.size).proportion_ci(0.9, "wilson")
+    return f"{100 * low:.0f}–{high:.0%}"
 
 
 def member_changes(robustness: xr.Dataset) -> xr.Dataset:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from stackair.arrays import Floats
+
 Indices = NDArray[np.uint32]  # unsigned, which spares numba its test for negative indices
 
 

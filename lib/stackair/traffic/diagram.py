@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stackair.arrays import Floats
 from stackair.scenario.schema_traffic import Road
-from stackair.traffic.arrays import Floats
 
 
 class Diagram:

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from stackair.arrays import Floats
 from stackair.scenario import network
 from stackair.scenario.schema import Scenario
 from stackair.scenario.schema_traffic import Rate, rate_at
-from stackair.traffic.arrays import Cells, Floats, Gates, Grid, Indices, Schedule
+from stackair.traffic.arrays import Cells, Gates, Grid, Indices, Schedule
 
 UNLIMITED = 1e300
 

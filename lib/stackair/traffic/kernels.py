@@ -13,7 +13,8 @@ from typing import Any
 
 from numba import njit, uint64
 
-from stackair.traffic.arrays import Cells, Floats, Gates, Grid, Schedule
+from stackair.arrays import Floats
+from stackair.traffic.arrays import Cells, Gates, Grid, Schedule
 
 # Without the runtime there is no reference counting, whose atomic operations would dominate.
 BARE: dict[str, Any] = {"error_model": "numpy", "_nrt": False}

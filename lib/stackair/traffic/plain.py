@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from stackair.arrays import Floats
 from stackair.scenario.schema import Scenario
-from stackair.traffic.arrays import Floats, Schedule
+from stackair.traffic.arrays import Schedule
 from stackair.traffic.diagram import Diagram
 from stackair.traffic.grid import cell_counts, cell_lengths, discretise
 

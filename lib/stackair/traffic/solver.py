@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stackair.traffic.arrays import Floats, Grid, Schedule
+from stackair.arrays import Floats
+from stackair.traffic.arrays import Grid, Schedule
 from stackair.traffic.kernels import advance, retreat
 
 # A stretch of history this long stays in the processor's cache.
