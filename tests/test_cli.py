@@ -1,5 +1,8 @@
 import csv
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -22,6 +25,12 @@ def solve(folder, city, *flags):
 def test_check_prints_a_summary(tmp_path, capsys):
     assert main(["check", str(write(tmp_path))]) == 0
     assert "5 roads" in capsys.readouterr().out
+
+
+def test_a_terminal_without_accents_gets_escapes(tmp_path):
+    command = [sys.executable, "-m", "stackair", "check", write(tmp_path, name="Añil")]
+    said = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert rb"A\xf1il" in said
 
 
 @pytest.mark.parametrize("command", [["check"], ["solve", "-o", "unused"]])

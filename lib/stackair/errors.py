@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from io import TextIOWrapper
 from numbers import Integral
 from os import PathLike
 
@@ -53,6 +54,8 @@ def shorten_warnings() -> None:
 def run_reporting(command: Callable[[], None]) -> int:
     """Run a command, and turn what a user can mend into a message and an exit status."""
     shorten_warnings()
+    if isinstance(sys.stdout, TextIOWrapper):  # a terminal may lack a letter of a name, or °
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         command()
     except (InputError, WorkerError, OSError) as error:

@@ -100,6 +100,7 @@ def test_utc_times_are_pointed_out(tmp_path):
         (HEAD, {"u": "u"}, "air.wind.u: does not apply"),
         (HEAD + "7,1,0\n9,1,0", {"day": "mean"}, "has no dates"),
         (HEAD + "7,1,0\n7,2,0", {}, "line 3, column time: duplicate"),
+        (HEAD + "45366.25,1,0", {}, "line 2, column time: 45366.2 looks like a spreadsheet's day"),
         (HEAD + "7,1,400", {}, "line 2, column direction: should be from 0 to 360"),
         (HEAD + "7,-1,0", {}, "line 2, column speed"),
         (HEAD + "01/02/2024 07:00,1,0", {}, "order of day and month"),

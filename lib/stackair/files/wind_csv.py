@@ -100,6 +100,9 @@ def _times(rows: list[Row], source: WindSource) -> tuple[list[float], dict[Day, 
     for row, (day, hour, zone) in zip(rows, moments, strict=True):
         if (day is None) != (first.day is None):
             raise row.fault("time", "either every row has a date, or none has")
+        if day is None and first.hour > 20_000:  # a spreadsheet stores 2024-03-15 as 45366
+            cause = f"{hour:g} looks like a spreadsheet's day number; format the column as dates"
+            raise row.fault("time", cause)
         if source.utc_offset is not None:
             hour += source.utc_offset - (zone or 0)
         if day and first.day:
