@@ -20,7 +20,7 @@ lint: $(ENV)
 	.venv/bin/mypy
 
 lab: $(ENV)
-	.venv/bin/jupyter lab
+	.venv/bin/jupyter lab $(FLAGS)
 
 bench: $(ENV) .venv-bench/.built
 	.venv/bin/python -m benchmarks

@@ -63,6 +63,7 @@ def test_new_bounds_rerun_their_stage_and_the_report(project):
     assert "[relaxed] round 2" in output
     complaint = project.run(sys.executable, "-m", "stackair.pipeline.verify", fails=True)
     assert "relaxed.pollution: committed" in complaint
+    assert "report.Relaxed.pollution: committed" in complaint
 
 
 def test_a_new_wind_does_not_remesh(project):

@@ -59,7 +59,8 @@ def verify(revision: str = "HEAD") -> None:
     new: dict[str, Any] = {}
     committed = _git("ls-tree", "--name-only", revision, f"{METRICS}/").splitlines()
     stages = {Path(name).stem for name in committed} | {p.stem for p in METRICS.glob("*.json")}
-    ran = sorted(s for s in stages if Path(f"results/{s}.nc").exists())
+    # Every stage draws a figure that is not in git, whereas the report has no NetCDF file.
+    ran = sorted(s for s in stages if _git("ls-files", "--others", f"results/figures/{s}"))
     if not ran:
         raise InputError("no stage has run here yet; run `dvc repro` first")
     for stage in ran:

@@ -83,7 +83,8 @@ def summary(scenario: Scenario, results: xr.Dataset) -> str:
         lines.append(f"{label:20}{before:17.6g}{after:13.6g}{change:>10}")
     moved = np.ptp(results.restriction.values, axis=0) > 1e-3
     junctions = list(dict.fromkeys(results.junction.values[moved]))
-    lines += ["", f"Junctions changed: {', '.join(junctions) or 'none'}."]
+    changed = ", ".join(junctions) or "none, since no policy that was tried beats today's"
+    lines += ["", f"Junctions changed: {changed}."]
     if "ranked" in results.coords:
         searched, ranked = scenario.leader.max_junctions, results.sizes["ranked"]
         lines.append(f"The {searched} most sensitive of {ranked} junctions were searched.")

@@ -21,8 +21,8 @@ def summary(scenario: Scenario) -> str:
         f"Scenario {scenario.name}",
         f"  network  {_count(len(roads), 'road')} ({length:,.1f} km, {cells:,} cells), "
         f"{_count(len(junctions), 'junction')}, {_count(len(movements), 'turn')}",
-        f"  choices  {len(movements) - len({k for k, _ in movements}):,} free preferences, "
-        f"{len(movements) - len({onto for _, onto in movements}):,} free restrictions",
+        f"  choices  {_count(len(movements) - len({k for k, _ in movements}), 'free preference')}, "
+        f"{_count(len(movements) - len({k for _, k in movements}), 'free restriction')}",
         f"  demand   {demand:,.0f} vehicles, {_count(len(scenario.entries), 'entry')}, "
         f"{_count(len(scenario.exits), 'exit')}",
         f"  time     {time.steps * time.step:g} h from hour {time.start:g}, "
