@@ -56,22 +56,31 @@ def test_the_papers_own_numbers_bear_out_its_claims(board):
     assert not any(c.holds for c in claims.judge(board, backwards, solvers, paper, 0.25)[4:])
 
 
-def test_a_verdict_needs_the_ensemble_to_agree():
+@pytest.mark.parametrize(
+    ("ours", "holding", "members", "verdict"),
+    [
+        (1, 10, 10, verdicts.HOLDS),
+        (0, 0, 10, verdicts.FAILS),
+        (1, 5, 10, verdicts.DEPENDS),
+        (0, 10, 10, verdicts.DEPENDS),
+        (1, 9, 10, verdicts.UNSETTLED),
+        (1, 90, 100, verdicts.HOLDS),
+        (0, 0, 4, verdicts.UNSETTLED),
+    ],
+)
+def test_a_verdict_needs_enough_members_to_agree(ours, holding, members, verdict):
     found = xr.Dataset(
         {
-            "claim_holds": ("claim", [1, 1, 0, 0]),
-            "member_holds": (
-                ("claim", "member"),
-                [[1, 1, 1, 0], [1, 1, 0, 0], [0, 0, 0, 1], [1] * 4],
-            ),
-            "claim_paper": ("claim", list("abcd")),
-            "claim_ours": ("claim", list("abcd")),
+            "claim_holds": ("claim", [ours]),
+            "member_holds": (("claim", "member"), [np.arange(members) < holding]),
+            "claim_paper": ("claim", ["a"]),
+            "claim_ours": ("claim", ["b"]),
         }
     )
-    wanted = [verdicts.HOLDS, verdicts.DEPENDS, verdicts.FAILS, verdicts.DEPENDS]
-    table = verdicts.claims_table(found, 0.75)
-    assert table.verdict.tolist() == wanted
-    assert table["90% interval"].iloc[-1] == "60–100%"  # n of n gives n / (n + 1.645²)
+    row = verdicts.claims_table(found, 0.75).iloc[0]
+    assert row.verdict == verdict
+    if holding == members:  # Wilson's lower end is then n / (n + z²)
+        assert row["90% interval"] == f"{100 * members / (members + 1.645**2):.0f}–100%"
 
 
 @pytest.mark.parametrize("number", range(4))

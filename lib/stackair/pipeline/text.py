@@ -60,6 +60,8 @@ def table(frame: pd.DataFrame, formats: Mapping[str, str] | str | None = None) -
         shown.isetitem(place, [_cell(value, spec) for value in shown.iloc[:, place]])
     with pd.option_context("display.max_colwidth", None):
         page = shown.to_html(border=0, index=not isinstance(frame.index, pd.RangeIndex))
+    # A browser would break 2.5e-04 at its hyphen.
+    page = re.sub(r"[\d.]+e-\d+", r'<span style="white-space:nowrap">\g<0></span>', page)
     if len(frame) > MOST_ROWS:
         page += f"<p>The first {MOST_ROWS} of {len(frame):,} rows.</p>"
     display(HTML(page.replace("$", DOLLAR).replace("\\", "<span>&#92;</span>")))

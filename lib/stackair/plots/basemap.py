@@ -1,4 +1,4 @@
-"""What every map has: the outline, the roads and axes in km."""
+"""What every map has: the outline, any region that counts, the roads and axes in km."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
 from matplotlib.patheffects import withStroke
 
 from stackair.plots.style import literal, panels
@@ -28,6 +29,8 @@ def map_panels(
     figure, axes = panels(rows, columns, (width + 0.15, height + 0.5), sharex=True, sharey=True)
     for ax in axes.flat:
         ax.fill(*np.transpose(scenario.domain.polygon), fill=False, lw=0.8, ec="0.35", zorder=3)
+        if region := scenario.air.exposure.region:  # as an artist, it leaves the limits alone
+            ax.add_artist(Polygon(region, fill=False, ls="--", ec="C0", zorder=6, label="region"))
         ax.set(aspect="equal", xlabel="x (km)", ylabel="y (km)")
         ax.margins(0.02)
         ax.locator_params("x", nbins=max(2, round(width)), min_n_ticks=2)
@@ -71,3 +74,12 @@ def name_roads(ax: Any, scenario: Scenario, notes: Mapping[str, str] | None = No
         if notes is None:
             style = {"arrowstyle": "-|>", "color": "0.15", "shrinkA": 0, "shrinkB": 0, "lw": 0.5}
             ax.annotate("", head, tail, arrowprops=style, zorder=5)
+
+
+def name_junctions(ax: Any, scenario: Scenario) -> None:
+    if len(scenario.roads) > LABELLED:
+        return
+    for node in dict.fromkeys(scenario.roads[k].target for k, _ in network.movements(scenario)):
+        box = {"boxstyle": "round,pad=0.2", "fc": "0.15", "lw": 0}
+        look = {"ha": "center", "va": "center", "size": 7, "color": "white", "zorder": 8}
+        ax.text(*scenario.nodes[node], literal(node), bbox=box, **look)

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from stackair.air.mesh import Mesh
 from stackair.arrays import Floats
-from stackair.plots.basemap import draw_roads, map_panels, name_roads
+from stackair.plots.basemap import draw_roads, map_panels, name_junctions, name_roads
 from stackair.plots.style import PLUME, literal, panels, styled
 from stackair.scenario.schema import Scenario
 
@@ -44,6 +44,7 @@ def city_map(scenario: Scenario, mesh: Mesh | None = None, wind: Floats | None =
         ax.quiverkey(arrows, 0.06, 1.015, top, f"wind, {top:.1f} km/h", labelpos="E")
     draw_roads(ax, scenario)
     name_roads(ax, scenario)
+    name_junctions(ax, scenario)
     roads, nodes = scenario.roads, scenario.nodes
     gates = (
         ("entry", [nodes[roads[name].source] for name in scenario.entries], "o", "C2", 7),
@@ -53,7 +54,7 @@ def city_map(scenario: Scenario, mesh: Mesh | None = None, wind: Floats | None =
         ax.plot(
             *np.reshape(points, (-1, 2)).T, marker, color=colour, ms=size, label=label, zorder=6
         )
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=2, borderaxespad=0)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=3, borderaxespad=0)
     return figure
 
 

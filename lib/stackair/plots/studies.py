@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator, PercentFormatter
+from matplotlib.ticker import NullLocator
 
 from stackair.plots.style import POLLUTION, TRAVEL, literal, panels, styled
 
@@ -77,8 +77,12 @@ def member_costs(changes: xr.Dataset, marks: dict[str, pd.DataFrame]) -> Figure:
             ax.plot(mark[cost].reindex(policies), range(len(policies)), label=name, **look)
         ax.set(xlabel=f"Change in {label} from the baseline", ylim=(-0.6, len(policies) - 0.4))
         ax.set_yticks(range(len(policies)), [literal(name) for name in policies])
-        ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        ax.locator_params("x", nbins=5)
+        if np.abs(values).max() > 10:  # a baseline's J_T can be near zero
+            ax.set_xscale("symlog", linthresh=1)
+            ax.autoscale(axis="x")
+        else:
+            ax.locator_params("x", nbins=5)
+        ax.xaxis.set_major_formatter("{x:,.0%}")
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 

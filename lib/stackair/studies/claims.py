@@ -54,9 +54,8 @@ def _turns(strategies: xr.Dataset, paper: Paper) -> Iterator[Claim]:
         if case.turns:
             least = float(turn_shares(strategies.preference.sel(strategy=name), case.turns).min())
             turns = ", ".join(f"{road}→{onto}" for road, onto in case.turns.items())
-            yield Claim(
-                f"{name}: all drivers turn {turns}", "α = 1", f"α ≥ {least:.2f}", least >= ALL
-            )
+            text = f"{name}: all drivers turn {turns}"
+            yield Claim(text, "α = 1", f"least α {least:.2f}", least >= ALL)
 
 
 def _solvers(runs: xr.Dataset, paper: Paper) -> Iterator[Claim]:

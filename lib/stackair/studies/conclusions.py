@@ -1,5 +1,6 @@
 """The front page's opening sentences. Every number and every judgement comes from the results."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import pandas as pd
@@ -9,6 +10,7 @@ from stackair.pipeline.paper import OURS, THEIRS, TODAY, Paper
 from stackair.pipeline.text import change, verbatim
 from stackair.scenario.schema import Scenario
 from stackair.studies import tradeoff, verdicts
+from stackair.studies.claims import SAME_TRAVEL
 from stackair.studies.robustness import IDLING
 
 
@@ -21,14 +23,34 @@ def paragraphs(
 ) -> Iterator[str]:
     yield _gains(scenario.name, paper.baseline, points)
     yield " ".join(_kept_out(paper.baseline, robustness))
+    yield _free_gain(points)
     if THEIRS["restrictive"] in points.index:
         question = "Can a policy beat the paper's restrictive one at half its travel cost?"
         yield f"{question} {tradeoff.half_cost_answer(points)}"
-    kinds = verdicts.HOLDS, verdicts.FAILS, verdicts.DEPENDS
-    held, failed, open_ = ((claims.verdict == kind).sum() for kind in kinds)
-    verdict = f"Of {len(claims)} claims in the paper we confirm {held} and cannot confirm {failed}."
-    doubt = f" For {open_}, the answer depends on inputs that we had to choose."
-    yield verdict + doubt if open_ else verdict
+    yield " ".join(_tally(claims))
+
+
+def _tally(claims: pd.DataFrame) -> Iterator[str]:
+    counts = Counter(claims.verdict)
+    yield f"Of {len(claims)} claims in the paper we confirm {counts[verdicts.HOLDS]}"
+    yield f"and cannot confirm {counts[verdicts.FAILS]}."
+    if count := counts[verdicts.DEPENDS]:
+        yield f"For {count}, the answer depends on inputs that we had to choose."
+    if count := counts[verdicts.UNSETTLED]:
+        yield f"For {count}, this ensemble is too small to tell."
+
+
+def _free_gain(points: pd.DataFrame) -> str:
+    today, answered = points.loc[TODAY], points.drop(tradeoff.COOPERATIVE)
+    slack = SAME_TRAVEL * abs(today.travel_cost)
+    cheap = answered[answered.travel_cost - today.travel_cost <= slack]
+    best = cheap.loc[cheap.pollution.idxmin()]
+    if best.pollution >= today.pollution:
+        return "We found no gain that costs the drivers nothing."
+    return (
+        "Without any rise in travel cost, pollution can be "
+        f"**{change(best.pollution, today.pollution)}** that of no intervention."
+    )
 
 
 def _gains(city: str, base: str, points: pd.DataFrame) -> str:

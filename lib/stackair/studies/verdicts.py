@@ -5,29 +5,37 @@ import pandas as pd
 import xarray as xr
 from scipy.stats import binomtest
 
-HOLDS, FAILS, DEPENDS = "holds", "does not hold", "depends on the inputs"
+HOLDS, FAILS = "holds", "does not hold"
+DEPENDS, UNSETTLED = "depends on the inputs", "needs more members"
 
 
 def claims_table(robustness: xr.Dataset, agreement: float | None = None) -> pd.DataFrame:
-    """A verdict needs our city and `agreement` of the members to say the same."""
-    ours, share = robustness.claim_holds.values == 1, robustness.member_holds.mean("member").values
+    """With an `agreement`, each claim gets a verdict too."""
+    ours, members = robustness.claim_holds.values == 1, robustness.member_holds
+    # Wilson's, for the share that ever more members would give.
+    intervals = [
+        binomtest(int(count), members.sizes["member"]).proportion_ci(0.9, "wilson")
+        for count in members.sum("member")
+    ]
     columns = {
         "paper": robustness.claim_paper.values,
         "ours": robustness.claim_ours.values,
         "in our city": np.where(ours, "yes", "no"),
-        "in members": share,
-        "90% interval": [_interval(row) for row in robustness.member_holds.transpose("claim", ...)],
+        "in members": members.mean("member").values,
+        "90% interval": [f"{100 * low:.0f}–{high:.0%}" for low, high in intervals],
     }
     if agreement is not None:
-        agreed = np.where(ours, share, 1 - share) >= agreement - 1e-9
-        columns["verdict"] = np.where(agreed, np.where(ours, HOLDS, FAILS), DEPENDS)
+        pairs = zip(ours, intervals, strict=True)
+        columns["verdict"] = [_verdict(holds, low, high, agreement) for holds, (low, high) in pairs]
     return pd.DataFrame(columns, index=robustness.claim.values)
 
 
-def _interval(holds: xr.DataArray) -> str:
-    """Wilson's, for the share that ever more members would give."""
-    low, high = binomtest(int(holds.sum()), holds.size).proportion_ci(0.9, "wilson")
-    return f"{100 * low:.0f}–{high:.0%}"
+def _verdict(holds: bool, low: float, high: float, agreement: float) -> str:
+    """By whether the share of members that say what our city says is surely that large."""
+    least, most = (low, high) if holds else (1 - high, 1 - low)
+    if least >= agreement:
+        return HOLDS if holds else FAILS
+    return DEPENDS if most < agreement else UNSETTLED
 
 
 def member_changes(robustness: xr.Dataset) -> xr.Dataset:
