@@ -26,7 +26,7 @@ bench: $(ENV) .venv-bench/.built
 	.venv/bin/python -m benchmarks
 
 verify: $(ENV)  ## this run's metrics against the committed ones
-	.venv/bin/python -m stackair.pipeline.verify
+	.venv/bin/python -m compendium.verify
 
 requirements:  ## pin again after a change to pyproject.toml; needs uv
 	echo 'setuptools>=77' | uv pip compile pyproject.toml - --all-extras --universal \

@@ -11,20 +11,7 @@ stages:
     params:
       - params/city.yaml:
     deps: [
-      notebooks/00_scenario.ipynb, "${folder}",
-      lib/stackair/air/mesh.py, lib/stackair/arrays.py, lib/stackair/atomic.py,
-      lib/stackair/errors.py, lib/stackair/files/city_tables.py, lib/stackair/files/clock.py,
-      lib/stackair/files/counts.py, lib/stackair/files/csv_layout.py, lib/stackair/files/loading.py,
-      lib/stackair/files/numerals.py, lib/stackair/files/tables.py, lib/stackair/files/text.py,
-      lib/stackair/files/units.py, lib/stackair/files/wind_csv.py, lib/stackair/files/wind_epw.py,
-      lib/stackair/files/wind_files.py, lib/stackair/files/wind_grid.py,
-      lib/stackair/files/wind_netcdf.py, lib/stackair/files/wind_period.py,
-      lib/stackair/files/wind_source.py, lib/stackair/files/yaml_files.py,
-      lib/stackair/game/settings.py, lib/stackair/netcdf.py, lib/stackair/pipeline/city.py,
-      lib/stackair/pipeline/paper.py, lib/stackair/pipeline/params.py,
-      lib/stackair/pipeline/stage.py, lib/stackair/pipeline/text.py, lib/stackair/plots/basemap.py,
-      lib/stackair/plots/maps.py, lib/stackair/plots/stackair.mplstyle, lib/stackair/plots/style.py,
-      lib/stackair/plots/traffic.py, lib/stackair/scenario, lib/stackair/traffic/diagram.py,
+      notebooks/00_scenario.ipynb, "${folder}", lib, requirements.txt,
     ]
     outs:
       - results/scenario.ipynb: &in_git {persist: true, cache: false}
@@ -39,16 +26,7 @@ stages:
   mesh:
     cmd: exec sh tools/stage mesh
     deps: [
-      notebooks/01_mesh.ipynb, results/scenario/domain.json,
-      lib/stackair/air/mesh.py, lib/stackair/arrays.py, lib/stackair/atomic.py,
-      lib/stackair/errors.py, lib/stackair/netcdf.py, lib/stackair/pipeline/stage.py,
-      lib/stackair/pipeline/text.py, lib/stackair/plots/basemap.py, lib/stackair/plots/maps.py,
-      lib/stackair/plots/stackair.mplstyle, lib/stackair/plots/style.py,
-      lib/stackair/results/mesh.py, lib/stackair/scenario/checks.py, lib/stackair/scenario/crs.py,
-      lib/stackair/scenario/model.py, lib/stackair/scenario/network.py,
-      lib/stackair/scenario/schema.py, lib/stackair/scenario/schema_air.py,
-      lib/stackair/scenario/schema_traffic.py, lib/stackair/scenario/shares.py,
-      lib/stackair/scenario/summary.py,
+      notebooks/01_mesh.ipynb, results/scenario/domain.json, lib, requirements.txt,
     ]
     outs:
       - results/mesh.ipynb: *in_git
@@ -61,13 +39,7 @@ stages:
     cmd: exec sh tools/stage adjoint
     deps: [
       notebooks/02_adjoint.ipynb, results/scenario/air.json, results/scenario/sites.json,
-      results/mesh.nc,
-      lib/stackair/air, lib/stackair/arrays.py, lib/stackair/atomic.py, lib/stackair/errors.py,
-      lib/stackair/netcdf.py, lib/stackair/pipeline/stage.py, lib/stackair/pipeline/text.py,
-      lib/stackair/plots/basemap.py, lib/stackair/plots/maps.py,
-      lib/stackair/plots/stackair.mplstyle, lib/stackair/plots/style.py,
-      lib/stackair/results/adjoint.py, lib/stackair/results/mesh.py, lib/stackair/results/sites.py,
-      lib/stackair/scenario, lib/stackair/traffic/arrays.py,
+      results/mesh.nc, lib, requirements.txt,
     ]
     outs:
       - results/adjoint.ipynb: *in_git
@@ -82,20 +54,7 @@ stages:
       - params/follower.yaml:
     deps: [
       notebooks/03_follower.ipynb, results/scenario/city.json, results/scenario/cases.json,
-      results/adjoint.nc,
-      lib/stackair/air, lib/stackair/arrays.py, lib/stackair/atomic.py, lib/stackair/errors.py,
-      lib/stackair/files/text.py, lib/stackair/files/yaml_files.py, lib/stackair/game,
-      lib/stackair/lifeline.py, lib/stackair/netcdf.py, lib/stackair/pipeline/comparison.py,
-      lib/stackair/pipeline/following.py, lib/stackair/pipeline/leading.py,
-      lib/stackair/pipeline/paper.py, lib/stackair/pipeline/params.py,
-      lib/stackair/pipeline/stage.py, lib/stackair/pipeline/text.py, lib/stackair/plots/basemap.py,
-      lib/stackair/plots/maps.py, lib/stackair/plots/shares.py,
-      lib/stackair/plots/stackair.mplstyle, lib/stackair/plots/style.py,
-      lib/stackair/results/adjoint.py, lib/stackair/results/mesh.py, lib/stackair/results/sites.py,
-      lib/stackair/results/strategy.py, lib/stackair/results/tables.py,
-      lib/stackair/results/traffic.py, lib/stackair/scenario, lib/stackair/traffic/arrays.py,
-      lib/stackair/traffic/diagram.py, lib/stackair/traffic/grid.py,
-      lib/stackair/traffic/kernels.py, lib/stackair/traffic/solver.py,
+      results/adjoint.nc, lib, requirements.txt,
     ]
     outs:
       - results/follower.ipynb: *in_git
@@ -109,19 +68,7 @@ stages:
     params:
       - params/restrictive.yaml:
     deps: [
-      notebooks/04_restrictive.ipynb, results/scenario/city.json, results/adjoint.nc,
-      lib/stackair/air, lib/stackair/arrays.py, lib/stackair/atomic.py, lib/stackair/errors.py,
-      lib/stackair/files/text.py, lib/stackair/files/yaml_files.py, lib/stackair/game,
-      lib/stackair/lifeline.py, lib/stackair/netcdf.py, lib/stackair/pipeline/leading.py,
-      lib/stackair/pipeline/paper.py, lib/stackair/pipeline/params.py,
-      lib/stackair/pipeline/stage.py, lib/stackair/pipeline/text.py, lib/stackair/plots/basemap.py,
-      lib/stackair/plots/search.py, lib/stackair/plots/shares.py,
-      lib/stackair/plots/stackair.mplstyle, lib/stackair/plots/style.py,
-      lib/stackair/results/adjoint.py, lib/stackair/results/mesh.py, lib/stackair/results/sites.py,
-      lib/stackair/results/strategy.py, lib/stackair/results/tables.py,
-      lib/stackair/results/traffic.py, lib/stackair/scenario, lib/stackair/traffic/arrays.py,
-      lib/stackair/traffic/diagram.py, lib/stackair/traffic/grid.py,
-      lib/stackair/traffic/kernels.py, lib/stackair/traffic/solver.py,
+      notebooks/04_restrictive.ipynb, results/scenario/city.json, results/adjoint.nc, lib, requirements.txt,
     ]
     outs:
       - results/restrictive.ipynb: *in_git
@@ -136,19 +83,7 @@ stages:
     params:
       - params/relaxed.yaml:
     deps: [
-      notebooks/05_relaxed.ipynb, results/scenario/city.json, results/adjoint.nc,
-      lib/stackair/air, lib/stackair/arrays.py, lib/stackair/atomic.py, lib/stackair/errors.py,
-      lib/stackair/files/text.py, lib/stackair/files/yaml_files.py, lib/stackair/game,
-      lib/stackair/lifeline.py, lib/stackair/netcdf.py, lib/stackair/pipeline/leading.py,
-      lib/stackair/pipeline/paper.py, lib/stackair/pipeline/params.py,
-      lib/stackair/pipeline/stage.py, lib/stackair/pipeline/text.py, lib/stackair/plots/basemap.py,
-      lib/stackair/plots/search.py, lib/stackair/plots/shares.py,
-      lib/stackair/plots/stackair.mplstyle, lib/stackair/plots/style.py,
-      lib/stackair/results/adjoint.py, lib/stackair/results/mesh.py, lib/stackair/results/sites.py,
-      lib/stackair/results/strategy.py, lib/stackair/results/tables.py,
-      lib/stackair/results/traffic.py, lib/stackair/scenario, lib/stackair/traffic/arrays.py,
-      lib/stackair/traffic/diagram.py, lib/stackair/traffic/grid.py,
-      lib/stackair/traffic/kernels.py, lib/stackair/traffic/solver.py,
+      notebooks/05_relaxed.ipynb, results/scenario/city.json, results/adjoint.nc, lib, requirements.txt,
     ]
     outs:
       - results/relaxed.ipynb: *in_git
@@ -162,19 +97,7 @@ stages:
     cmd: exec sh tools/stage report
     deps: [
       notebooks/06_report.ipynb, results/scenario/city.json, results/scenario/paper.json,
-      results/adjoint.nc, results/follower.nc, results/restrictive.nc, results/relaxed.nc,
-      lib/stackair/air/mesh.py, lib/stackair/air/wind.py, lib/stackair/arrays.py,
-      lib/stackair/atomic.py, lib/stackair/errors.py, lib/stackair/netcdf.py,
-      lib/stackair/pipeline/comparison.py, lib/stackair/pipeline/paper.py,
-      lib/stackair/pipeline/stage.py, lib/stackair/pipeline/text.py, lib/stackair/plots/basemap.py,
-      lib/stackair/plots/maps.py, lib/stackair/plots/search.py, lib/stackair/plots/shares.py,
-      lib/stackair/plots/stackair.mplstyle, lib/stackair/plots/style.py,
-      lib/stackair/plots/traffic.py, lib/stackair/results/mesh.py, lib/stackair/results/tables.py,
-      lib/stackair/scenario/checks.py, lib/stackair/scenario/crs.py, lib/stackair/scenario/model.py,
-      lib/stackair/scenario/network.py, lib/stackair/scenario/schema.py,
-      lib/stackair/scenario/schema_air.py, lib/stackair/scenario/schema_traffic.py,
-      lib/stackair/scenario/shares.py, lib/stackair/scenario/summary.py,
-      lib/stackair/traffic/diagram.py,
+      results/adjoint.nc, results/follower.nc, results/restrictive.nc, results/relaxed.nc, lib, requirements.txt,
     ]
     outs:
       - results/report.ipynb: *in_git
@@ -189,20 +112,7 @@ stages:
       - params/tradeoff.yaml:
     deps: [
       notebooks/07_tradeoff.ipynb, results/scenario/city.json, results/adjoint.nc,
-      results/follower.nc, results/restrictive.nc, results/relaxed.nc,
-      lib/stackair/air, lib/stackair/arrays.py, lib/stackair/atomic.py, lib/stackair/errors.py,
-      lib/stackair/files/text.py, lib/stackair/files/yaml_files.py, lib/stackair/game,
-      lib/stackair/lifeline.py, lib/stackair/netcdf.py, lib/stackair/pipeline/comparison.py,
-      lib/stackair/pipeline/leading.py, lib/stackair/pipeline/paper.py,
-      lib/stackair/pipeline/params.py, lib/stackair/pipeline/stage.py,
-      lib/stackair/pipeline/text.py, lib/stackair/plots/stackair.mplstyle,
-      lib/stackair/plots/studies.py, lib/stackair/plots/style.py, lib/stackair/results/adjoint.py,
-      lib/stackair/results/mesh.py, lib/stackair/results/sites.py, lib/stackair/results/strategy.py,
-      lib/stackair/results/tables.py, lib/stackair/results/traffic.py, lib/stackair/scenario,
-      lib/stackair/studies/cooperation.py, lib/stackair/studies/params.py,
-      lib/stackair/studies/tradeoff.py, lib/stackair/traffic/arrays.py,
-      lib/stackair/traffic/diagram.py, lib/stackair/traffic/grid.py,
-      lib/stackair/traffic/kernels.py, lib/stackair/traffic/solver.py,
+      results/follower.nc, results/restrictive.nc, results/relaxed.nc, lib, requirements.txt,
     ]
     outs:
       - results/tradeoff.ipynb: *in_git
@@ -218,24 +128,7 @@ stages:
       - params/robustness.yaml:
     deps: [
       notebooks/08_robustness.ipynb, results/scenario/city.json, results/scenario/paper.json,
-      results/adjoint.nc, results/follower.nc, results/restrictive.nc, results/relaxed.nc,
-      lib/stackair/air, lib/stackair/arrays.py, lib/stackair/atomic.py, lib/stackair/errors.py,
-      lib/stackair/files/text.py, lib/stackair/files/yaml_files.py, lib/stackair/game,
-      lib/stackair/lifeline.py, lib/stackair/netcdf.py, lib/stackair/pipeline/comparison.py,
-      lib/stackair/pipeline/following.py, lib/stackair/pipeline/leading.py,
-      lib/stackair/pipeline/paper.py, lib/stackair/pipeline/params.py,
-      lib/stackair/pipeline/stage.py, lib/stackair/pipeline/text.py,
-      lib/stackair/plots/stackair.mplstyle, lib/stackair/plots/studies.py,
-      lib/stackair/plots/style.py, lib/stackair/results/adjoint.py, lib/stackair/results/mesh.py,
-      lib/stackair/results/sites.py, lib/stackair/results/strategy.py,
-      lib/stackair/results/tables.py, lib/stackair/results/traffic.py, lib/stackair/scenario,
-      lib/stackair/studies/claims.py, lib/stackair/studies/ensemble.py,
-      lib/stackair/studies/indifference.py, lib/stackair/studies/members.py,
-      lib/stackair/studies/params.py, lib/stackair/studies/queues.py,
-      lib/stackair/studies/regrid.py, lib/stackair/studies/robustness.py,
-      lib/stackair/studies/verdicts.py, lib/stackair/studies/winds.py,
-      lib/stackair/traffic/arrays.py, lib/stackair/traffic/diagram.py, lib/stackair/traffic/grid.py,
-      lib/stackair/traffic/kernels.py, lib/stackair/traffic/solver.py,
+      results/adjoint.nc, results/follower.nc, results/restrictive.nc, results/relaxed.nc, lib, requirements.txt,
     ]
     outs:
       - results/robustness.ipynb: *in_git
@@ -250,22 +143,7 @@ stages:
       - params/convergence.yaml:
     deps: [
       notebooks/09_convergence.ipynb, results/scenario/city.json, results/scenario/paper.json,
-      results/adjoint.nc, results/follower.nc, results/restrictive.nc, results/relaxed.nc,
-      lib/stackair/air, lib/stackair/arrays.py, lib/stackair/atomic.py, lib/stackair/errors.py,
-      lib/stackair/files/text.py, lib/stackair/files/yaml_files.py, lib/stackair/game,
-      lib/stackair/lifeline.py, lib/stackair/netcdf.py, lib/stackair/pipeline/comparison.py,
-      lib/stackair/pipeline/following.py, lib/stackair/pipeline/leading.py,
-      lib/stackair/pipeline/paper.py, lib/stackair/pipeline/params.py,
-      lib/stackair/pipeline/stage.py, lib/stackair/pipeline/text.py,
-      lib/stackair/plots/stackair.mplstyle, lib/stackair/plots/studies.py,
-      lib/stackair/plots/style.py, lib/stackair/results/adjoint.py, lib/stackair/results/mesh.py,
-      lib/stackair/results/sites.py, lib/stackair/results/strategy.py,
-      lib/stackair/results/tables.py, lib/stackair/results/traffic.py, lib/stackair/scenario,
-      lib/stackair/studies/convergence.py, lib/stackair/studies/params.py,
-      lib/stackair/studies/regrid.py, lib/stackair/studies/richardson.py,
-      lib/stackair/studies/verdicts.py, lib/stackair/traffic/arrays.py,
-      lib/stackair/traffic/diagram.py, lib/stackair/traffic/grid.py,
-      lib/stackair/traffic/kernels.py, lib/stackair/traffic/solver.py,
+      results/adjoint.nc, results/follower.nc, results/restrictive.nc, results/relaxed.nc, lib, requirements.txt,
     ]
     outs:
       - results/convergence.ipynb: *in_git
@@ -283,8 +161,7 @@ stages:
     deps: [
       notebooks, results/scenario/city.json, results/scenario/paper.json, results/follower.nc,
       results/restrictive.nc, results/relaxed.nc, results/tradeoff.nc, results/robustness.nc,
-      results/convergence.nc, results/metrics/report.json,
-      lib/stackair,
+      results/convergence.nc, results/metrics/report.json, lib, requirements.txt,
     ]
     outs:
       - results/findings.ipynb: *in_git

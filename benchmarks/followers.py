@@ -8,7 +8,7 @@ from scipy.optimize import approx_fprime
 from benchmarks.timing import duration, heading, row, timed
 from stackair import FollowerSettings, Game
 from stackair.arrays import Floats
-from stackair.game.descent import Descent
+from stackair.optimise.descent import Descent
 
 CASE_2 = {"A6": {"A9": 1.0}, "A7": {"A5": 1.0}, "A12": {"A6": 1.0}, "A11": {"A7": 1.0}}
 POLICIES = 10  # near equal shares, where optima lie on kinks; at corners every method is exact
@@ -16,18 +16,18 @@ POLICIES = 10  # near equal shares, where optima lie on kinks; at corners every 
 
 def finite_differences(game: Game) -> tuple[float, int]:
     """As in the paper: interior point from five random starts, on the full grid."""
-    model, beta = game._board.model(), game._board.beta(CASE_2)
-    chart = model.preferences
+    model, beta = game._city.model(), game._city.beta(CASE_2)
+    encoding = model.preferences
 
     def travel(x: Floats) -> float:
-        return model.travel(chart.shares(x), beta)
+        return model.travel(encoding.decode(x), beta)
 
     def slope(x: Floats) -> tuple[float, Floats]:
         return travel(x), approx_fprime(x, travel, np.where(x < 0.5, 1e-7, -1e-7))
 
-    starts = np.random.default_rng(0).random((5, chart.size))
+    starts = np.random.default_rng(0).random((5, encoding.size))
     found = [Descent(slope, x).run("ipopt", 20) for x in starts]
-    return min(d.value for d in found), sum(d.calls for d in found) * (chart.size + 1)
+    return min(d.value for d in found), sum(d.calls for d in found) * (encoding.size + 1)
 
 
 def followers(game: Game) -> None:
@@ -56,9 +56,11 @@ def followers(game: Game) -> None:
         "Misses by over 1e-4",
         "Mean time",
     )
-    board, chart = game._board, game._board.restrictions((0, 1), None)
-    betas = map(chart.shares, np.random.default_rng(0).uniform(0.35, 0.65, (POLICIES, chart.size)))
-    policies = [board.outcome(board.alpha(None), beta).restrictions for beta in betas]
+    city, encoding = game._city, game._city.restrictions((0, 1), None)
+    betas = map(
+        encoding.decode, np.random.default_rng(0).uniform(0.35, 0.65, (POLICIES, encoding.size))
+    )
+    policies = [city.outcome(city.alpha(None), beta).restrictions for beta in betas]
     methods = ("auto", "quasi_newton", "ipopt")
     runs = [
         [

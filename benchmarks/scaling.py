@@ -36,7 +36,7 @@ def large_gradient() -> tuple[int, int, float]:
     game = Game(copies(118, 3))
     game.gradient()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    return len(game.scenario.roads), game._board.traffic.grid.size, peak
+    return len(game.scenario.roads), game._city.traffic.grid.size, peak
 
 
 def scaling(game: Game) -> None:
@@ -58,7 +58,7 @@ def scaling(game: Game) -> None:
     )
     first = None
     for name, other in games.items():
-        model = other._board.model()
+        model = other._city.model()
         assert model.weights is not None
         work = model.grid.size * model.grid.steps
         each, stored, used = (

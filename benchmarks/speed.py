@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from numba import njit
 
+from benchmarks.plain import PlainSolver
 from benchmarks.timing import duration, heading, row, side_by_side, target, timed
 from stackair import Game, LeaderSettings
 from stackair.arrays import Floats
-from stackair.traffic.plain import PlainSolver
 
 BATCH = 16
 
@@ -32,16 +32,16 @@ def bare_loop(u: Floats, new: Floats, steps: int) -> float:
 
 
 def baseline(game: Game) -> Callable[[], object]:
-    board = game._board
-    weights = board.model().weights
+    city = game._city
+    weights = city.model().weights
     assert weights is not None
-    return partial(PlainSolver(game.scenario).costs, board.alpha(None), board.beta(None), weights)
+    return partial(PlainSolver(game.scenario).costs, city.alpha(None), city.beta(None), weights)
 
 
 def solver(game: Game) -> None:
-    board, model = game._board, game._board.model()
-    chart, beta = model.preferences, board.beta(None)
-    batch = [chart.shares(x) for x in chart.sample(np.random.default_rng(0), BATCH)]
+    city, model = game._city, game._city.model()
+    encoding, beta = model.preferences, city.beta(None)
+    batch = [encoding.decode(x) for x in encoding.sample(np.random.default_rng(0), BATCH)]
     road = np.linspace(0.2, 0.8, model.grid.size + 2)
     t = side_by_side(
         {
@@ -49,8 +49,8 @@ def solver(game: Game) -> None:
             "evaluate": game.evaluate,
             "batch": lambda: [model.travel(alpha, beta) for alpha in batch],
             "bare": lambda: bare_loop(road.copy(), road.copy(), model.grid.steps),
-            "J_T": lambda: model.travel_gradient(chart.equal, beta),
-            "J_P": lambda: model.gradient(chart.equal, beta, np.eye(3)[1:2]),
+            "J_T": lambda: model.travel_gradient(encoding.equal, beta),
+            "J_P": lambda: model.gradient(encoding.equal, beta, np.eye(3)[1:2]),
             "both": game.gradient,
             "response": game.best_response,
         }

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from compendium.studies.regrid import regridded
 from stackair import LeaderSettings, Scenario, load_scenario
-from stackair.game.board import Board
+from stackair.optimise.city import DiscreteCity
 from stackair.scenario.schema_traffic import rate_at
-from stackair.studies.regrid import regridded
 
 BRIEF = LeaderSettings(
     islands=2,
@@ -63,11 +63,11 @@ def random_city(seed, **changes):
     return Scenario.parse(data | changes)
 
 
-def random_shares(board: Board, seed):
+def random_shares(discrete: DiscreteCity, seed):
     """Strictly inside the simplex."""
     rng = np.random.default_rng(seed)
-    charts = board.traffic.preferences, board.restrictions((0, 1), None)
-    return [chart.shares(rng.uniform(0.15, 0.85, chart.size)) for chart in charts]
+    encodings = discrete.traffic.preferences, discrete.restrictions((0, 1), None)
+    return [encoding.decode(rng.uniform(0.15, 0.85, encoding.size)) for encoding in encodings]
 
 
 def small_reference(**leader):

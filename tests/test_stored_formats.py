@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 from stackair import Game, Scenario, load_scenario, open_result
-from stackair.game.checkpoint import Checkpoint
-from stackair.netcdf import recorded
+from stackair.optimise.checkpoint import Checkpoint
 from stackair.results.strategy import read_outcomes
+from stackair.results.variables import recorded
 
 FOLDER = Path(__file__).parent / "data" / "format_1"
 
@@ -20,7 +20,7 @@ def test_a_result_opens_whole_with_its_scenario_and_adjoint():
     assert Scenario.parse(recorded(result, "scenario")) == city
     assert result.density.dims == ("strategy", "time", "cell")
     game = Game(city, adjoint=open_result(FOLDER / "adjoint.nc"))
-    for name, outcome in read_outcomes(game._board, result).items():
+    for name, outcome in read_outcomes(game._city, result).items():
         stored = result.sel(strategy=name)
         assert outcome.travel_cost == pytest.approx(float(stored.travel_cost), rel=1e-9)
         assert outcome.pollution == pytest.approx(float(stored.pollution), rel=1e-9)

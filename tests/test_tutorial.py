@@ -1,8 +1,8 @@
 import re
 import shutil
 
-from pipeline.imports import ROOT
-from stackair.pipeline.runner import execute
+from compendium.runner import execute
+from pipeline.project import ROOT
 
 
 def test_the_tutorial_sends_drivers_round_the_market(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from stackair.errors import InputError
-from stackair.files.loading import load_scenario
+from stackair.io.loading import load_scenario
 
 quick = settings(
     derandomize=True,

@@ -8,15 +8,15 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
-    "FollowerSettings": "game.settings",
-    "Game": "api",
+    "FollowerSettings": "optimise.settings",
+    "Game": "game",
     "InputError": "errors",
-    "LeaderSettings": "game.settings",
-    "Outcome": "game.outcome",
-    "Scenario": "scenario.schema",
+    "LeaderSettings": "optimise.settings",
+    "Outcome": "optimise.outcome",
+    "Scenario": "scenario.scenario",
     "WorkerError": "errors",
-    "load_scenario": "files.loading",
-    "open_result": "netcdf",
+    "load_scenario": "io.loading",
+    "open_result": "io.netcdf",
 }
 __all__ = list(_HOMES)
 

@@ -6,7 +6,7 @@ from networks import random_city, random_shares
 from stackair.air.forms import Forms
 from stackair.air.mesh import triangulate
 from stackair.air.transport import Transport
-from stackair.game.board import Board
+from stackair.optimise.city import DiscreteCity
 from stackair.results.traffic import emissions
 from stackair.scenario.schema_air import Air, Domain
 from stackair.scenario.sites import Sites
@@ -47,12 +47,14 @@ def test_forward_and_adjoint_agree_with_every_source_on(wind, exposure):
         "exposure": exposure,
     }
     city = random_city(1, air=air | {"diffusion": 0.05})
-    board = Board(city.replace(nodes=city.nodes | {"g0": (8, 5)}))  # one queue on the boundary
-    shares = random_shares(board, 1)
-    forward = board.transport().forward(emissions(board, *shares)).pollution
-    assert board.model().costs(*shares).pollution == pytest.approx(forward, rel=1e-9)
-    assert 0.01 * forward < board.adjoint.background < 0.99 * forward
-    assert np.abs(board.adjoint.table[:, -2:]).max(axis=0).all()
+    discrete = DiscreteCity(
+        city.replace(nodes=city.nodes | {"g0": (8, 5)})
+    )  # one queue on the boundary
+    shares = random_shares(discrete, 1)
+    forward = discrete.transport().forward(emissions(discrete, *shares)).pollution
+    assert discrete.model().costs(*shares).pollution == pytest.approx(forward, rel=1e-9)
+    assert 0.01 * forward < discrete.adjoint.background < 0.99 * forward
+    assert np.abs(discrete.adjoint.table[:, -2:]).max(axis=0).all()
 
 
 @pytest.mark.parametrize("speed", [0, 8])

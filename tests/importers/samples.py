@@ -8,9 +8,9 @@ from xml.sax.saxutils import quoteattr
 from hypothesis import settings
 
 from stackair import load_scenario
-from stackair.importers import command
+from stackair.cli import importing
 from stackair.scenario import network
-from stackair.scenario.schema import Scenario
+from stackair.scenario.scenario import Scenario
 
 QUICK = settings(derandomize=True, deadline=None, database=None, max_examples=40)
 
@@ -37,9 +37,9 @@ TNTP = {
 
 def imported(source: Path, *flags: object) -> Scenario:
     parser = argparse.ArgumentParser()
-    command.add_arguments(parser)
+    importing.add_arguments(parser)
     output = source.parent / "city.yaml"
-    command.run(parser.parse_args([str(source), "-o", str(output), *map(str, flags)]))
+    importing.run(parser.parse_args([str(source), "-o", str(output), *map(str, flags)]))
     return load_scenario(output)
 
 

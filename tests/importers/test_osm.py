@@ -3,7 +3,7 @@ import pytest
 
 from importers.samples import CROSS, ends, imported, osm, routes
 from stackair.errors import InputError
-from stackair.importers import osm_tags
+from stackair.io.networks import osm_tags
 from stackair.scenario import network
 
 STREETS = [([2, 1], {}), ([1, 3], {}), ([4, 1], {}), ([1, 5], {"highway": "residential"})]

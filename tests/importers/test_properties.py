@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from importers import samples
 from importers.samples import QUICK
 from stackair.errors import InputError
-from stackair.files.units import KM_PER
-from stackair.importers.convert import convert
-from stackair.importers.options import Options
+from stackair.io.networks.convert import convert
+from stackair.io.networks.options import Options
+from stackair.io.units import KM_PER
 from stackair.scenario import network
-from stackair.scenario.schema import Scenario
+from stackair.scenario.scenario import Scenario
 
 GRID = {4 * i + j + 1: (25 + 0.002 * i**2, 60 + 0.0003 * j**3) for i in range(3) for j in range(4)}
 WAYS = st.lists(

@@ -8,10 +8,10 @@ import pytest
 from importers.samples import assert_all_roads_are_usable
 from networks import imbalance
 from stackair import Game
-from stackair.importers.convert import convert
-from stackair.importers.options import Options
+from stackair.io.networks.convert import convert
+from stackair.io.networks.options import Options
 from stackair.scenario import network
-from stackair.scenario.schema import Scenario
+from stackair.scenario.scenario import Scenario
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the public networks are absent")

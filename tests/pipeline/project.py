@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ruamel.yaml import YAML
 
-from pipeline.imports import ROOT
+ROOT = Path(__file__).resolve().parents[2]
 
 SEARCH = {
     "islands": 2,
@@ -62,7 +62,14 @@ class Project:
         for name in ("lib", "notebooks", "params", "tools"):
             shutil.copytree(ROOT / name, project.folder / name)
         (project.folder / ".dvc").mkdir()
-        for name in ("dvc.yaml", ".dvcignore", ".gitignore", ".dvc/config", ".dvc/.gitignore"):
+        for name in (
+            "dvc.yaml",
+            "requirements.txt",
+            ".dvcignore",
+            ".gitignore",
+            ".dvc/config",
+            ".dvc/.gitignore",
+        ):
             shutil.copy(ROOT / name, project.folder / name)
         for name, changes in SMALL.items():
             project.edit(name, changes)

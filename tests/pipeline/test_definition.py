@@ -3,21 +3,14 @@ import json
 import pytest
 from ruamel.yaml import YAML
 
-from pipeline.imports import ROOT, as_dependencies, modules
+from compendium import runner
+from compendium.city import read_city
+from pipeline.project import ROOT
 from stackair import InputError, load_scenario
-from stackair.pipeline import runner
-from stackair.pipeline.city import read_city
 from stackair.scenario import network
 from town import write
 
 STAGES = YAML(typ="safe", pure=True).load(ROOT / "dvc.yaml")["stages"]
-
-
-@pytest.mark.parametrize("stage", [name for name in STAGES if name != "findings"])
-def test_a_stage_depends_on_just_the_modules_that_it_imports(stage):
-    notebook, *others = STAGES[stage]["deps"]
-    listed = [path for path in others if path.startswith("lib/")]
-    assert listed == as_dependencies(modules(ROOT / notebook))
 
 
 def test_source_notebooks_have_no_outputs():

@@ -61,7 +61,7 @@ def test_new_bounds_rerun_their_stage_and_the_report(project):
     output = project.run("dvc", "repro", "report")
     assert re.findall(r"Running stage '(\w+)'", output) == ["relaxed", "report"]
     assert "[relaxed] round 2" in output
-    complaint = project.run(sys.executable, "-m", "stackair.pipeline.verify", fails=True)
+    complaint = project.run(sys.executable, "-m", "compendium.verify", fails=True)
     assert "relaxed.pollution: committed" in complaint
     assert "report.Relaxed.pollution: committed" in complaint
 
@@ -74,7 +74,7 @@ def test_a_new_wind_does_not_remesh(project):
 def test_a_rerun_gives_the_same_files(project):
     project.run("dvc", "repro", "--force", "relaxed")
     assert project.repro("tradeoff") == []
-    assert "0 of" in project.run(sys.executable, "-m", "stackair.pipeline.verify")
+    assert "0 of" in project.run(sys.executable, "-m", "compendium.verify")
 
 
 def test_an_unknown_key_is_an_error_that_loses_nothing(project):

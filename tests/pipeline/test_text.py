@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stackair.pipeline.site import _markdown
-from stackair.pipeline.text import change, verbatim
-from stackair.pipeline.verify import Tolerances, differences
+from compendium.site import _markdown
+from compendium.text import change, verbatim
+from compendium.verify import Tolerances, differences
 from town import quick
 
 

@@ -9,7 +9,7 @@ from conventions import assert_follows_conventions
 from networks import BRIEF, small_reference
 from stackair import Game, InputError, open_result
 from stackair.atomic import replacing
-from stackair.netcdf import write_result
+from stackair.io.netcdf import write_result
 from stackair.results.adjoint import adjoint_dataset
 from stackair.scenario.sites import Sites
 
@@ -34,15 +34,15 @@ def test_a_result_follows_cf_and_ugrid_and_comes_back_whole(results, tmp_path):
 
 def test_another_process_writes_the_same_bytes(results, tmp_path):
     write_result(results, tmp_path / "a.nc")
-    code = "from stackair.netcdf import *; write_result(open_result('a.nc'), Path('{}.nc'))"
+    code = "from stackair.io.netcdf import *; write_result(open_result('a.nc'), Path('{}.nc'))"
     for name in "bc":
         subprocess.run([sys.executable, "-c", code.format(name)], cwd=tmp_path, check=True)
     assert (tmp_path / "b.nc").read_bytes() == (tmp_path / "c.nc").read_bytes()
 
 
 def test_a_stored_adjoint_serves_its_own_scenario_only(game, tmp_path):
-    city, board = game.scenario, game._board
-    stored = adjoint_dataset(board.adjoint, board.mesh, city.domain, city.air, Sites.of(city))
+    city, discrete = game.scenario, game._city
+    stored = adjoint_dataset(discrete.adjoint, discrete.mesh, city.domain, city.air, Sites.of(city))
     write_result(stored, tmp_path / "adjoint.nc")
     stored = open_result(tmp_path / "adjoint.nc")
     assert Game(city, adjoint=stored).evaluate() == game.evaluate()

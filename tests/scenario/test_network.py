@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stackair.scenario import network
-from stackair.scenario.schema import Scenario
+from stackair.scenario.scenario import Scenario
 from stackair.scenario.shares import flatten, nest
 from town import refused, town
 

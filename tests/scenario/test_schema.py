@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from stackair.errors import InputError
-from stackair.files.loading import load_scenario
-from stackair.scenario.schema import Scenario
+from stackair.io.loading import load_scenario
+from stackair.scenario.scenario import Scenario
 from town import refused, town
 
 REFERENCE = Path(__file__).parents[1] / "data/reference.yaml"

@@ -1,33 +1,35 @@
 import numpy as np
 import pytest
 
+from benchmarks.plain import PlainSolver
 from networks import imbalance, random_city, random_shares
 from stackair import Game
-from stackair.game.board import Board
+from stackair.optimise.city import DiscreteCity
 from stackair.traffic import solver
-from stackair.traffic.plain import PlainSolver
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_vehicles_are_conserved_and_densities_stay_in_range(seed):
     game = Game(random_city(seed))
-    board, rng = game._board, np.random.default_rng(seed)
-    charts = board.traffic.preferences, board.restrictions((0, 1), None)
-    alpha, beta = (chart.shares(chart.sample(rng, 1)[0]) for chart in charts)  # corners too
-    outcome, grid = board.outcome(alpha, beta), board.traffic.grid
+    discrete, rng = game._city, np.random.default_rng(seed)
+    encodings = discrete.traffic.preferences, discrete.restrictions((0, 1), None)
+    alpha, beta = (
+        encoding.decode(encoding.sample(rng, 1)[0]) for encoding in encodings
+    )  # corners too
+    outcome, grid = discrete.outcome(alpha, beta), discrete.traffic.grid
     assert abs(imbalance(game, outcome.preferences, outcome.restrictions)) < 1e-12
     states = np.zeros((grid.steps + 1, len(grid.initial)))  # the kernel's own, before any clipping
     states[0] = grid.initial
-    solver.advance(grid, grid.curved, None, alpha, beta, states, 0, grid.steps)
+    solver.forward_steps(grid, grid.curved, None, alpha, beta, states, 0, grid.steps)
     assert states.min() > -1e-12
     assert states[:, : grid.size + 2].max() < 1 + 1e-12
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_compiled_solver_matches_the_plain_one(seed):
-    board = Board(random_city(seed))
-    shares, model = random_shares(board, seed), board.model()
-    plain = PlainSolver(board.scenario).costs(*shares, model.weights)
+    discrete = DiscreteCity(random_city(seed))
+    shares, model = random_shares(discrete, seed), discrete.model()
+    plain = PlainSolver(discrete.scenario).costs(*shares, model.weights)
     assert model.costs(*shares)[:2] == pytest.approx(plain, rel=1e-11)
 
 
@@ -44,8 +46,8 @@ def differences(model, shares, step=1e-7):
 @pytest.mark.parametrize("seed", range(6))
 def test_partial_derivatives_match_finite_differences(seed):
     """A road at capacity has a kink where its α and its β have the same sum, so they differ."""
-    board = Board(random_city(seed))
-    shares, model = np.array(random_shares(board, seed)) * [[0.97], [0.93]], board.model()
+    discrete = DiscreteCity(random_city(seed))
+    shares, model = np.array(random_shares(discrete, seed)) * [[0.97], [0.93]], discrete.model()
     slopes = model.gradient(*shares, np.eye(3))[1]
     for found, wanted in zip(slopes, differences(model, shares), strict=True):
         assert found == pytest.approx(wanted, abs=2e-5 * np.abs(wanted).max())
@@ -55,29 +57,29 @@ def test_partial_derivatives_match_finite_differences(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_gradient_is_exact_between_valid_shares(seed):
     game = Game(random_city(seed))
-    here, there = (np.array(random_shares(game._board, k)) for k in (seed, 99))
-    up, down = (game._board.outcome(*here + h * (there - here)) for h in (1e-7, -1e-7))
-    start = game._board.outcome(*here)
+    here, there = (np.array(random_shares(game._city, k)) for k in (seed, 99))
+    up, down = (game._city.outcome(*here + h * (there - here)) for h in (1e-7, -1e-7))
+    start = game._city.outcome(*here)
     found = (game.gradient(start.preferences, start.restrictions) * (there - here)).sum(axis=(1, 2))
     wanted = np.array([up.travel_cost - down.travel_cost, up.pollution - down.pollution]) / 2e-7
     assert found.values == pytest.approx(wanted, rel=1e-4)
 
 
 def test_checkpoints_do_not_change_the_gradient(monkeypatch):
-    board = Board(random_city(3))
-    shares = random_shares(board, 3)
-    whole = board.model().gradient(*shares, np.eye(3))[1]
+    discrete = DiscreteCity(random_city(3))
+    shares = random_shares(discrete, 3)
+    whole = discrete.model().gradient(*shares, np.eye(3))[1]
     monkeypatch.setattr(solver, "SEGMENT_BYTES", 0)
-    assert len(solver._segments(board.traffic.grid)[1]) > 10
-    assert np.array_equal(board.model().gradient(*shares, np.eye(3))[1], whole)
+    assert len(solver._segments(discrete.traffic.grid)[1]) > 10
+    assert np.array_equal(discrete.model().gradient(*shares, np.eye(3))[1], whole)
 
 
 def test_a_closed_turn_has_the_slope_of_opening_it(reference):
-    board = reference._board
-    alpha, beta = board.alpha(None), board.beta({"A3": {"A2": 1}})
-    turn = board.movements.index(("A1", "A3"))
+    discrete = reference._city
+    alpha, beta = discrete.alpha(None), discrete.beta({"A3": {"A2": 1}})
+    turn = discrete.movements.index(("A1", "A3"))
     opened = beta + 1e-7 * (np.arange(len(beta)) == turn)
-    wanted = (board.model().travel(alpha, opened) - board.model().travel(alpha, beta)) / 1e-7
+    wanted = (discrete.model().travel(alpha, opened) - discrete.model().travel(alpha, beta)) / 1e-7
     found = reference.gradient(None, {"A3": {"A2": 1}}).sel(
         cost="travel_cost", control="restriction"
     )

@@ -6,10 +6,10 @@ import xarray as xr
 from stackair.air.adjoint import Adjoint
 from stackair.air.mesh import Mesh
 from stackair.errors import InputError
-from stackair.netcdf import record, recorded, variable
 from stackair.results.mesh import mesh_dataset, on_mesh, read_mesh
 from stackair.results.sites import site_coordinates
-from stackair.scenario.schema import Scenario
+from stackair.results.variables import record, recorded, variable
+from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_air import Air, Domain
 from stackair.scenario.sites import Sites
 from stackair.traffic.arrays import Schedule

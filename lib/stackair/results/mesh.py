@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from stackair.air.mesh import Mesh
-from stackair.netcdf import recorded, variable
+from stackair.results.variables import recorded, variable
 from stackair.scenario.schema_air import Domain
 
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stackair.netcdf import variable
 from stackair.results.mesh import positions
+from stackair.results.variables import variable
 from stackair.scenario.sites import Sites
 
 

@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stackair.game.board import Board
-from stackair.game.outcome import Outcome
-from stackair.netcdf import record, variable
+from stackair.optimise.city import DiscreteCity
+from stackair.optimise.outcome import Outcome
 from stackair.results import traffic
 from stackair.results.mesh import mesh_dataset, on_mesh
 from stackair.results.sites import names
+from stackair.results.variables import record, variable
 
 FRAMES = 240
 SHARED = ("mesh", "triangles", "cell_length")
 
 
-def movement_coordinates(board: Board) -> dict[str, xr.Variable]:
+def movement_coordinates(city: DiscreteCity) -> dict[str, xr.Variable]:
     return {
-        "from_road": names("movement", (name for name, _ in board.movements), "road left"),
-        "to_road": names("movement", (onto for _, onto in board.movements), "road taken"),
-        "junction": names("movement", board.junctions, "node of the turn"),
+        "from_road": names("movement", (name for name, _ in city.movements), "road left"),
+        "to_road": names("movement", (onto for _, onto in city.movements), "road taken"),
+        "junction": names("movement", city.junctions, "node of the turn"),
     }
 
 
@@ -33,29 +33,29 @@ def cost_variables(dims: str, travel_cost: Any, pollution: Any) -> dict[str, xr.
     }
 
 
-def outcome_dataset(board: Board, outcome: Outcome) -> xr.Dataset:
+def outcome_dataset(city: DiscreteCity, outcome: Outcome) -> xr.Dataset:
     """Shares, costs and totals: everything about an outcome that is not a field."""
-    alpha, beta = board.shares(outcome)
+    alpha, beta = city.shares(outcome)
     return xr.Dataset(
         {
             "preference": variable("movement", alpha, "1", "share of from_road's drivers"),
             "restriction": variable("movement", beta, "1", "share of to_road's room"),
             **cost_variables("", outcome.travel_cost, outcome.pollution),
             "mean_queue": variable("", outcome.mean_queue, "1", "vehicles queued, on average"),
-            **traffic.totals(board, alpha, beta),
+            **traffic.totals(city, alpha, beta),
         },
-        coords=movement_coordinates(board),
+        coords=movement_coordinates(city),
     )
 
 
-def read_outcomes(board: Board, strategies: xr.Dataset) -> dict[str, Outcome]:
+def read_outcomes(city: DiscreteCity, strategies: xr.Dataset) -> dict[str, Outcome]:
     shares = zip(strategies.preference.values, strategies.restriction.values, strict=True)
-    outcomes = (board.outcome(alpha, beta) for alpha, beta in shares)
+    outcomes = (city.outcome(alpha, beta) for alpha, beta in shares)
     return dict(zip(strategies.strategy.values.tolist(), outcomes, strict=True))
 
 
-def outcomes_dataset(board: Board, outcomes: Mapping[str, Outcome]) -> xr.Dataset:
-    parts = {name: outcome_dataset(board, outcome) for name, outcome in outcomes.items()}
+def outcomes_dataset(city: DiscreteCity, outcomes: Mapping[str, Outcome]) -> xr.Dataset:
+    parts = {name: outcome_dataset(city, outcome) for name, outcome in outcomes.items()}
     return stack("strategy", "name of the strategy", parts)
 
 
@@ -67,19 +67,19 @@ def stack(dim: str, long_name: str, parts: Mapping[str, xr.Dataset]) -> xr.Datas
     return joined.assign_coords({dim: names(dim, parts, long_name)})
 
 
-def strategy_dataset(board: Board, outcomes: Mapping[str, Outcome]) -> xr.Dataset:
+def strategy_dataset(city: DiscreteCity, outcomes: Mapping[str, Outcome]) -> xr.Dataset:
     """The outcomes along `strategy`, each with about FRAMES frames of its traffic and its plume."""
-    scenario, transport = board.scenario, board.transport()
+    scenario, transport = city.scenario, city.transport()
     every, parts = math.ceil(scenario.time.steps / FRAMES), {}
     for name, outcome in outcomes.items():
-        shares = board.shares(outcome)
-        plume = transport.forward(traffic.emissions(board, *shares), every)
-        fields = traffic.traffic_dataset(board, *shares, every).assign(
+        shares = city.shares(outcome)
+        plume = transport.forward(traffic.emissions(city, *shares), every)
+        fields = traffic.traffic_dataset(city, *shares, every).assign(
             concentration=on_mesh("time vertex", plume.frames, "kg km-2", "concentration"),
             mean_concentration=on_mesh("vertex", plume.mean, "kg km-2", "time mean concentration"),
             forward_pollution=variable("", plume.pollution, "kg km-2", "J_P by the forward model"),
         )
-        parts[name] = xr.merge([outcome_dataset(board, outcome), fields, mesh_dataset(board.mesh)])
+        parts[name] = xr.merge([outcome_dataset(city, outcome), fields, mesh_dataset(city.mesh)])
     dataset = stack("strategy", "name of the strategy", parts)
     for outcome in outcomes.values():
         if outcome.effort.get("trials"):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stackair.scenario.schema import Scenario
+from stackair.scenario.scenario import Scenario
 
 TOTALS = {
     "pollution": "J_P (kg/km²)",

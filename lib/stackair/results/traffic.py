@@ -7,12 +7,13 @@ import numpy as np
 import xarray as xr
 
 from stackair.arrays import Floats
-from stackair.game.board import Board
-from stackair.netcdf import variable
+from stackair.optimise.city import DiscreteCity
 from stackair.results.sites import names, site_coordinates
+from stackair.results.variables import variable
 from stackair.scenario.sites import Sites
 from stackair.traffic import grid, solver
 from stackair.traffic.diagram import Diagram
+from stackair.traffic.emissions import emitted as emitted_by
 
 
 class Stretch(NamedTuple):
@@ -26,31 +27,31 @@ class Stretch(NamedTuple):
     emitted: Floats  # kg in the step, by each cell and then by each queue
 
 
-def stretches(board: Board, alpha: Floats, beta: Floats) -> Iterator[Stretch]:
-    scenario, cut = board.scenario, board.traffic.grid
+def stretches(city: DiscreteCity, alpha: Floats, beta: Floats) -> Iterator[Stretch]:
+    scenario, cut = city.scenario, city.traffic.grid
     diagram = Diagram(list(scenario.roads.values()), grid.cell_counts(scenario))
     cells, gates, dt = cut.cells, cut.gates, scenario.time.step
     for first, occupancy, queue in solver.history(cut, alpha, beta):
         steps, density = first + np.arange(len(queue)), occupancy * diagram.jam
         flow, limits = diagram.flow(density), cut.releases.table[cut.releases.row[steps]] / dt
         outflow = np.minimum(diagram.demand(density)[:, gates.exit], limits)
-        on_roads = cells.moving * flow * dt / cells.room + cells.standing * occupancy
+        on_roads = emitted_by(cells, slice(None), occupancy, flow * dt / cells.storage)
         emitted = np.hstack([on_roads, gates.entry_emission * queue])
         yield Stretch(steps, density, flow, queue, outflow, emitted)
 
 
-def emissions(board: Board, alpha: Floats, beta: Floats) -> Iterator[Floats]:
+def emissions(city: DiscreteCity, alpha: Floats, beta: Floats) -> Iterator[Floats]:
     """The air's sources for steps 1..N."""
-    for stretch in stretches(board, alpha, beta):
+    for stretch in stretches(city, alpha, beta):
         yield from stretch.emitted[stretch.steps > 0]
 
 
-def totals(board: Board, alpha: Floats, beta: Floats) -> dict[str, xr.Variable]:
+def totals(city: DiscreteCity, alpha: Floats, beta: Floats) -> dict[str, xr.Variable]:
     served = emitted = 0.0
-    for part in stretches(board, alpha, beta):
-        served += part.outflow[part.steps < board.scenario.time.steps].sum()
+    for part in stretches(city, alpha, beta):
+        served += part.outflow[part.steps < city.scenario.time.steps].sum()
         emitted += part.emitted[part.steps > 0].sum()
-    served *= board.scenario.time.step
+    served *= city.scenario.time.step
     return {
         "vehicles_served": variable("", served, "1", "vehicles that left by an exit"),
         "vehicles_kept_out": variable("", part.queue[-1].sum(), "1", "vehicles queued at the end"),
@@ -58,13 +59,13 @@ def totals(board: Board, alpha: Floats, beta: Floats) -> dict[str, xr.Variable]:
     }
 
 
-def traffic_dataset(board: Board, alpha: Floats, beta: Floats, every: int) -> xr.Dataset:
+def traffic_dataset(city: DiscreteCity, alpha: Floats, beta: Floats, every: int) -> xr.Dataset:
     kept = [
         [values[part.steps % every == 0] for values in part[1:5]]
-        for part in stretches(board, alpha, beta)
+        for part in stretches(city, alpha, beta)
     ]
     density, flow, queue, outflow = (np.vstack(parts) for parts in zip(*kept, strict=True))
-    scenario = board.scenario
+    scenario = city.scenario
     return xr.Dataset(
         {
             "density": variable("time cell", density, "km-1", "vehicles per km, over all lanes"),

@@ -10,7 +10,7 @@ import shapely
 from stackair.errors import InputError, suggestion
 from stackair.scenario import network
 from stackair.scenario.crs import unprojection
-from stackair.scenario.schema import Scenario
+from stackair.scenario.schema import Sections
 from stackair.scenario.shares import by_receiver, check_bounds, flatten
 
 MAX_CELLS = 5_000_000
@@ -20,7 +20,7 @@ MAX_CELL_STEPS = 2_000_000_000  # the sampled adjoint can take 8 bytes for each
 BOUNDARY_TOLERANCE = 1e-3
 
 
-def check(scenario: Scenario) -> None:
+def check(scenario: Sections) -> None:
     _names(scenario)
     _size(scenario)
     _geometry(scenario)
@@ -33,7 +33,7 @@ def check(scenario: Scenario) -> None:
         unprojection(scenario.crs)(*np.transpose(scenario.domain.polygon))
 
 
-def controlled_rivals(scenario: Scenario, movements: list[network.Movement]) -> Counter[str]:
+def controlled_rivals(scenario: Sections, movements: list[network.Movement]) -> Counter[str]:
     """For each road that starts at a junction in the city's hands, how many roads feed it."""
     junctions = scenario.leader.junctions
     nodes = set(scenario.nodes if junctions is None else junctions)
@@ -45,7 +45,7 @@ def _known(name: str, known: Collection[str], kind: str, key: str) -> None:
         raise InputError(f"unknown {kind} {name!r}{suggestion(name, known)}", key)
 
 
-def _names(scenario: Scenario) -> None:
+def _names(scenario: Sections) -> None:
     for name, road in scenario.roads.items():
         _known(road.source, scenario.nodes, "node", f"roads.{name}.from")
         _known(road.target, scenario.nodes, "node", f"roads.{name}.to")
@@ -62,7 +62,7 @@ def _names(scenario: Scenario) -> None:
         _known(node, scenario.nodes, "node", "leader.junctions")
 
 
-def _size(scenario: Scenario) -> None:
+def _size(scenario: Sections) -> None:
     roads = scenario.roads.values()
     cells = sum(network.cell_count(scenario, road) for road in roads)
     if cells > MAX_CELLS:
@@ -79,13 +79,13 @@ def _size(scenario: Scenario) -> None:
         raise InputError(f"{turns:,} turns; the limit is {MAX_TURNS:,}", "roads")
 
 
-def _padded_domain(scenario: Scenario) -> shapely.Polygon:
+def _padded_domain(scenario: Sections) -> shapely.Polygon:
     domain = shapely.Polygon(scenario.domain.polygon).buffer(BOUNDARY_TOLERANCE)
     shapely.prepare(domain)
     return domain
 
 
-def _geometry(scenario: Scenario) -> None:
+def _geometry(scenario: Sections) -> None:
     domain = _padded_domain(scenario)
     for name, (x, y) in scenario.nodes.items():
         if not shapely.intersects_xy(domain, x, y):
@@ -98,7 +98,7 @@ def _geometry(scenario: Scenario) -> None:
             raise InputError("leaves domain.polygon between its ends", f"roads.{name}")
 
 
-def _stability(scenario: Scenario) -> None:
+def _stability(scenario: Sections) -> None:
     limits = {name: network.longest_step(scenario, road) for name, road in scenario.roads.items()}
     name = min(limits, key=limits.__getitem__)
     limit = limits[name] * (1 + 1e-9)
@@ -111,7 +111,7 @@ def _stability(scenario: Scenario) -> None:
         )
 
 
-def _connections(scenario: Scenario, movements: list[network.Movement]) -> None:
+def _connections(scenario: Sections, movements: list[network.Movement]) -> None:
     roads = scenario.roads
     arriving, leaving = defaultdict(list), defaultdict(list)
     for name, road in roads.items():
@@ -142,7 +142,7 @@ def _connections(scenario: Scenario, movements: list[network.Movement]) -> None:
             raise InputError(cause, f"roads.{name}")
 
 
-def _exposure(scenario: Scenario) -> None:
+def _exposure(scenario: Sections) -> None:
     exposure, time = scenario.air.exposure, scenario.time
     domain = _padded_domain(scenario)
     region = shapely.Polygon(exposure.region) if exposure.region else domain
@@ -164,7 +164,7 @@ def _exposure(scenario: Scenario) -> None:
             raise InputError("nobody lives in the region that counts", key)
 
 
-def _leader(scenario: Scenario, movements: list[network.Movement]) -> None:
+def _leader(scenario: Sections, movements: list[network.Movement]) -> None:
     rivals = controlled_rivals(scenario, movements)
     contested = {scenario.roads[road].source for road, count in rivals.items() if count > 1}
     for node in scenario.leader.junctions or ():

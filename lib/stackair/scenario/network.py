@@ -8,45 +8,45 @@ from itertools import pairwise
 import numpy as np
 
 from stackair.arrays import Floats
-from stackair.scenario.model import Point
-from stackair.scenario.schema import Scenario
+from stackair.scenario.record import Point
+from stackair.scenario.schema import Sections
 from stackair.scenario.schema_traffic import Road
 
 Movement = tuple[str, str]
 
 
-def line(scenario: Scenario, road: Road) -> tuple[Point, ...]:
+def line(scenario: Sections, road: Road) -> tuple[Point, ...]:
     return (scenario.nodes[road.source], *road.via, scenario.nodes[road.target])
 
 
-def length(scenario: Scenario, road: Road) -> float:
+def length(scenario: Sections, road: Road) -> float:
     return road.length or sum(math.dist(a, b) for a, b in pairwise(line(scenario, road)))
 
 
-def cell_count(scenario: Scenario, road: Road, coarsening: float = 1) -> int:
+def cell_count(scenario: Sections, road: Road, coarsening: float = 1) -> int:
     cell_length = max(road.cell_length * coarsening, 1e-30)
     return max(1, math.floor(length(scenario, road) / cell_length + 1e-9))
 
 
-def longest_step(scenario: Scenario, road: Road, coarsening: float = 1) -> float:
+def longest_step(scenario: Sections, road: Road, coarsening: float = 1) -> float:
     """The CFL limit: the time that the fastest wave needs to cross a cell."""
     cell = length(scenario, road) / cell_count(scenario, road, coarsening)
     return cell / max(road.free_speed, road.wave_speed)
 
 
-def along(scenario: Scenario, road: Road, fractions: Floats) -> Floats:
+def along(scenario: Sections, road: Road, fractions: Floats) -> Floats:
     """The points at these fractions of the road's line."""
     points = np.array(line(scenario, road))
     reach = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
     return np.column_stack([np.interp(fractions * reach[-1], reach, axis) for axis in points.T])
 
 
-def cell_midpoints(scenario: Scenario, road: Road) -> Floats:
+def cell_midpoints(scenario: Sections, road: Road) -> Floats:
     count = cell_count(scenario, road)
     return along(scenario, road, (np.arange(count) + 0.5) / count)
 
 
-def movements(scenario: Scenario) -> list[Movement]:
+def movements(scenario: Sections) -> list[Movement]:
     """Every turn that exists, ordered by the road left and then by the road taken."""
     leaving = defaultdict(list)
     for name, road in scenario.roads.items():

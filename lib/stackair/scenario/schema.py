@@ -1,11 +1,11 @@
-"""A whole scenario. It is self-contained: the files that it named have been read into it."""
+"""The sections of a scenario. The files that it named have been read into them."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 
 from stackair.errors import InputError
-from stackair.scenario.model import NonNegative, Point, Record, Shares, refusal
+from stackair.scenario.record import NonNegative, Point, Record, Shares, refusal
 from stackair.scenario.schema_air import Air, Domain
 from stackair.scenario.schema_traffic import Entry, Exit, Road, RoadDefaults, Time, Turns
 
@@ -25,8 +25,8 @@ class Leader(Record):
     max_travel_cost: float | None = None
 
 
-class Scenario(Record):
-    """A city: roads, demand, air and the leader's question. Units: km, h, vehicles, kg."""
+class Sections(Record):
+    """Each section is valid by itself. `Scenario` adds the checks that span several."""
 
     version: int = FORMAT_VERSION
     name: str = "scenario"
@@ -66,20 +66,3 @@ class Scenario(Record):
             k: defaults | road if isinstance(road, dict) else road for k, road in roads.items()
         }
         return data | {"roads": filled}
-
-    @model_validator(mode="after")
-    def _coherent(self) -> Self:
-        from stackair.scenario.checks import check  # which needs this class
-
-        try:
-            check(self)
-        except InputError as error:
-            raise refusal(error.key, error.cause) from None
-        return self
-
-    def __repr__(self) -> str:
-        from stackair.scenario.summary import summary  # which needs this class
-
-        return summary(self)
-
-    __str__ = __repr__

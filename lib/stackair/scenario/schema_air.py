@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from stackair.scenario.model import Coordinate, NonNegative, Point, Positive, Record, refusal
+from stackair.scenario.record import Coordinate, NonNegative, Point, Positive, Record, refusal
 
 MAX_TRIANGLES = 500_000
 Speed = Annotated[float, Field(ge=0, le=500)]

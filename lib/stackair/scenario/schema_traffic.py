@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from stackair.arrays import Floats
-from stackair.scenario.model import NonNegative, Point, Positive, Record, refusal
+from stackair.scenario.record import NonNegative, Point, Positive, Record, refusal
 from stackair.scenario.schema_air import Axis
 
 MAX_STEPS = 2_000_000
@@ -143,7 +143,7 @@ def rate_at(rate: Rate, times: Floats) -> Floats:
 
 
 class Entry(Record):
-    """Where vehicles arrive at the start of a road, and queue if it has no room."""
+    """Where vehicles arrive at the start of a road, and queue if it lacks the supply."""
 
     inflow: Rate  # f_in
     capacity: NonNegative | None = None  # C_in, over all lanes; by default only the road limits

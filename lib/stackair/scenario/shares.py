@@ -15,7 +15,7 @@ NestedShares = Mapping[str, Mapping[str, float]]
 
 
 def by_receiver(movements: Pairs) -> list[tuple[str, str]]:
-    """Movements as restrictions see them: (the road whose room is shared, who gets it)."""
+    """Movements as restrictions see them: (the road whose supply is shared, who gets it)."""
     return [(onto, name) for name, onto in movements]
 
 

@@ -3,8 +3,8 @@
 from typing import Self
 
 from stackair.scenario import network
-from stackair.scenario.model import Point, Record
-from stackair.scenario.schema import Scenario
+from stackair.scenario.record import Point, Record
+from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_traffic import Time
 
 

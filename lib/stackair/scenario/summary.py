@@ -1,14 +1,14 @@
 """A scenario in a few lines."""
 
 from stackair.scenario import network
-from stackair.scenario.schema import Scenario
+from stackair.scenario.schema import Sections
 from stackair.scenario.schema_air import SteadyWind, WindSeries
 from stackair.scenario.schema_traffic import rate_at
 
 NO_DESTINATIONS = "Drivers have no destinations in this model: they take any exit with room."
 
 
-def summary(scenario: Scenario) -> str:
+def summary(scenario: Sections) -> str:
     roads, time = scenario.roads, scenario.time
     movements = network.movements(scenario)
     junctions = {roads[name].target for name, _ in movements}
@@ -45,7 +45,7 @@ def _count(number: int, noun: str) -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {noun.replace('y', 'ie')}s"
 
 
-def _wind(scenario: Scenario) -> str:
+def _wind(scenario: Sections) -> str:
     wind = scenario.air.wind
     if isinstance(wind, SteadyWind):
         steady = f"{wind.speed:g} km/h from {wind.from_degrees:g}°" if wind.speed else "calm"

@@ -19,9 +19,9 @@ class Cells(NamedTuple):
 
     forward: Floats  # v Δt/Δs
     backward: Floats  # w Δt/Δs
-    capacity: Floats  # C Δt / room
+    capacity: Floats  # C Δt / storage
     face: Floats  # the same for the faces between cells, and 0 where one road meets the next
-    room: Floats  # ρmax Δs, vehicles
+    storage: Floats  # ρmax Δs, vehicles
     travel: Floats  # J_T for one step at u = 1
     moving: Floats  # kg emitted for a unit of flux
     standing: Floats  # kg emitted in one step at u = 1
@@ -37,7 +37,7 @@ class Gates(NamedTuple):
     entry_travel: Floats  # ε^q Δt
     entry_emission: Floats  # λ Δt
     exit: Indices
-    exit_travel: Floats  # ε^out × room
+    exit_travel: Floats  # ε^out × storage
 
 
 class Schedule(NamedTuple):
@@ -72,4 +72,4 @@ class Grid(NamedTuple):
 
     @property
     def size(self) -> int:
-        return len(self.cells.room)
+        return len(self.cells.storage)

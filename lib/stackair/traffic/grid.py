@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from stackair.arrays import Floats
 from stackair.scenario import network
-from stackair.scenario.schema import Scenario
+from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_traffic import Rate, rate_at
+from stackair.traffic import emissions
 from stackair.traffic.arrays import Cells, Gates, Grid, Indices, Schedule
 
 UNLIMITED = 1e300
@@ -66,20 +67,21 @@ def discretise(scenario: Scenario, coarsening: float = 1) -> Grid:
         return np.fromiter(cells, np.uint32)
 
     jam = per_cell(road.jam_density * road.lanes for road in roads)
-    room = jam * ds
-    capacity = per_cell(road.lane_capacity * road.lanes for road in roads) * dt / room
+    storage = jam * ds
+    capacity = per_cell(road.lane_capacity * road.lanes for road in roads) * dt / storage
     face = np.r_[capacity, 0]
     face[list(first.values())] = 0
+    law = emissions.factors(scenario, counts, storage, ds, dt)
     cells = Cells(
         # Rounding may put a Courant number of one a hair above it.
         forward=np.minimum(per_cell(road.free_speed for road in roads) * dt / ds, 1),
         backward=np.minimum(per_cell(road.wave_speed for road in roads) * dt / ds, 1),
         capacity=capacity,
         face=face,
-        room=room,
-        travel=per_cell(road.weight for road in roads) * room * dt,
-        moving=per_cell(road.emission_per_km for road in roads) * room * ds,
-        standing=per_cell(road.emission_per_hour for road in roads) * room * dt,
+        storage=storage,
+        travel=per_cell(road.weight for road in roads) * storage * dt,
+        moving=law.moving,
+        standing=law.standing,
     )
     movements = network.movements(scenario)
     limits = [UNLIMITED if e.capacity is None else e.capacity for e in entries.values()]
@@ -89,9 +91,9 @@ def discretise(scenario: Scenario, coarsening: float = 1) -> Grid:
         entry=indices(first[name] for name in entries),
         entry_capacity=dt * np.array(limits),
         entry_travel=dt * np.array([entry.weight for entry in entries.values()]),
-        entry_emission=dt * np.array([entry.queue_emission for entry in entries.values()]),
+        entry_emission=law.queued,
         exit=indices(last[name] for name in exits),
-        exit_travel=np.array([exit.weight * room[last[name]] for name, exit in exits.items()]),
+        exit_travel=np.array([exit.weight * storage[last[name]] for name, exit in exits.items()]),
     )
     density = [resample(np.array(r.initial_density), m) for r, m in zip(roads, counts, strict=True)]
     queues = [entry.initial_queue for entry in entries.values()]

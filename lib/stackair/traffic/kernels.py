@@ -1,6 +1,5 @@
 """The compiled Godunov scheme and its discrete adjoint.
 
-They share one file because numba's cache notices changes only in the file of the cached function.
 The loops allocate nothing: solver.py hands them their buffers. A state is [0, u, 0, queues], so
 cell i is entry i + 1, and a step is a stencil over roads with closed ends, after which the gates
 move vehicles between the end cells.
@@ -9,19 +8,14 @@ At a kink the adjoint follows the demand, with one exception: a movement whose d
 are both zero has derivative zero, which is its true one-sided derivative in every direction.
 """
 
-from typing import Any
-
-from numba import njit, uint64
+from numba import uint64
 
 from stackair.arrays import Floats
+from stackair.traffic import emissions
 from stackair.traffic.arrays import Cells, Gates, Grid, Schedule
+from stackair.traffic.compiling import compiled, inlined, summing
 
-# Without the runtime there is no reference counting, whose atomic operations would dominate.
-BARE: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-compiled = njit(cache=True, nogil=True, **BARE)
-inlined = njit(forceinline=True, **BARE)
-# Sums may be reordered, which lets them use vector instructions.
-summing = njit(forceinline=True, fastmath={"reassoc", "contract"}, **BARE)
+_emitted, _emitted_slope = inlined(emissions.emitted), inlined(emissions.emitted_slope)
 ONE, TWO = uint64(1), uint64(2)
 # Round shares make exact ties at junctions, which rounding must not decide.
 TIE = 1 + 1e-12
@@ -51,13 +45,13 @@ def _slope(x: float, slope: float, curved: Floats | None, i: int) -> float:
 @inlined
 def _side(x: float, slopes: Floats, c: Cells, curved: Floats | None, i: int) -> float:
     """A cell's demand or supply, in vehicles a step."""
-    return c.room[i] * _min(_branch(x, slopes[i], curved, i), c.capacity[i])
+    return c.storage[i] * _min(_branch(x, slopes[i], curved, i), c.capacity[i])
 
 
 @inlined
 def _side_slope(x: float, slopes: Floats, c: Cells, curved: Floats | None, i: int) -> float:
     below = _branch(x, slopes[i], curved, i) < c.capacity[i]
-    return c.room[i] * _slope(x, slopes[i], curved, i) if below else 0.0
+    return c.storage[i] * _slope(x, slopes[i], curved, i) if below else 0.0
 
 
 @inlined
@@ -86,7 +80,7 @@ def _roads(
 ) -> tuple[float, float]:
     """Step every cell, and return the roads' part of both costs at the old state."""
     travel = pollution = 0.0
-    for k in range(len(c.room)):
+    for k in range(len(c.storage)):
         i = uint64(k)
         here = u[i + ONE]
         inflow = _godunov(u[i], here, c.face[i], c, curved, i)
@@ -94,7 +88,7 @@ def _roads(
         new[i + ONE] = here + (inflow - outflow)
         travel += c.travel[i] * here
         if g is not None:
-            pollution += g[i] * (c.moving[i] * _flux(here, c, curved, i) + c.standing[i] * here)
+            pollution += g[i] * _emitted(c, i, here, _flux(here, c, curved, i))
     return travel, pollution
 
 
@@ -107,8 +101,8 @@ def _junctions(
         demand = _side(u[i + ONE], c.forward, c, curved, i)
         supply = _side(1 - u[j + ONE], c.backward, c, curved, j)
         carried = _min(alpha[m] * demand, beta[m] * supply)
-        new[i + ONE] -= carried / c.room[i]
-        new[j + ONE] += carried / c.room[j]
+        new[i + ONE] -= carried / c.storage[i]
+        new[j + ONE] += carried / c.storage[j]
 
 
 @inlined
@@ -123,7 +117,7 @@ def _boundary(
     grid: Grid, curved: Floats | None, g: Floats | None, n: int, u: Floats, new: Floats
 ) -> tuple[float, float, float]:
     """Step the entries and exits, and return their part of the costs at the old state."""
-    c, at, size = grid.cells, grid.gates, len(grid.cells.room)
+    c, at, size = grid.cells, grid.gates, len(grid.cells.storage)
     arrivals, releases = _row(grid.arrivals, n), _row(grid.releases, n)
     travel = pollution = queued = 0.0
     for y in range(len(at.entry)):
@@ -132,7 +126,7 @@ def _boundary(
         supply = _side(1 - u[j + ONE], c.backward, c, curved, j)
         admitted = _min(_min(waiting, at.entry_capacity[y]), supply)
         new[slot] = waiting - admitted
-        new[j + ONE] += admitted / c.room[j]
+        new[j + ONE] += admitted / c.storage[j]
         travel += at.entry_travel[y] * u[slot]
         queued += u[slot]
         if g is not None:
@@ -140,7 +134,7 @@ def _boundary(
     for z in range(len(at.exit)):
         i = at.exit[z]
         demand = _side(u[i + ONE], c.forward, c, curved, i)
-        new[i + ONE] -= _min(demand, releases[z]) / c.room[i]
+        new[i + ONE] -= _min(demand, releases[z]) / c.storage[i]
         travel -= at.exit_travel[z] * _flux(u[i + ONE], c, curved, i)
     return travel, pollution, queued
 
@@ -153,7 +147,7 @@ def _flush(values: Floats) -> None:
 
 
 @compiled
-def advance(
+def forward_steps(
     grid: Grid,
     curved: Floats | None,
     weights: Schedule | None,
@@ -195,7 +189,7 @@ def _roads_back(
     now: Floats,
 ) -> None:
     by_travel, by_pollution = mix[0], mix[1]
-    for k in range(len(c.room)):
+    for k in range(len(c.storage)):
         i = uint64(k)
         a, b, here, value = c.forward[i], c.backward[i], u[i + ONE], later[i + ONE]
         demand, supply = _branch(here, a, curved, i), _branch(1 - here, b, curved, i)
@@ -208,7 +202,7 @@ def _roads_back(
         value += (held if limits_in else 0.0) + (sent if limits_out else 0.0)
         value += by_travel * c.travel[i]
         if g is not None:
-            emitted = c.moving[i] * _flux_slope(here, c, curved, i) + c.standing[i]
+            emitted = _emitted_slope(c, i, here, _flux_slope(here, c, curved, i))
             value += by_pollution * g[i] * emitted
         now[i + ONE] = value
 
@@ -233,7 +227,7 @@ def _junctions_back(
             _side(empty, c.backward, c, curved, j),
         )
         wanted, allowed = alpha[m] * demand, beta[m] * supply
-        gain = later[j + ONE] / c.room[j] - later[i + ONE] / c.room[i]
+        gain = later[j + ONE] / c.storage[j] - later[i + ONE] / c.storage[i]
         if wanted <= allowed * TIE:
             if allowed > 0:
                 slopes[0, m] += gain * demand
@@ -254,13 +248,13 @@ def _boundary_back(
     later: Floats,
     now: Floats,
 ) -> None:
-    c, at, size = grid.cells, grid.gates, len(grid.cells.room)
+    c, at, size = grid.cells, grid.gates, len(grid.cells.storage)
     arrivals, releases = _row(grid.arrivals, n), _row(grid.releases, n)
     for y in range(len(at.entry)):
         j, slot = at.entry[y], uint64(size + 2 + y)
         waiting, cap, empty = u[slot] + arrivals[y], at.entry_capacity[y], 1 - u[j + ONE]
         supply = _side(empty, c.backward, c, curved, j)
-        gain = later[j + ONE] / c.room[j] - later[slot]
+        gain = later[j + ONE] / c.storage[j] - later[slot]
         now[slot] = later[slot] + mix[0] * at.entry_travel[y] + mix[2]
         if g is not None:
             now[slot] += mix[1] * g[uint64(size + y)] * at.entry_emission[y]
@@ -272,12 +266,14 @@ def _boundary_back(
         i = at.exit[z]
         full = u[i + ONE]
         if _side(full, c.forward, c, curved, i) < releases[z]:
-            now[i + ONE] -= later[i + ONE] / c.room[i] * _side_slope(full, c.forward, c, curved, i)
+            now[i + ONE] -= (
+                later[i + ONE] / c.storage[i] * _side_slope(full, c.forward, c, curved, i)
+            )
         now[i + ONE] -= mix[0] * at.exit_travel[z] * _flux_slope(full, c, curved, i)
 
 
 @compiled
-def retreat(
+def adjoint_steps(
     grid: Grid,
     curved: Floats | None,
     weights: Schedule | None,
@@ -290,9 +286,9 @@ def retreat(
     costates: Floats,
     slopes: Floats,
 ) -> None:
-    """Carry the costate back over the steps that `advance` recorded in `states`.
+    """Carry the costate back over the steps that `forward_steps` recorded in `states`.
 
-    The cost is `mix` times advance's three sums. `costates[n % 2]` holds its derivative by the
+    The cost is `mix` times its three sums. `costates[n % 2]` holds the cost's derivative by the
     state at step n, and its derivatives by α and β are added to the rows of `slopes`.
     """
     for n in range(first + count - 1, first - 1, -1):

@@ -12,10 +12,11 @@ import numpy as np
 
 from stackair.arrays import Floats
 from stackair.traffic.arrays import Grid, Schedule
-from stackair.traffic.kernels import advance, retreat
+from stackair.traffic.kernels import adjoint_steps, forward_steps
 
 # A stretch of history this long stays in the processor's cache.
 SEGMENT_BYTES = 4_000_000
+TRAVEL = np.array([[1.0, 0.0, 0.0]])  # the mix of the three costs that is J_T alone
 
 
 class Costs(NamedTuple):
@@ -40,7 +41,7 @@ def _segments(grid: Grid) -> tuple[int, list[tuple[int, int]]]:
 
 def costs(grid: Grid, alpha: Floats, beta: Floats, weights: Schedule | None = None) -> Costs:
     count = grid.steps + 1
-    sums = advance(grid, grid.curved, weights, alpha, beta, _ring(grid, 2), 0, count)
+    sums = forward_steps(grid, grid.curved, weights, alpha, beta, _ring(grid, 2), 0, count)
     return Costs(sums[0], sums[1], sums[2] / count)
 
 
@@ -59,17 +60,19 @@ def gradient(
         if first:
             states[0] = states[span]
         checkpoints.append(states[0].copy())
-        sums += advance(grid, grid.curved, weights, alpha, beta, states, first, steps)
+        sums += forward_steps(grid, grid.curved, weights, alpha, beta, states, first, steps)
 
     costates = np.zeros((len(mixes), 2, len(grid.initial)))
     slopes = np.zeros((len(mixes), 2, len(alpha)))
     for (first, steps), start in zip(segments[::-1], checkpoints[::-1], strict=True):
         if first + steps < count:
             states[0] = start
-            advance(grid, grid.curved, None, alpha, beta, states, first, steps)
+            forward_steps(grid, grid.curved, None, alpha, beta, states, first, steps)
         for mix, costate, slope in zip(mixes / [1, 1, count], costates, slopes, strict=True):
             g = weights if mix[1] else None
-            retreat(grid, grid.curved, g, alpha, beta, states, first, steps, mix, costate, slope)
+            adjoint_steps(
+                grid, grid.curved, g, alpha, beta, states, first, steps, mix, costate, slope
+            )
     return Costs(float(sums[0]), float(sums[1]), float(sums[2] / count)), slopes
 
 
@@ -78,7 +81,7 @@ def history(grid: Grid, alpha: Floats, beta: Floats) -> Iterator[tuple[int, Floa
     span, segments = _segments(grid)
     states = _ring(grid, span + 1)
     for first, steps in segments:
-        advance(grid, grid.curved, None, alpha, beta, states, first, steps)
+        forward_steps(grid, grid.curved, None, alpha, beta, states, first, steps)
         occupancy, queues = states[:steps, 1 : grid.size + 1], states[:steps, grid.size + 2 :]
         yield first, np.clip(occupancy, 0, 1), queues.copy()
         states[0] = states[steps]

@@ -1,0 +1,97 @@
+"""Running one stage's notebook with papermill: `python -m compendium.runner STAGE`."""
+
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+
+from compendium.params import City, Compute, FollowerParams, LeaderParams, read_params
+from compendium.studies import params as studies
+from stackair.atomic import write_text
+from stackair.errors import InputError, WorkerError, in_file, run_reporting
+from stackair.processes import watch_parent
+from stackair.scenario.record import Record
+from stackair.scenario.shares import check_bounds
+
+PARAMS: dict[str, type[Record]] = {
+    "city": City,
+    "compute": Compute,
+    "follower": FollowerParams,
+    "restrictive": LeaderParams,
+    "relaxed": LeaderParams,
+    "tradeoff": studies.TradeoffParams,
+    "robustness": studies.RobustnessParams,
+    "convergence": studies.ConvergenceParams,
+    "findings": studies.FindingsParams,
+}
+
+
+def check_params() -> None:
+    """All of them, so that a slip in a late stage's file does not wait for the early stages."""
+    for name, kind in PARAMS.items():
+        with in_file(path := f"params/{name}.yaml"):
+            if isinstance(params := read_params(kind, path), LeaderParams):
+                check_bounds(params.bounds, {}, "bounds")
+
+
+def execute(source: Path, label: str, folder: Path | None = None) -> Any:
+    """The executed notebook, without what differs from run to run or from machine to machine."""
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # this environment's kernel, not the user's
+    try:
+        notebook = papermill.execute_notebook(
+            source,
+            None,
+            kernel_name="python3",
+            cwd=folder,
+            progress_bar=False,
+            stdout_file=sys.stdout,
+            stderr_file=sys.stderr,
+            extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
+        )
+    except papermill.PapermillExecutionError as error:
+        for kind in (InputError, WorkerError, KeyboardInterrupt):
+            if error.ename == kind.__name__:
+                raise kind(error.evalue) from None
+        raise
+    del notebook.metadata["papermill"]
+    notebook.metadata.language_info.pop("version", None)
+    for cell in notebook.cells:
+        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if _without_progress(output, label)]
+    return notebook
+
+
+def _without_progress(output: Any, label: str) -> bool:
+    if output.output_type != "stream":
+        return True
+    lines = output.text.splitlines(keepends=True)
+    output.text = "".join(line for line in lines if not line.startswith(f"[{label}] "))
+    return bool(output.text.strip())
+
+
+def run(stage: str) -> None:
+    sources = list(Path("notebooks").glob(f"[0-9][0-9]_{stage}.ipynb"))
+    if len(sources) != 1:
+        raise InputError(f"expected one notebooks/NN_{stage}.ipynb, found {len(sources)}")
+    check_params()
+    started = time.time()
+    notebook = execute(sources[0], stage)
+    write_text(Path("results", f"{stage}.ipynb"), nbformat.writes(notebook) + "\n")
+    for figure in Path("results", "figures", stage).glob("*.png"):
+        if figure.stat().st_mtime < started - 2:  # of a case that is no longer in the params
+            figure.unlink()
+    if stage == "findings":
+        from compendium.site import write_site  # only here is the last notebook complete
+
+        write_site(Path("notebooks"), Path("results"))
+    print(f"[{stage}] done in {time.time() - started:.0f} s", flush=True)
+
+
+if __name__ == "__main__":
+    watch_parent(os.getppid())
+    sys.exit(run_reporting(lambda: run(sys.argv[1])))

@@ -1,0 +1,75 @@
+"""The params files of the studies."""
+
+from itertools import pairwise
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from stackair.optimise.settings import Coarsening, Count, LeaderSettings, Seed
+from stackair.scenario.record import NonNegative, Record, refusal
+
+
+def _ordered(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise refusal("", "must be [low, high]")
+    return ends
+
+
+def _geometric(factors: tuple[float, ...]) -> tuple[float, ...]:
+    ratios = [a / b for a, b in pairwise(factors)]
+    if 1 not in factors or min(ratios) <= 1 or max(ratios) > 1.01 * min(ratios):
+        raise refusal("", "must fall by a constant ratio and include 1, as [2, 1, 0.5] does")
+    return factors
+
+
+def _some_wind(rose: dict[float, float]) -> dict[float, float]:
+    if not any(rose.values()):
+        raise refusal("", "needs a direction with a frequency above 0")
+    return rose
+
+
+Part = Annotated[float, Field(ge=0, le=1)]
+Factor = Annotated[float, Field(ge=0.01, le=100)]
+Degrees = Annotated[float, Field(ge=-360, le=360)]
+Factors = Annotated[tuple[Factor, Factor], AfterValidator(_ordered)]
+Levels = Annotated[tuple[Factor, ...], Field(min_length=3), AfterValidator(_geometric)]
+
+
+class TradeoffParams(Record):
+    seed: Seed = 0
+    caps: tuple[NonNegative, ...]
+    lower_bounds: tuple[Annotated[float, Field(ge=0, le=0.5)], ...]
+    cooperative_starts: Count
+    search: LeaderSettings = LeaderSettings()
+
+
+class Spread(Record):
+    node_shift: Annotated[float, Field(ge=0, le=0.45)]
+    demand: Factors
+    free_speed: Factors
+    wind_speed: Factors
+    wind_turn: Annotated[tuple[Degrees, Degrees], AfterValidator(_ordered)]
+    greenshields: Part
+
+
+class RobustnessParams(Record):
+    seed: Seed = 0
+    coarsening: Coarsening = 5
+    members: Count
+    spread: Spread
+    size_tolerance: NonNegative
+    indifference: Part
+    rose: Annotated[dict[Degrees, NonNegative], AfterValidator(_some_wind)]
+    search: LeaderSettings = LeaderSettings()
+
+
+class ConvergenceParams(Record):
+    cells: Levels
+    step: Levels
+    mesh: Levels
+    seeds: tuple[Seed, ...]
+
+
+class FindingsParams(Record):
+    agreement: Annotated[float, Field(ge=0.5, le=1)]
+    frames: Annotated[int, Field(ge=2, le=241)]

@@ -1,0 +1,5 @@
+"""The `stackair` command."""
+
+from stackair.cli.commands import main
+
+__all__ = ["main"]

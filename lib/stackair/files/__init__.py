@@ -1,1 +1,0 @@
-"""Scenarios and their tables as files, read as people save them."""

@@ -1,1 +1,0 @@
-"""The game: shares, the two costs, follower, leader and islands."""

@@ -1,0 +1,1 @@
+"""Files in and out: tables, scenarios, wind, networks, NetCDF and exports."""

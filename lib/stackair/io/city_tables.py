@@ -1,0 +1,123 @@
+"""The tables that a scenario may keep in CSV files, read into the schema's shape."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from stackair.errors import InputError
+from stackair.io.numerals import to_number
+from stackair.io.tables import Row, read_table
+from stackair.scenario.record import Record
+from stackair.scenario.schema import MAX_ROADS
+from stackair.scenario.schema_traffic import Entry, Exit, Road, Sinusoid
+
+TABLES = ("nodes", "roads", "entries", "exits")
+_TEXT = ("from", "to", "name")
+_REMARKS = ("notes", "remarks", "comment")  # for people; not read
+_LINESTRING = re.compile(r"LINESTRING\s*\((.*)\)", re.IGNORECASE | re.DOTALL)
+# The one key of a gate that may vary in time. Its parts are columns such as `inflow_mean`.
+RATE_KEYS = {"entries": "inflow", "exits": "capacity"}
+
+
+def columns(table: str) -> list[str]:
+    """Every column that a table may have, with its id first."""
+    if table == "nodes":
+        return ["id", "x", "y"]
+    if table == "roads":
+        return list(dict.fromkeys(["id", *_TEXT, *_keys(Road)]))
+    parts = [f"{RATE_KEYS[table]}_{part}" for part in (*_keys(Sinusoid), "file", "column")]
+    return ["road", *_keys(Entry if table == "entries" else Exit), *parts]
+
+
+def _keys(record: type[Record]) -> list[str]:
+    return [field.alias or name for name, field in record.model_fields.items()]
+
+
+def read_keyed(table: str, path: Path) -> tuple[dict[str, Any], dict[str, int]]:
+    """The `nodes`, `roads`, `entries` or `exits` in a file, and the line of each."""
+    names = columns(table)
+    rows = read_table(path, names[: 1 if table in RATE_KEYS else 3], [*names, *_REMARKS])
+    if len(rows) > (limit := 2 * MAX_ROADS if table == "nodes" else MAX_ROADS):
+        raise InputError(f"{len(rows):,} {table}; the limit is {limit:,}", file=path)
+    if not rows:
+        raise InputError("has a header but no rows", file=path)
+    readers: dict[str, Callable[[Row], Any]] = {"nodes": _node, "roads": _road}
+    items: dict[str, Any] = {}
+    lines: dict[str, int] = {}
+    for row in rows:
+        if not (name := row.text(names[0])):
+            raise row.fault(names[0], "is blank")
+        if name in lines:
+            raise row.fault(names[0], f"duplicate {name!r}, first given on line {lines[name]}")
+        lines[name] = row.line
+        items[name] = readers[table](row) if table in readers else _gate(row, RATE_KEYS[table])
+    return items, lines
+
+
+def read_population(path: Path) -> tuple[list[list[float]], dict[str, int]]:
+    names = ("x", "y", "population")
+    rows = read_table(path, names, None)
+    people = [[row.number(name) for name in names] for row in rows]
+    return people, {str(index): row.line for index, row in enumerate(rows)}
+
+
+def _filled(row: Row, key: str) -> list[str]:
+    return [
+        column
+        for column in row.table.columns
+        if column not in (key, *_REMARKS) and row.text(column)
+    ]
+
+
+def _node(row: Row) -> list[float]:
+    return [row.number("x"), row.number("y")]
+
+
+def _road(row: Row) -> dict[str, Any]:
+    road: dict[str, Any] = {}
+    for column in _filled(row, "id"):
+        text = row.text(column)
+        if column in _TEXT:
+            road[column] = text
+        elif column == "diagram":
+            road[column] = text.lower()
+        elif column == "via":
+            road[column] = _via(row)
+        elif column == "initial_density" and "/" in text:
+            road[column] = _numbers(row, column, text.split("/"))
+        else:
+            road[column] = row.number(column)
+    return road
+
+
+def _via(row: Row) -> list[list[float]]:
+    # Not shapely's reader: a road with one bend has one point, which is no valid LINESTRING.
+    text = row.text("via")
+    inside = match[1] if (match := _LINESTRING.fullmatch(text)) else text
+    points = [point.split() for point in inside.split(",")]
+    if any(len(point) != 2 for point in points):
+        cause = f"should be points such as `1.5 2, 3 2.5`, with decimal points; got {text[:60]!r}"
+        raise row.fault("via", cause)
+    return [_numbers(row, "via", point) for point in points]
+
+
+def _numbers(row: Row, column: str, texts: list[str]) -> list[float]:
+    """Numbers that share a cell. No spreadsheet groups their digits, so any mark is decimal."""
+    try:
+        return [to_number(text.strip().replace(",", "."), lambda: {"."}) for text in texts]
+    except InputError as error:
+        raise row.fault(column, error.cause) from None
+
+
+def _gate(row: Row, rate: str) -> dict[str, Any]:
+    gate: dict[str, Any] = {}
+    parts: dict[str, Any] = {}
+    for column in _filled(row, "road"):
+        if (part := column.removeprefix(f"{rate}_")) == column:
+            gate[column] = row.number(column)
+        else:
+            parts[part] = row.text(column) if part in ("file", "column") else row.number(column)
+    if parts and rate in gate:
+        raise row.fault(rate, f"give either this or {rate}_{next(iter(parts))}, not both")
+    return gate | {rate: parts} if parts else gate

@@ -1,0 +1,125 @@
+"""From a scenario file, and the files that it names, to a Scenario."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from stackair.errors import InputError, in_file
+from stackair.io.city_tables import RATE_KEYS, TABLES, read_keyed, read_population
+from stackair.io.counts import CountsFile, CountsSource
+from stackair.io.wind.files import read_wind
+from stackair.io.wind.source import WindSource
+from stackair.io.yaml_files import read_yaml
+from stackair.scenario.crs import projected_crs
+from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema import FORMAT_VERSION
+from stackair.scenario.schema_air import Domain
+from stackair.scenario.schema_traffic import Time
+
+
+def load_scenario(path: str | PathLike[str]) -> Scenario:
+    """Read and validate a scenario. Bad input raises InputError, naming file, key and cause."""
+    return load_with_sources(Path(path))[0]
+
+
+def load_with_sources(path: Path) -> tuple[Scenario, list[Path]]:
+    """The scenario, and every file that was read for it."""
+    with in_file(path):
+        data = read_yaml(path)
+        loader = _Loader(path, *_frame(data))
+        try:
+            return Scenario.parse(loader.resolve(data)), list(dict.fromkeys(loader.files))
+        except InputError as error:
+            raise loader.blame(error) from None
+
+
+def _frame(data: dict[str, Any]) -> tuple[Time, Domain]:
+    """The period and the domain, to which the other files are cut."""
+    other_format = str(data.get("version", FORMAT_VERSION)) != str(FORMAT_VERSION)
+    if other_format or not {"time", "domain"} <= data.keys():
+        Scenario.parse(data)  # which refuses, and can tell a misspelt key from a missing one
+    return Time.parse(data["time"], "time"), Domain.parse(data["domain"], "domain")
+
+
+class _Loader:
+    """Puts the content of each named file in the place of its name, and remembers its origin."""
+
+    def __init__(self, path: Path, time: Time, domain: Domain) -> None:
+        self.folder, self.time, self.domain = path.parent, time, domain
+        self.files = [path]
+        self.origins: dict[str, tuple[Path, dict[str, int]]] = {}
+        self.counts: dict[Path, CountsFile] = {}
+
+    def resolve(self, data: dict[str, Any]) -> dict[str, Any]:
+        # Copies throughout, because YAML aliases share one object between several keys.
+        data = dict(data)
+        for table in TABLES:
+            if isinstance(name := data.get(table), str):
+                path = self.locate(name, table)
+                data[table], lines = read_keyed(table, path)
+                self.origins[table] = path, lines
+        for table, rate in RATE_KEYS.items():
+            if isinstance(gates := data.get(table), dict):
+                data[table] = {
+                    road: self.gate(gate, rate, f"{table}.{road}.{rate}")
+                    for road, gate in gates.items()
+                }
+        if isinstance(data.get("air"), dict):
+            crs = None if data.get("crs") is None else str(data["crs"])
+            if crs is not None:  # so that a wind file is not blamed for it
+                projected_crs(crs)
+            data["air"] = self.air(dict(data["air"]), crs)
+        return data
+
+    def gate(self, gate: Any, rate: str, key: str) -> Any:
+        if gate is None:  # a road listed with nothing after it takes every default
+            return {}
+        if not (isinstance(gate, dict) and _has_any(gate.get(rate), "file", "column")):
+            return gate
+        source = CountsSource.parse(gate[rate], key)
+        if (path := self.locate(source.file, f"{key}.file")) not in self.counts:
+            self.counts[path] = CountsFile(path, self.time)
+        try:
+            return gate | {rate: self.counts[path].counts(source.column)}
+        except InputError as error:
+            raise error if error.file else InputError(error.cause, f"{key}.{error.key}") from None
+
+    def air(self, air: dict[str, Any], crs: str | None) -> dict[str, Any]:
+        if _has_any(air.get("wind"), "file", "day", "units"):
+            source = WindSource.parse(air["wind"], "air.wind")
+            path = self.locate(source.file, "air.wind.file")
+            air["wind"] = read_wind(path, source, self.time, self.domain, crs)
+            self.origins["air.wind"] = path, {}
+        exposure, key = air.get("exposure"), "air.exposure.population"
+        if isinstance(exposure, dict) and isinstance(name := exposure.get("population"), str):
+            path = self.locate(name, key)
+            people, lines = read_population(path)
+            air["exposure"] = exposure | {"population": people}
+            self.origins[key] = path, lines
+        return air
+
+    def locate(self, name: str, key: str) -> Path:
+        path = self.folder / name.replace("\\", "/")  # as typed on Windows
+        try:
+            found = path.is_file()
+        except OSError as error:
+            raise InputError(f"{name[:200]!r} cannot be read: {error.strerror}", key) from None
+        if not found:
+            raise InputError(f"there is no file {str(path)!r}", key)
+        self.files.append(path)
+        return path
+
+    def blame(self, error: InputError) -> InputError:
+        """The same error, naming the file and line that the faulty value came from."""
+        for key, (path, lines) in self.origins.items():
+            if not error.file and f"{error.key}.".startswith(f"{key}."):
+                name = error.key.removeprefix(f"{key}.")
+                while name and name not in lines:  # ids may hold dots themselves
+                    name = name.rpartition(".")[0]
+                where = f"line {lines[name]}, {error.key}" if name else error.key
+                return InputError(error.cause, where, path)
+        return error
+
+
+def _has_any(value: Any, *keys: str) -> bool:
+    return isinstance(value, dict) and any(key in value for key in keys)

@@ -1,0 +1,1 @@
+"""Wind from EPW, CSV and NetCDF files."""

@@ -1,0 +1,1 @@
+"""Followers, the leader, islands and checkpoints. Nothing here knows a user's file format."""

@@ -1,0 +1,112 @@
+"""Valid shares from any point of the unit box, so that optimisers need no constraints.
+
+Within a group that must sum to one, each share takes a fraction x of the range left open to it by
+the shares before it and the bounds on those after it. The last takes the rest.
+"""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from stackair.arrays import Floats
+
+Ints = NDArray[np.int64]
+
+
+class ShareEncoding:
+    """`owners[m]` names the group of share m. Groups that are not `free` stay `fixed`."""
+
+    def __init__(
+        self,
+        owners: Sequence[str],
+        fixed: Floats | None = None,
+        free: Collection[str] | None = None,
+        bounds: tuple[float, float] = (0.0, 1.0),
+    ) -> None:
+        members: dict[str, list[int]] = {}
+        for index, owner in enumerate(owners):
+            members.setdefault(owner, []).append(index)
+        self.equal = np.array([1 / len(members[owner]) for owner in owners])
+        self.fixed = self.equal if fixed is None else fixed
+        groups = [m for name, m in members.items() if len(m) > 1 and (free is None or name in free)]
+        self.groups = [np.array(group) for group in groups]
+        self.size = sum(len(group) - 1 for group in groups)
+        order = np.array([index for group in groups for index in group], dtype=np.int64)
+        edges = np.cumsum([0, *map(len, groups)])
+        self._layout = (order, edges, float(bounds[0]), float(bounds[1]))
+
+    def decode(self, x: Floats) -> Floats:
+        shares = self.fixed.copy()
+        _decode(*self._layout, np.ascontiguousarray(x), shares)
+        return shares
+
+    def encode(self, shares: Floats) -> Floats:
+        """The inverse of `decode`; shares beyond the bounds are brought within them."""
+        return _encode(*self._layout, shares)
+
+    def pull_back(self, x: Floats, slopes: Floats) -> Floats:
+        """A gradient by the shares, as a gradient by x."""
+        return _pull_back(*self._layout, np.ascontiguousarray(x), self.decode(x), slopes)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        """Random points in which about half of the groups sit at a corner, as optima often do."""
+        points = np.empty((count, self.size))
+        order, edges = self._layout[:2]
+        sizes = np.diff(edges)
+        for point in points if self.size else ():
+            powers = np.repeat(rng.choice([1, 30], len(sizes)), sizes)
+            draws = rng.exponential(size=len(order)) ** powers + 1e-300
+            shares = self.fixed.copy()
+            shares[order] = draws / np.repeat(np.add.reduceat(draws, edges[:-1]), sizes)
+            low, high = self._layout[2:]
+            shares[order] = low + shares[order] * (1 - low * np.repeat(sizes, sizes))
+            point[:] = self.encode(np.minimum(shares, high))
+        return points
+
+
+@njit(cache=True)
+def _range(rest: float, after: int, low: float, high: float) -> tuple[float, float]:
+    return max(low, rest - high * after), min(high, rest - low * after)
+
+
+@njit(cache=True)
+def _decode(order: Ints, edges: Ints, low: float, high: float, x: Floats, shares: Floats) -> None:
+    for group in range(len(edges) - 1):
+        rest, last = 1.0, edges[group + 1] - 1
+        for k in range(edges[group], last):
+            least, most = _range(rest, last - k, low, high)
+            shares[order[k]] = least + min(max(x[k - group], 0.0), 1.0) * (most - least)
+            rest -= shares[order[k]]
+        shares[order[last]] = min(max(rest, low), high)
+
+
+@njit(cache=True)
+def _encode(order: Ints, edges: Ints, low: float, high: float, shares: Floats) -> Floats:
+    x = np.empty(len(order) - len(edges) + 1)
+    for group in range(len(edges) - 1):
+        rest, last = 1.0, edges[group + 1] - 1
+        for k in range(edges[group], last):
+            least, most = _range(rest, last - k, low, high)
+            share = min(max(shares[order[k]], least), most)
+            x[k - group] = (share - least) / (most - least) if most > least else 0.5
+            rest -= share
+    return x
+
+
+@njit(cache=True)
+def _pull_back(
+    order: Ints, edges: Ints, low: float, high: float, x: Floats, shares: Floats, slopes: Floats
+) -> Floats:
+    result = np.empty(len(x))
+    for group in range(len(edges) - 1):
+        last = edges[group + 1] - 1
+        rest, by_rest = shares[order[last]], slopes[order[last]]
+        for k in range(last - 1, edges[group] - 1, -1):
+            rest += shares[order[k]]
+            least, most = _range(rest, last - k, low, high)
+            by_share, fraction = slopes[order[k]] - by_rest, x[k - group]
+            result[k - group] = by_share * (most - least)
+            by_rest += by_share * ((1 - fraction) * (least > low) + fraction * (most < high))
+    return result

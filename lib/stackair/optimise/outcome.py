@@ -1,0 +1,39 @@
+"""What a play of the game comes to."""
+
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any
+
+from stackair.scenario.record import Shares
+
+SHOWN = 40
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Both players' shares and costs. A road with only one neighbour has no share to list."""
+
+    travel_cost: float  # J_T
+    pollution: float  # J_P, kg/km²
+    preferences: Shares  # α: of those leaving a road, who takes which
+    restrictions: Shares  # β: of the room on a road, which feeder gets how much
+    mean_queue: float  # vehicles waiting at all entries, averaged over time
+    # How a search got here; see docs/python.md.
+    effort: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("travel cost", f"{self.travel_cost:,.6g}"),
+            ("pollution", f"{self.pollution:.5g} kg/km²"),
+            ("mean queue", f"{self.mean_queue:,.1f} vehicles"),
+        ]
+        for label, shares in (("leaving", self.preferences), ("room on", self.restrictions)):
+            for road, split in list(shares.items())[:SHOWN]:
+                rows.append(
+                    (f"{label} {road}", ", ".join(f"{k} {v:.2f}" for k, v in split.items()))
+                )
+            if len(shares) > SHOWN:
+                rows.append((f"{label} …", f"{len(shares) - SHOWN} more roads"))
+        cells = "".join(f"<tr><th>{escape(a)}</th><td>{escape(b)}</td></tr>" for a, b in rows)
+        # Jupyter would set any text between two dollar signs as mathematics.
+        return f"<table>{cells.replace('$', '<span>$</span>')}</table>"

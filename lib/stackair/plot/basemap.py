@@ -1,0 +1,85 @@
+"""What every map has: the outline, any region that counts, the roads and axes in km."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
+from matplotlib.patheffects import withStroke
+
+from stackair.plot.style import literal, panels
+from stackair.scenario import network
+from stackair.scenario.scenario import Scenario
+
+LABELLED = 30  # roads; names and numbers would bury a larger network
+HALO = [withStroke(linewidth=2.2, foreground="white")]
+
+
+def extent(scenario: Scenario) -> Any:
+    return np.ptp(scenario.domain.polygon, axis=0)
+
+
+def map_panels(
+    scenario: Scenario, rows: int, columns: int, side: float = 3.4
+) -> tuple[Figure, Any]:
+    width, height = np.maximum(extent(scenario) / extent(scenario).max(), 0.45) * side
+    figure, axes = panels(rows, columns, (width + 0.15, height + 0.5), sharex=True, sharey=True)
+    for ax in axes.flat:
+        ax.fill(*np.transpose(scenario.domain.polygon), fill=False, lw=0.8, ec="0.35", zorder=3)
+        if region := scenario.air.exposure.region:  # as an artist, it leaves the limits alone
+            ax.add_artist(Polygon(region, fill=False, ls="--", ec="C0", zorder=6, label="region"))
+        ax.set(aspect="equal", xlabel="x (km)", ylabel="y (km)")
+        ax.margins(0.02)
+        ax.locator_params("x", nbins=max(2, round(width)), min_n_ticks=2)
+        ax.locator_params("y", nbins=5)
+        ax.label_outer()
+    return figure, axes
+
+
+def road_lines(scenario: Scenario) -> dict[str, shapely.LineString]:
+    """Each road's line. The two directions of a street are drawn apart, each on its right."""
+    ends = {(road.source, road.target) for road in scenario.roads.values()}
+    gap, lines = extent(scenario).max() / 300, {}
+    for name, road in scenario.roads.items():
+        line = shapely.LineString(network.line(scenario, road))
+        if (road.target, road.source) in ends:
+            beside = line.offset_curve(-gap)
+            line = beside if isinstance(beside, shapely.LineString) and beside.length else line
+        lines[name] = line
+    return lines
+
+
+def draw_roads(ax: Any, scenario: Scenario, **style: Any) -> LineCollection:
+    lines = [np.array(line.coords) for line in road_lines(scenario).values()]
+    look: dict[str, Any] = {"linewidths": 1.2 if len(lines) <= LABELLED else 0.5, "zorder": 4}
+    look |= {} if "array" in style else {"colors": "0.15"}
+    collection = LineCollection(lines, **look | style)
+    ax.add_collection(collection)
+    return collection
+
+
+def name_roads(ax: Any, scenario: Scenario, notes: Mapping[str, str] | None = None) -> None:
+    """Each road's name and an arrow, or its name followed by any note."""
+    if len(scenario.roads) > LABELLED:
+        return
+    for name, line in road_lines(scenario).items():
+        middle, tail, head = (
+            line.interpolate(f, normalized=True).coords[0] for f in (0.5, 0.74, 0.8)
+        )
+        text = literal(name) + (notes or {}).get(name, "")
+        ax.text(*middle, text, ha="center", va="center", size=7, path_effects=HALO, zorder=7)
+        if notes is None:
+            style = {"arrowstyle": "-|>", "color": "0.15", "shrinkA": 0, "shrinkB": 0, "lw": 0.5}
+            ax.annotate("", head, tail, arrowprops=style, zorder=5)
+
+
+def name_junctions(ax: Any, scenario: Scenario) -> None:
+    if len(scenario.roads) > LABELLED:
+        return
+    for node in dict.fromkeys(scenario.roads[k].target for k, _ in network.movements(scenario)):
+        box = {"boxstyle": "round,pad=0.2", "fc": "0.15", "lw": 0}
+        look = {"ha": "center", "va": "center", "size": 7, "color": "white", "zorder": 8}
+        ax.text(*scenario.nodes[node], literal(node), bbox=box, **look)

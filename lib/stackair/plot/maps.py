@@ -1,0 +1,99 @@
+"""Maps of the city and of fields on its mesh."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from stackair.air.mesh import Mesh
+from stackair.arrays import Floats
+from stackair.plot.basemap import draw_roads, map_panels, name_junctions, name_roads
+from stackair.plot.style import PLUME, literal, panels, styled
+from stackair.scenario.scenario import Scenario
+
+
+@styled
+def mesh_map(mesh: Mesh) -> Figure:
+    figure, [[ax]] = panels(1, 1, (5, 4.8))
+    ax.triplot(*mesh.points.T, mesh.triangles, lw=0.4)
+    ax.set(aspect="equal", xlabel="x (km)", ylabel="y (km)")
+    return figure
+
+
+@styled
+def city_map(scenario: Scenario, mesh: Mesh | None = None, wind: Floats | None = None) -> Figure:
+    """Roads, entries and exits, over the mesh and the `wind` at its vertices if they are given."""
+    figure, [[ax]] = map_panels(scenario, 1, 1, side=6)
+    if mesh is not None:
+        ax.triplot(*mesh.points.T, mesh.triangles, lw=0.4, color="0.85")
+    if mesh is not None and wind is not None and (top := np.linalg.norm(wind, axis=1).max()):
+        places = mesh.points / (np.ptp(mesh.points, axis=0).max() / 11)
+        central = np.argsort(np.linalg.norm(places % 1 - 0.5, axis=1))
+        few = central[np.unique(np.floor(places[central]), axis=0, return_index=True)[1]]
+        arrows = ax.quiver(
+            *mesh.points[few].T,
+            *wind[few].T,
+            color="C5",
+            scale=20 * top,
+            width=0.004,
+            pivot="mid",
+            zorder=2,
+        )
+        ax.quiverkey(arrows, 0.06, 1.015, top, f"wind, {top:.1f} km/h", labelpos="E")
+    draw_roads(ax, scenario)
+    name_roads(ax, scenario)
+    name_junctions(ax, scenario)
+    roads, nodes = scenario.roads, scenario.nodes
+    gates = (
+        ("entry", [nodes[roads[name].source] for name in scenario.entries], "o", "C2", 7),
+        ("exit", [nodes[roads[name].target] for name in scenario.exits], "x", "C3", 6),
+    )
+    for label, points, marker, colour, size in gates:
+        ax.plot(
+            *np.reshape(points, (-1, 2)).T, marker, color=colour, ms=size, label=label, zorder=6
+        )
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=3, borderaxespad=0)
+    return figure
+
+
+@styled
+def field_map(mesh: Mesh, values: Any, label: str, scenario: Scenario | None = None) -> Figure:
+    """Isolines of one field."""
+    figure, [[ax]] = map_panels(scenario, 1, 1, side=5) if scenario else panels(1, 1, (5, 4.6))
+    filled = ax.tricontourf(*mesh.points.T, mesh.triangles, values, levels=12, cmap=PLUME)
+    ax.tricontour(filled, colors="0.4", linewidths=0.3)
+    ax.set(aspect="equal", xlabel="x (km)", ylabel="y (km)")
+    if scenario:
+        draw_roads(ax, scenario)
+        name_roads(ax, scenario)
+    figure.colorbar(filled, label=label, shrink=0.85)
+    return figure
+
+
+def plume_levels(values: Any) -> Floats:
+    """From zero to all but the highest few values, which would otherwise flatten the rest."""
+    top = np.quantile(values, 0.995)
+    return np.asarray(MaxNLocator(12).tick_values(0, top if top > 0 else np.max(values) or 1))
+
+
+def draw_plume(ax: Any, mesh: Mesh, values: Any, levels: Floats) -> Any:
+    """Undershoots below zero take the lowest colour."""
+    return ax.tricontourf(*mesh.points.T, mesh.triangles, values, levels, cmap=PLUME, extend="both")
+
+
+@styled
+def pollution_maps(scenario: Scenario, mesh: Mesh, fields: Mapping[str, Any]) -> Figure:
+    """Mean concentrations side by side, on one colour scale."""
+    figure, axes = map_panels(scenario, 1, len(fields))
+    levels = plume_levels(np.concatenate(list(fields.values())))
+    for ax, (name, values) in zip(axes.flat, fields.items(), strict=True):
+        filled = draw_plume(ax, mesh, values, levels)
+        ax.tricontour(
+            *mesh.points.T, mesh.triangles, values, levels[1:], colors="0.4", linewidths=0.25
+        )
+        draw_roads(ax, scenario)
+        ax.set_title(literal(name))
+    figure.colorbar(filled, ax=axes, label="Mean concentration (kg/km²)", shrink=0.85)
+    return figure

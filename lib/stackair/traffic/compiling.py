@@ -1,0 +1,23 @@
+"""How the kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import njit
+
+from stackair.sources import code_digest
+
+# Without the runtime there is no reference counting, whose atomic operations would dominate.
+BARE: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+inlined = njit(forceinline=True, **BARE)
+# Sums may be reordered, which lets them use vector instructions.
+summing = njit(forceinline=True, fastmath={"reassoc", "contract"}, **BARE)
+
+
+def compiled[F: Callable[..., Any]](kernel: F) -> F:
+    """A kernel that is kept on disk until any file of this folder changes.
+
+    numba watches only the kernel's own file, and names its cache after the function.
+    """
+    kernel.__qualname__ += f"_{code_digest('traffic')[:12]}"
+    return njit(cache=True, nogil=True, **BARE)(kernel)
