@@ -15,7 +15,7 @@ dependencies:
   - numpy>=2.1
   - pyosmium>=4.0
   - pandas>=2.2
-  - pydantic>=2.10
+  - pydantic>=2.12
   - pygmo>=2.19
   - pyproj>=3.7
   - ruamel.yaml>=0.18

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from compendium.studies.regrid import regridded
 from stackair import LeaderSettings, Scenario, load_scenario
 from stackair.optimise.city import DiscreteCity
 from stackair.scenario.schema_traffic import rate_at
@@ -74,7 +73,7 @@ def small_reference(**leader):
     """The reference city around noon, on a coarse grid."""
     city = load_scenario(Path(__file__).parent / "data" / "reference.yaml")
     city = city.replace(time={"start": 9, "horizon": 4, "step": 0.004}, leader=leader)
-    return regridded(city, 5, 5, 3)
+    return city.regridded(5, 5, 3)
 
 
 def imbalance(game, preferences=None, restrictions=None):

@@ -3,7 +3,9 @@
 import json
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import HealthCheck, settings
 
 from stackair.errors import InputError
@@ -62,3 +64,14 @@ def refused(*parts):
         yield
     for part in parts:
         assert part in str(caught.value)
+
+
+def wind_field(hours=range(24), units="hours"):
+    """In km/h, u is x and v is y plus the hour."""
+    axes = {"time": list(hours), "y": np.arange(-2.0, 7), "x": np.arange(-3.0, 9, 1.5)}
+    t, y, x = np.meshgrid(*axes.values(), indexing="ij")
+    speed = {"units": "km h-1"}
+    data = xr.Dataset({"u": (list(axes), x, speed), "v": (list(axes), y + t, speed)}, axes)
+    data.x.attrs["units"] = data.y.attrs["units"] = "km"
+    data.time.attrs["units"] = units
+    return data

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from io import TextIOWrapper
-from numbers import Integral
+from math import inf
+from numbers import Integral, Real
 from os import PathLike
 
 
@@ -44,6 +45,12 @@ def whole_number(value: int, least: int, key: str) -> int:
     if not isinstance(value, Integral) or value < least:
         raise InputError(f"must be a whole number, {least} or more, got {value!r}", key)
     return int(value)
+
+
+def positive_number(value: float, key: str) -> float:
+    if not (isinstance(value, Real) and 0 < value < inf):
+        raise InputError(f"must be a number above 0, got {value!r}", key)
+    return float(value)
 
 
 def shorten_warnings() -> None:

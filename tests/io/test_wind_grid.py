@@ -5,20 +5,9 @@ import xarray as xr
 
 from stackair.io.wind import grid as wind_grid
 from stackair.io.wind import netcdf as wind_netcdf
-from town import load, refused, town
+from town import load, refused, town, wind_field
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
-
-def field(hours=range(24), units="hours"):
-    """In km/h, u is x and v is y plus the hour."""
-    axes = {"time": list(hours), "y": np.arange(-2.0, 7), "x": np.arange(-3.0, 9, 1.5)}
-    t, y, x = np.meshgrid(*axes.values(), indexing="ij")
-    speed = {"units": "km h-1"}
-    data = xr.Dataset({"u": (list(axes), x, speed), "v": (list(axes), y + t, speed)}, axes)
-    data.x.attrs["units"] = data.y.attrs["units"] = "km"
-    data.time.attrs["units"] = units
-    return data
 
 
 def wind(folder, data, changes=None, **source):
@@ -43,18 +32,18 @@ def in_si(data):
     ],
 )
 def test_cropped_to_the_domain_and_the_run(tmp_path, change):
-    grid = wind(tmp_path, change(field()))
+    grid = wind(tmp_path, change(wind_field()))
     assert (grid.times, grid.x, grid.y) == ((7, 8, 9), (0, 1.5, 3, 4.5), (0, 1, 2, 3))
     t, y, x = np.meshgrid(grid.times, grid.y, grid.x, indexing="ij")
     np.testing.assert_allclose([grid.u, grid.v], [x, y + t], atol=1e-12)
 
 
 def test_a_steady_field(tmp_path):
-    assert wind(tmp_path, field().isel(time=0)).times == (7,)
+    assert wind(tmp_path, wind_field().isel(time=0)).times == (7,)
 
 
 def test_dates(tmp_path):
-    data = field(range(48), "hours since 2024-03-01")
+    data = wind_field(range(48), "hours since 2024-03-01")
     assert wind(tmp_path, data, day="03-02", utc_offset=2).v[0][0][0] == 29
     with pytest.warns(UserWarning, match="UTC"):
         assert wind(tmp_path, None, day="2024-03-02").v[0][0][0] == 31
@@ -64,7 +53,7 @@ def test_dates(tmp_path):
 
 
 def test_a_missing_frame_is_bridged(tmp_path):
-    data = field()
+    data = wind_field()
     data.u[8, 3, 3] = np.nan
     data.u.encoding = {"dtype": "int16", "scale_factor": 0.5, "_FillValue": -32767}
     with pytest.warns(UserWarning, match="interpolated from 7 h to 9 h"):
@@ -120,11 +109,11 @@ def test_longitude_and_latitude(tmp_path, crs, place, longitudes):
 )
 def test_refusals(tmp_path, change, message):
     with refused("w.nc", message):
-        wind(tmp_path, change(field()))
+        wind(tmp_path, change(wind_field()))
 
 
 def test_damaged_files(tmp_path):
-    field().to_netcdf(tmp_path / "w.nc", format="NETCDF3_CLASSIC")
+    wind_field().to_netcdf(tmp_path / "w.nc", format="NETCDF3_CLASSIC")
     (tmp_path / "w.nc").write_bytes((tmp_path / "w.nc").read_bytes()[:9000])
     with refused("w.nc: is cut short"):
         wind(tmp_path, None)
@@ -139,4 +128,4 @@ def test_damaged_files(tmp_path):
 def test_size_limits(tmp_path, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 10)
     with refused("the limit is 10"):
-        wind(tmp_path, field())
+        wind(tmp_path, wind_field())

@@ -10,7 +10,6 @@ from compendium.leading import lead
 from compendium.params import LeaderParams
 from compendium.stage import Stage
 from compendium.studies.params import ConvergenceParams
-from compendium.studies.regrid import regridded
 from compendium.studies.richardson import order_and_error
 from stackair.optimise.city import DiscreteCity
 from stackair.optimise.outcome import Outcome
@@ -33,19 +32,19 @@ def convergence_stage(
     """The shares of `outcomes` are held fixed, except where the drivers answer again."""
     scenario = board.scenario
     # The cells are refined under one step, the one that the finest of them need.
-    held = regridded(scenario, params.cells[-1]).time.step / scenario.time.step
+    held = scenario.regridded(params.cells[-1]).time.step / scenario.time.step
     levels = [(what, factor) for what in REFINED for factor in getattr(params, what)]
     costs, negatives = [], []
     for what, factor in levels:
         stage.progress(f"{what} × {factor:g}")
-        refined = regridded(scenario, **{"step": held if what == "cells" else 1} | {what: factor})
+        refined = scenario.regridded(**{"step": held if what == "cells" else 1} | {what: factor})
         level = DiscreteCity(refined, None if what == "mesh" else board.mesh)
         costs.append([_costs(level.outcome(*level.shares(o))) for o in outcomes.values()])
         if what == "mesh":
             negatives.append([len(level.mesh.triangles), *_negatives(level, outcomes)])
 
     stage.progress("everything halved, and the drivers answer again")
-    finer = DiscreteCity(regridded(scenario, 0.5, 0.5, 0.5))
+    finer = DiscreteCity(scenario.regridded(0.5, 0.5, 0.5))
     again = [_costs(answer(finer, outcome.restrictions, 0)) for outcome in outcomes.values()]
     triangles, *lows = np.transpose(negatives)
     dataset = xr.Dataset(

@@ -8,7 +8,6 @@ import shapely
 from scipy.stats import qmc
 
 from compendium.studies.params import RobustnessParams
-from compendium.studies.regrid import regridded
 from stackair.scenario import network
 from stackair.scenario.record import Point
 from stackair.scenario.scenario import Scenario
@@ -51,7 +50,7 @@ def member(scenario: Scenario, number: int, params: RobustnessParams) -> Scenari
             wind=_turned(scenario.air.wind, draw.wind_turn, draw.wind_speed)
         ),
     }
-    return regridded(scenario.model_copy(update=changes), params.coarsening, params.coarsening)
+    return scenario.regridded(params.coarsening, params.coarsening, **changes)
 
 
 def _shifted(scenario: Scenario, part: float, rng: np.random.Generator) -> dict[str, Point]:

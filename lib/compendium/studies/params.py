@@ -5,26 +5,27 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from stackair.errors import InputError
 from stackair.optimise.settings import Coarsening, Count, LeaderSettings, Seed
-from stackair.scenario.record import NonNegative, Record, refusal
+from stackair.scenario.record import NonNegative, Record
 
 
 def _ordered(ends: tuple[float, float]) -> tuple[float, float]:
     if ends[0] > ends[1]:
-        raise refusal("", "must be [low, high]")
+        raise InputError("must be [low, high]")
     return ends
 
 
 def _geometric(factors: tuple[float, ...]) -> tuple[float, ...]:
     ratios = [a / b for a, b in pairwise(factors)]
     if 1 not in factors or min(ratios) <= 1 or max(ratios) > 1.01 * min(ratios):
-        raise refusal("", "must fall by a constant ratio and include 1, as [2, 1, 0.5] does")
+        raise InputError("must fall by a constant ratio and include 1, as [2, 1, 0.5] does")
     return factors
 
 
 def _some_wind(rose: dict[float, float]) -> dict[float, float]:
     if not any(rose.values()):
-        raise refusal("", "needs a direction with a frequency above 0")
+        raise InputError("needs a direction with a frequency above 0")
     return rose
 
 

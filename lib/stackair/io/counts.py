@@ -9,8 +9,8 @@ from stackair.errors import InputError, suggestion
 from stackair.io.clock import read_moment
 from stackair.io.csv_layout import column_key
 from stackair.io.tables import Row, read_table
+from stackair.scenario.excerpt import Frame
 from stackair.scenario.record import Record
-from stackair.scenario.schema_traffic import Time
 
 MAX_COUNTS = 5_000_000  # hours of the run, summed over the gates that use one file
 _RANGE = re.compile(r"([\d:]+)\s*[-–]\s*([\d:]+)")
@@ -24,10 +24,10 @@ class CountsSource(Record):
 class CountsFile:
     """A row holds the vehicles of the hour that begins at its `hour`."""
 
-    def __init__(self, path: Path, time: Time) -> None:
+    def __init__(self, path: Path, frame: Frame) -> None:
         self.table = read_table(path, ["hour"], None, {"time": "hour", "hours": "hour"})
         self.rows = self._by_second()
-        self.hours = self._hours(time)
+        self.hours = self._hours(frame)
         self.served = 0
 
     def counts(self, column: str | None) -> dict[str, Any]:
@@ -66,11 +66,11 @@ class CountsFile:
             raise rows[max(rows)].fault("hour", cause)
         return rows
 
-    def _hours(self, time: Time) -> dict[float, Row]:
+    def _hours(self, frame: Frame) -> dict[float, Row]:
         """The row for each hour that the run touches. A table within one day repeats daily."""
         phase, daily = min(self.rows) % 3600, max(self.rows) < 24 * 3600
-        end = time.start + time.horizon
-        first = math.floor(time.start - phase / 3600 + 1e-9)
+        begin, end = frame.begin, frame.end
+        first = math.floor(begin - phase / 3600 + 1e-9)
         last = max(math.ceil(end - phase / 3600 - 1e-9), first + 1)
         self._afford(last - first)
         hours = {}
@@ -78,7 +78,7 @@ class CountsFile:
             if (row := self.rows.get(second % (24 * 3600) if daily else second)) is None:
                 raise InputError(
                     f"has no row for hour {second / 3600:g}, "
-                    f"and the run lasts from {time.start:g} h to {end:g} h",
+                    f"and the run lasts from {begin:g} h to {end:g} h",
                     "column hour",
                     self.table.path,
                 )

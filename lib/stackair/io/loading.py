@@ -1,5 +1,7 @@
 """From a scenario file, and the files that it names, to a Scenario."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,10 +13,11 @@ from stackair.io.wind.files import read_wind
 from stackair.io.wind.source import WindSource
 from stackair.io.yaml_files import read_yaml
 from stackair.scenario.crs import projected_crs
+from stackair.scenario.excerpt import Frame
 from stackair.scenario.scenario import Scenario
-from stackair.scenario.schema import FORMAT_VERSION
-from stackair.scenario.schema_air import Domain
-from stackair.scenario.schema_traffic import Time
+from stackair.scenario.schema import FORMAT_VERSION, frame_of
+from stackair.scenario.schema_air import Domain, WindGrid, WindSeries
+from stackair.scenario.schema_traffic import Counts, Time
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
@@ -26,26 +29,52 @@ def load_with_sources(path: Path) -> tuple[Scenario, list[Path]]:
     """The scenario, and every file that was read for it."""
     with in_file(path):
         data = read_yaml(path)
-        loader = _Loader(path, *_frame(data))
+        loader = _Loader(path, _frame(data))
         try:
             return Scenario.parse(loader.resolve(data)), list(dict.fromkeys(loader.files))
         except InputError as error:
             raise loader.blame(error) from None
 
 
-def _frame(data: dict[str, Any]) -> tuple[Time, Domain]:
-    """The period and the domain, to which the other files are cut."""
+def _frame(data: dict[str, Any]) -> Frame:
     other_format = str(data.get("version", FORMAT_VERSION)) != str(FORMAT_VERSION)
     if other_format or not {"time", "domain"} <= data.keys():
         Scenario.parse(data)  # which refuses, and can tell a misspelt key from a missing one
-    return Time.parse(data["time"], "time"), Domain.parse(data["domain"], "domain")
+    time, domain = Time.parse(data["time"], "time"), Domain.parse(data["domain"], "domain")
+    crs = None if data.get("crs") is None else str(data["crs"])
+    if crs is not None:  # so that a wind file is not blamed for it
+        projected_crs(crs)
+    return frame_of(time, domain, crs)
+
+
+class _Rereading:
+    """Cuts a file to another frame, provided that it is still the file that was loaded."""
+
+    def __init__(self, read: Callable[[Path, Any, Frame], Any], path: Path, choice: Any) -> None:
+        self.read, self.path, self.choice = read, path.absolute(), choice
+        self.stamp = self._stamp()
+
+    def _stamp(self) -> tuple[int, int] | None:
+        with suppress(OSError):
+            return self.path.stat().st_size, self.path.stat().st_mtime_ns
+        return None
+
+    def __call__(self, frame: Frame) -> Any:
+        if self._stamp() != self.stamp:
+            cause = "is needed for this run, but has changed or gone; load the scenario again"
+            raise InputError(cause, file=self.path)
+        return self.read(self.path, self.choice, frame)
+
+
+def _read_counts(path: Path, column: str | None, frame: Frame) -> dict[str, Any]:
+    return CountsFile(path, frame).counts(column)
 
 
 class _Loader:
     """Puts the content of each named file in the place of its name, and remembers its origin."""
 
-    def __init__(self, path: Path, time: Time, domain: Domain) -> None:
-        self.folder, self.time, self.domain = path.parent, time, domain
+    def __init__(self, path: Path, frame: Frame) -> None:
+        self.folder, self.frame = path.parent, frame
         self.files = [path]
         self.origins: dict[str, tuple[Path, dict[str, int]]] = {}
         self.counts: dict[Path, CountsFile] = {}
@@ -65,10 +94,7 @@ class _Loader:
                     for road, gate in gates.items()
                 }
         if isinstance(data.get("air"), dict):
-            crs = None if data.get("crs") is None else str(data["crs"])
-            if crs is not None:  # so that a wind file is not blamed for it
-                projected_crs(crs)
-            data["air"] = self.air(dict(data["air"]), crs)
+            data["air"] = self.air(dict(data["air"]))
         return data
 
     def gate(self, gate: Any, rate: str, key: str) -> Any:
@@ -78,18 +104,22 @@ class _Loader:
             return gate
         source = CountsSource.parse(gate[rate], key)
         if (path := self.locate(source.file, f"{key}.file")) not in self.counts:
-            self.counts[path] = CountsFile(path, self.time)
+            self.counts[path] = CountsFile(path, self.frame)
         try:
-            return gate | {rate: self.counts[path].counts(source.column)}
+            counts = Counts.parse(self.counts[path].counts(source.column))
         except InputError as error:
             raise error if error.file else InputError(error.cause, f"{key}.{error.key}") from None
+        reader = _Rereading(_read_counts, path, source.column)
+        return gate | {rate: counts.cut_by(reader, self.frame)}
 
-    def air(self, air: dict[str, Any], crs: str | None) -> dict[str, Any]:
+    def air(self, air: dict[str, Any]) -> dict[str, Any]:
         if _has_any(air.get("wind"), "file", "day", "units"):
             source = WindSource.parse(air["wind"], "air.wind")
             path = self.locate(source.file, "air.wind.file")
-            air["wind"] = read_wind(path, source, self.time, self.domain, crs)
-            self.origins["air.wind"] = path, {}
+            values = read_wind(path, source, self.frame)
+            with in_file(path):
+                wind = (WindGrid if "x" in values else WindSeries).parse(values, "air.wind")
+            air["wind"] = wind.cut_by(_Rereading(read_wind, path, source), self.frame)
         exposure, key = air.get("exposure"), "air.exposure.population"
         if isinstance(exposure, dict) and isinstance(name := exposure.get("population"), str):
             path = self.locate(name, key)

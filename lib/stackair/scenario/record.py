@@ -3,9 +3,9 @@
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
-from pydantic_core import PydanticCustomError
 
 from stackair.errors import InputError, suggestion
+from stackair.scenario.frozen import frozen
 
 Positive = Annotated[float, Field(gt=0, le=1e12)]
 NonNegative = Annotated[float, Field(ge=0, le=1e12)]
@@ -17,7 +17,7 @@ _UNION_TAGS = {"<constant>", "<sinusoid>", "<counts>", "<steady>", "<series>", "
 
 
 class Record(BaseModel):
-    """Immutable, with finite numbers and no unknown keys."""
+    """Immutable, with finite numbers and no unknown keys. A validator raises InputError."""
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
@@ -32,8 +32,13 @@ class Record(BaseModel):
             for key in data:
                 if key not in known:
                     hint = suggestion(str(key), known) or f"; expected one of {', '.join(known)}"
-                    raise refusal(str(key), f"unknown key{hint}")
+                    raise InputError(f"unknown key{hint}", str(key))
         return data
+
+    @model_validator(mode="after")
+    def _freeze(self) -> Self:
+        vars(self).update({k: frozen(v) for k, v in vars(self).items() if type(v) is dict})
+        return self
 
     @classmethod
     def parse(cls, data: Any, key: str = "") -> Self:
@@ -48,22 +53,25 @@ class Record(BaseModel):
         return self.model_dump(mode="json", by_alias=True)
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some keys changed."""
-        return self.parse(self.plain() | changes)
+        """A validated copy in which these keys have new values, each as a whole."""
+        return self.parse(self._by_key() | changes)
 
-
-def refusal(key: str, cause: str) -> PydanticCustomError:
-    """The error for a validator to raise about `key` of its own record."""
-    return PydanticCustomError("refused", "{cause}", {"cause": cause, "key": key})
+    def _by_key(self) -> dict[str, Any]:
+        """The parts themselves. Unlike their plain form, they know where their values came from."""
+        fields = type(self).model_fields
+        return {field.alias or name: getattr(self, name) for name, field in fields.items()}
 
 
 def _translate(error: ValidationError, prefix: str) -> InputError:
     fault = error.errors()[0]
     path = [prefix, *(str(part) for part in fault["loc"] if part not in _UNION_TAGS)]
     value = fault["input"]
-    if fault["type"] == "refused":
-        path.append(fault["ctx"]["key"])
-        cause = fault["ctx"]["cause"]
+    if fault["type"] == "value_error":
+        raised = fault["ctx"]["error"]
+        if getattr(raised, "file", ""):  # the fault is in a file that a validator had to read
+            return raised
+        path.append(getattr(raised, "key", ""))
+        cause = getattr(raised, "cause", str(raised))
     elif fault["type"] == "missing":
         cause = "missing"
     elif fault["type"] in ("too_short", "too_long"):

@@ -1,11 +1,14 @@
 """The sections of a scenario. The files that it named have been read into them."""
 
-from typing import Annotated, Any
+import warnings
+from collections.abc import Callable
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from stackair.errors import InputError
-from stackair.scenario.record import NonNegative, Point, Record, Shares, refusal
+from stackair.scenario.excerpt import Excerpt, Frame
+from stackair.scenario.record import NonNegative, Point, Record, Shares
 from stackair.scenario.schema_air import Air, Domain
 from stackair.scenario.schema_traffic import Entry, Exit, Road, RoadDefaults, Time, Turns
 
@@ -43,26 +46,59 @@ class Sections(Record):
     air: Air
     leader: Leader = Leader()
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _inherit(cls, data: Any) -> Any:
+    def _inherit(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
         if not isinstance(data, dict):
-            return data
+            return validate(data)
         # First, because a later format may have keys that this one would call unknown.
         if (version := str(data.get("version", 1))) != str(FORMAT_VERSION):
-            raise refusal("version", f"this stackair reads format {FORMAT_VERSION}, not {version}")
+            raise InputError(
+                f"this stackair reads format {FORMAT_VERSION}, not {version}", "version"
+            )
         sections = ("road_defaults", "entries", "exits", "turns", "leader")
         data = {k: v for k, v in data.items() if v is not None or k not in sections}  # left empty
         roads = data.get("roads")
         if not isinstance(roads, dict):
-            return data
+            return validate(data)
         if len(roads) > MAX_ROADS:
-            raise refusal("roads", f"{len(roads):,} roads; the limit is {MAX_ROADS:,}")
-        try:
-            defaults = RoadDefaults.parse(data.get("road_defaults", {}), "road_defaults").plain()
-        except InputError as error:
-            raise refusal(error.key, error.cause) from None
+            raise InputError(f"{len(roads):,} roads; the limit is {MAX_ROADS:,}", "roads")
+        defaults = RoadDefaults.parse(data.get("road_defaults", {}), "road_defaults").plain()
         filled = {
             k: defaults | road if isinstance(road, dict) else road for k, road in roads.items()
         }
-        return data | {"roads": filled}
+        made = validate(data | {"roads": filled})
+        for given, road in zip(roads.values(), made.roads.values(), strict=False):
+            if isinstance(given, dict):
+                road.inheriting(defaults.keys() - given.keys())
+        if all(isinstance(given, dict) for given in roads.values()):
+            for key, value in made.road_defaults:
+                taken = any(getattr(road, key) == value for road in made.roads.values())
+                if not taken and value != RoadDefaults.model_fields[key].default:
+                    warn_of_idle_default(key)
+        return made
+
+    @field_validator("entries", "exits", "air")
+    @classmethod
+    def _fit_files_to_the_run(cls, part: Any, info: ValidationInfo) -> Any:
+        if not {"time", "domain", "crs"} <= info.data.keys():  # one of them was refused
+            return part
+        frame = frame_of(info.data["time"], info.data["domain"], info.data["crs"])
+        if isinstance(part, dict):
+            return {name: _fitted(gate, frame, f"{name}.") for name, gate in part.items()}
+        return _fitted(part, frame, "")
+
+
+def frame_of(time: Time, domain: Domain, crs: str | None) -> Frame:
+    return Frame(time.start, time.start + time.horizon, domain.polygon, crs)
+
+
+def warn_of_idle_default(key: str) -> None:
+    warnings.warn(f"road_defaults.{key} changes no road, since each sets its own", stacklevel=2)
+
+
+def _fitted[R: Record](part: R, frame: Frame, prefix: str) -> R:
+    for key, value in part:
+        if isinstance(value, Excerpt) and value.lacks(frame):
+            part = part.replace(**{key: value.fitted(frame, prefix + key)})
+    return part

@@ -1,15 +1,17 @@
 """The parts of a scenario that concern the air. Units: km, h, kg."""
 
-from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
 import shapely
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from stackair.scenario.record import Coordinate, NonNegative, Point, Positive, Record, refusal
+from stackair.errors import InputError
+from stackair.scenario.excerpt import Axis, Excerpt, Frame
+from stackair.scenario.record import Coordinate, NonNegative, Point, Positive, Record
 
 MAX_TRIANGLES = 500_000
+GRID_SLACK = 1e-3  # km by which the domain may reach beyond a wind file's grid
 Speed = Annotated[float, Field(ge=0, le=500)]
 Component = Annotated[float, Field(ge=-500, le=500)]
 
@@ -18,27 +20,19 @@ def _outline(points: tuple[Point, ...]) -> tuple[Point, ...]:
     """The same outline, open, anticlockwise and from its least corner, however it was typed."""
     ring = [a for a, b in zip(points, points[1:] + points[:1], strict=True) if a != b]
     if len(ring) < 3:
-        raise refusal("", "an outline needs at least three different points")
+        raise InputError("an outline needs at least three different points")
     shape = shapely.Polygon(ring)
     if shape.convex_hull.area == 0:
-        raise refusal("", "the outline encloses nothing: its points lie on one line")
+        raise InputError("the outline encloses nothing: its points lie on one line")
     if not shape.is_valid:
-        raise refusal("", f"the outline crosses itself ({shapely.is_valid_reason(shape)})")
+        raise InputError(f"the outline crosses itself ({shapely.is_valid_reason(shape)})")
     if not shape.exterior.is_ccw:
         ring.reverse()
     first = ring.index(min(ring))
     return tuple(ring[first:] + ring[:first])
 
 
-def _increasing(values: tuple[float, ...]) -> tuple[float, ...]:
-    for before, after in pairwise(values):
-        if after <= before:
-            raise refusal("", f"values must increase, but {after:g} follows {before:g}")
-    return values
-
-
 Outline = Annotated[tuple[Point, ...], Field(max_length=100_000), AfterValidator(_outline)]
-Axis = Annotated[tuple[float, ...], Field(min_length=1), AfterValidator(_increasing)]
 
 
 class Domain(Record):
@@ -54,7 +48,7 @@ class Domain(Record):
         triangles = shape.area / (0.433 * size**2) + shape.length / size
         if triangles > MAX_TRIANGLES:
             cause = f"gives about {triangles:.3g} triangles; the limit is {MAX_TRIANGLES:,}"
-            raise refusal("mesh_size", cause)
+            raise InputError(cause, "mesh_size")
         return self
 
 
@@ -72,10 +66,9 @@ class SteadyWind(Record):
     meander: Meander | None = None
 
 
-class WindSeries(Record):
+class WindSeries(Excerpt):
     """Eastward and northward wind at clock `times`: linear between them, held beyond."""
 
-    times: Axis
     u: tuple[Component, ...]
     v: tuple[Component, ...]
     meander: Meander | None = None
@@ -83,14 +76,13 @@ class WindSeries(Record):
     @model_validator(mode="after")
     def _aligned(self) -> Self:
         if not len(self.times) == len(self.u) == len(self.v):
-            raise refusal("times", "times, u and v must have the same length")
+            raise InputError("times, u and v must have the same length", "times")
         return self
 
 
-class WindGrid(Record):
+class WindGrid(Excerpt):
     """Wind along the scenario's x and y, indexed [time][y][x]: linear inside, held beyond."""
 
-    times: Axis
     x: Axis
     y: Axis
     u: tuple[tuple[tuple[Component, ...], ...], ...]
@@ -101,8 +93,15 @@ class WindGrid(Record):
         shape = (len(self.times), len(self.y), len(self.x))
         for key, values in (("u", self.u), ("v", self.v)):
             if np.array(values, dtype=object).shape != shape:
-                raise refusal(key, f"must have the shape (times, y, x) = {shape}")
+                raise InputError(f"must have the shape (times, y, x) = {shape}", key)
         return self
+
+    def lacks(self, frame: Frame) -> str:
+        points = np.array(frame.polygon)
+        low, high = (self.x[0], self.y[0]), (self.x[-1], self.y[-1])
+        if self.covers and np.abs(points - np.clip(points, low, high)).max() > GRID_SLACK:
+            return "a smaller domain"
+        return "another crs" if self._reader and self._crs != frame.crs else super().lacks(frame)
 
 
 def _wind_kind(wind: Any) -> str:

@@ -1,13 +1,15 @@
 """The parts of a scenario that concern traffic. Units: km, h, vehicles, kg."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterable
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from stackair.arrays import Floats
-from stackair.scenario.record import NonNegative, Point, Positive, Record, refusal
-from stackair.scenario.schema_air import Axis
+from stackair.errors import InputError
+from stackair.scenario.excerpt import Excerpt
+from stackair.scenario.record import NonNegative, Point, Positive, Record
 
 MAX_STEPS = 2_000_000
 
@@ -22,9 +24,9 @@ class Time(Record):
     @model_validator(mode="after")
     def _affordable(self) -> Self:
         if self.step > self.horizon:
-            raise refusal("step", f"is longer than the horizon of {self.horizon:g} h")
+            raise InputError(f"is longer than the horizon of {self.horizon:g} h", "step")
         if (steps := self.horizon / self.step) > MAX_STEPS:
-            raise refusal("step", f"gives {steps:.3g} steps; the limit is {MAX_STEPS:,}")
+            raise InputError(f"gives {steps:.3g} steps; the limit is {MAX_STEPS:,}", "step")
         return self
 
     @property
@@ -69,6 +71,19 @@ class Road(RoadDefaults):
     name: str = ""
 
     @property
+    def inherited(self) -> set[str]:
+        """The keys whose values came from the scenario's `road_defaults`."""
+        return RoadDefaults.model_fields.keys() - self.model_fields_set
+
+    def replace(self, **changes: Any) -> Self:
+        return super().replace(**changes).inheriting(self.inherited - changes.keys())
+
+    def inheriting(self, keys: Iterable[str]) -> Self:
+        """Marks a road that has just been made."""
+        self.model_fields_set.difference_update(keys)
+        return self
+
+    @property
     def lane_capacity(self) -> float:
         if self.diagram == "greenshields":
             return self.free_speed * self.jam_density / 4
@@ -85,9 +100,9 @@ class Road(RoadDefaults):
     def _consistent(self) -> Self:
         most = self.free_speed * self.jam_density
         if self.diagram == "triangular" and self.capacity >= most:
-            raise refusal("capacity", f"must be below free_speed × jam_density = {most:g}")
+            raise InputError(f"must be below free_speed × jam_density = {most:g}", "capacity")
         if max(self.initial_density) > (jam := self.jam_density * self.lanes):
-            raise refusal("initial_density", f"exceeds the road's jam density of {jam:g}")
+            raise InputError(f"exceeds the road's jam density of {jam:g}", "initial_density")
         return self
 
 
@@ -100,20 +115,21 @@ class Sinusoid(Record):
     @model_validator(mode="after")
     def _never_negative(self) -> Self:
         if self.amplitude > self.mean:
-            raise refusal("amplitude", "exceeds the mean, so the rate would turn negative")
+            raise InputError("exceeds the mean, so the rate would turn negative", "amplitude")
         return self
 
 
-class Counts(Record):
+class Counts(Excerpt):
     """`rates[i]` holds from `times[i]` until the next; the first and last also hold beyond."""
 
-    times: Axis
+    LASTS: ClassVar[float] = 1  # files hold hourly counts
+
     rates: tuple[NonNegative, ...]
 
     @model_validator(mode="after")
     def _aligned(self) -> Self:
         if len(self.times) != len(self.rates):
-            raise refusal("rates", "times and rates must have the same length")
+            raise InputError("times and rates must have the same length", "rates")
         return self
 
 
@@ -140,6 +156,14 @@ def rate_at(rate: Rate, times: Floats) -> Floats:
         index = np.searchsorted(rate.times, times + 1e-9) - 1
         return np.asarray(rate.rates)[np.maximum(index, 0)]
     return np.full(len(times), rate)
+
+
+def scaled(rate: Rate, factor: float) -> Rate:
+    if isinstance(rate, Sinusoid):
+        return rate.replace(mean=rate.mean * factor, amplitude=rate.amplitude * factor)
+    if isinstance(rate, Counts):
+        return rate.replace(rates=[value * factor for value in rate.rates])
+    return rate * factor
 
 
 class Entry(Record):

@@ -17,27 +17,26 @@ from stackair.io.wind.netcdf import GridFile, attribute
 from stackair.io.wind.period import for_run
 from stackair.io.wind.source import Readings, Velocities, WindSource
 from stackair.scenario.crs import unprojection
-from stackair.scenario.schema_air import Domain
-from stackair.scenario.schema_traffic import Time
+from stackair.scenario.excerpt import Frame
+from stackair.scenario.schema_air import GRID_SLACK
 
 MAX_VALUES = 2_000_000  # points × times that a scenario keeps
+ALWAYS = 1e13  # hours; no run ends later
 Crop = dict[str, NDArray[np.intp]]
 # The scenario's x and y, the part of the file to read, and what takes that part onto x and y.
 Placement = tuple[Floats, Floats, Crop, Callable[[Velocities], Velocities]]
 
 
-def read_wind_grid(
-    path: Path, source: WindSource, time: Time, domain: Domain, crs: str | None
-) -> dict[str, Any]:
+def read_wind_grid(path: Path, source: WindSource, frame: Frame) -> dict[str, Any]:
     """The file's wind in the shape of `WindGrid`."""
     file_size(path)
     try:
         # An absolute path, which the library cannot take for an address to fetch.
         with netCDF4.Dataset(path.resolve()) as dataset:
             grid = GridFile(dataset, path, source)
-            placement = _projected(grid, domain) if "x" in grid.axes else _lonlat(grid, domain, crs)
+            placement = _projected(grid, frame) if "x" in grid.axes else _lonlat(grid, frame)
             x, y, crop, resample = placement
-            times, winds = _period(grid, crop, time)
+            times, winds = _period(grid, crop, frame)
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError, TypeError, OverflowError, IndexError) as error:
@@ -47,14 +46,15 @@ def read_wind_grid(
         raise InputError(f"{count:,} values lie in the domain and run; the limit is {MAX_VALUES:,}")
     winds = resample(winds)
     parts = {"times": times, "x": x, "y": y, "u": winds.real, "v": winds.imag}
-    return {key: values.tolist() for key, values in parts.items()}
+    steady = {} if "time" in grid.axes else {"covers": (0, ALWAYS)}
+    return {key: values.tolist() for key, values in parts.items()} | steady
 
 
-def _period(grid: GridFile, crop: Crop, time: Time) -> tuple[Floats, Velocities]:
+def _period(grid: GridFile, crop: Crop, frame: Frame) -> tuple[Floats, Velocities]:
     if "time" not in grid.axes:
         if grid.source.day:
             raise InputError("holds one steady field; remove air.wind.day")
-        return np.array([time.start]), _unmasked(grid.read(crop)[np.newaxis])
+        return np.array([frame.begin]), _unmasked(grid.read(crop)[np.newaxis])
     hours, midnights = grid.times()
     order = np.argsort(hours)
 
@@ -63,7 +63,7 @@ def _period(grid: GridFile, crop: Crop, time: Time) -> tuple[Floats, Velocities]
 
     period = 24 if not midnights and hours.min() >= 0 and hours.max() <= 24 else None
     return for_run(
-        Readings(grid.path, hours[order], load, midnights, period), grid.source.day, time
+        Readings(grid.path, hours[order], load, midnights, period), grid.source.day, frame
     )
 
 
@@ -86,26 +86,26 @@ def _crop(values: Floats, needed: Floats, name: str, slack: float) -> NDArray[np
     return order[first : np.searchsorted(ordered, high) + 1]
 
 
-def _projected(grid: GridFile, domain: Domain) -> Placement:
+def _projected(grid: GridFile, frame: Frame) -> Placement:
     axes, crop = {}, {}
-    for axis, needed in zip("yx", np.transpose(domain.polygon)[::-1], strict=True):
+    for axis, needed in zip("yx", np.transpose(frame.polygon)[::-1], strict=True):
         units = attribute(grid.axes[axis], "units")
         if (unit := length_unit(units)) is None:
             cause = f"units should be one of {', '.join(KM_PER)}, got {units!r}"
             raise InputError(cause, grid.axes[axis].name)
         values = KM_PER[unit] * grid.values(axis)
-        crop[axis] = _crop(values, needed, f"{axis} in km", 1e-3)
+        crop[axis] = _crop(values, needed, f"{axis} in km", GRID_SLACK)
         axes[axis] = values[crop[axis]]
     return axes["x"], axes["y"], crop, lambda winds: winds
 
 
-def _lonlat(grid: GridFile, domain: Domain, crs: str | None) -> Placement:
+def _lonlat(grid: GridFile, frame: Frame) -> Placement:
     from scipy.interpolate import RegularGridInterpolator
 
-    if crs is None:
+    if frame.crs is None:
         raise InputError("is on longitude and latitude, so the scenario needs a `crs`")
-    to_degrees = unprojection(crs)
-    shape = shapely.Polygon(domain.polygon)
+    to_degrees = unprojection(frame.crs)
+    shape = shapely.Polygon(frame.polygon)
     edge = shapely.get_coordinates(shapely.segmentize(shape, shape.length / 200)).T
     edge_lon, edge_lat = to_degrees(*edge)
     # Files count longitude from -180 or from 0, and the domain may lie across either seam.

@@ -9,7 +9,7 @@ from stackair.arrays import Floats
 from stackair.errors import InputError
 from stackair.io.text import warn
 from stackair.io.wind.source import DAY, Day, Readings, Velocities
-from stackair.scenario.schema_traffic import Time
+from stackair.scenario.excerpt import Frame
 
 MAX_GAP = 4.0  # h between good readings, unless the file's own spacing is longer
 MAX_HOLD = 1.0  # h by which the run may reach beyond the readings
@@ -17,14 +17,14 @@ MAX_READINGS = 1_000_000
 _SLACK = 1e-6
 
 
-def for_run(readings: Readings, day: str | None, time: Time) -> tuple[Floats, Velocities]:
+def for_run(readings: Readings, day: str | None, frame: Frame) -> tuple[Floats, Velocities]:
     """Clock hours that span the run, and the wind at each."""
     if day and not readings.midnights:
         raise InputError("has no dates to choose from; remove air.wind.day")
     if day == "mean":
         readings, day = mean_day(readings), None
-    midnight = _midnight(readings, day, time)
-    begin, end = time.start, time.start + time.horizon
+    midnight = _midnight(readings, day, frame)
+    begin, end = frame.begin, frame.end
     spacing = float(np.median(np.diff(readings.times))) if len(readings.times) > 1 else 0.0
     longest = max(MAX_GAP, spacing) + _SLACK
     times, index = _between(readings, midnight + begin - longest, midnight + end + longest)
@@ -92,12 +92,12 @@ def _complete(winds: Velocities) -> NDArray[np.bool_]:
     return np.asarray(np.isfinite(winds).reshape(len(winds), -1).all(axis=1))
 
 
-def _midnight(readings: Readings, day: str | None, time: Time) -> float:
+def _midnight(readings: Readings, day: str | None, frame: Frame) -> float:
     if not (days := list(readings.midnights)):
         return 0.0
     extent = f"it runs from {_iso(days[0])} to {_iso(days[-1])}"
     if day is None:
-        if np.ptp(readings.times) > max(24, time.start + time.horizon) + _SLACK:
+        if np.ptp(readings.times) > max(24, frame.end) + _SLACK:
             raise InputError(f"holds several days: {extent}; set air.wind.day to one, or to mean")
         return readings.midnights[days[0]]
     year, month, number = (int(part or 0) for part in DAY.findall(day)[0])

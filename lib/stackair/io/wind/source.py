@@ -13,7 +13,7 @@ from pydantic import AfterValidator, Field
 from stackair.arrays import Floats
 from stackair.errors import InputError
 from stackair.io.units import KMH_PER, speed_unit
-from stackair.scenario.record import Record, refusal
+from stackair.scenario.record import Record
 from stackair.scenario.schema_air import Meander
 
 Velocities = NDArray[np.complex128]  # u + iv in km/h, time first; NaN where missing
@@ -26,12 +26,12 @@ DAY = re.compile(r"(?:(\d{4})-)?(\d\d?)-(\d\d?)", re.ASCII)
 def _unit(text: str) -> str:
     if unit := speed_unit(text):
         return unit
-    raise refusal("", f"should be one of {', '.join(KMH_PER)}, got {text!r}")
+    raise InputError(f"should be one of {', '.join(KMH_PER)}, got {text!r}")
 
 
 def _day(text: str) -> str:
     if text.lower() != "mean" and not DAY.fullmatch(text):
-        raise refusal("", f"should be MM-DD, YYYY-MM-DD or mean, got {text!r}")
+        raise InputError(f"should be MM-DD, YYYY-MM-DD or mean, got {text!r}")
     return text.lower()
 
 

@@ -1,0 +1,84 @@
+"""Counts and winds, which may have been cut from a file to suit one run."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+from pydantic import AfterValidator, Field, PrivateAttr
+
+from stackair.errors import InputError
+from stackair.scenario.record import Point, Record
+
+
+def _increasing(values: tuple[float, ...]) -> tuple[float, ...]:
+    for before, after in pairwise(values):
+        if after <= before:
+            raise InputError(f"values must increase, but {after:g} follows {before:g}")
+    return values
+
+
+Axis = Annotated[tuple[float, ...], Field(min_length=1), AfterValidator(_increasing)]
+
+
+class Frame(NamedTuple):
+    """The hours and the place that files are cut to."""
+
+    begin: float
+    end: float
+    polygon: tuple[Point, ...]
+    crs: str | None
+
+
+class Excerpt(Record):
+    """Values at clock `times`. Typed values hold beyond those; values from a file do not.
+
+    For a run that they do not cover, the file is read again. A copy that no longer knows its file,
+    because it was changed or made plain, refuses such a run.
+    """
+
+    LASTS: ClassVar[float] = 0  # hours for which the last value stands by itself
+
+    times: Axis
+    covers: tuple[float, float] | None = Field(None, exclude_if=lambda hours: hours is None)
+    _reader: Callable[[Frame], Any] | None = PrivateAttr(None)
+    _crs: str | None = PrivateAttr(None)
+
+    def cut_by(self, reader: Callable[[Frame], Any], frame: Frame) -> Self:
+        """These values as the `reader` of a file gave them for `frame`."""
+        copy = self.model_copy(update={"covers": self.covers or (frame.begin, frame.end)})
+        copy._reader, copy._crs = reader, frame.crs
+        return copy
+
+    def lacks(self, frame: Frame) -> str:
+        """What the values were cut to, if that is not enough for `frame`."""
+        if self.covers is None:
+            return ""
+        low = min(self.covers[0], self.times[0])
+        high = max(self.covers[1], self.times[-1] + self.LASTS)
+        enough = low - 1e-9 <= frame.begin and frame.end <= high + 1e-9
+        return "" if enough else f"hours {low:g} to {high:g}"
+
+    def fitted(self, frame: Frame, key: str) -> Self:
+        if not (cut := self.lacks(frame)):
+            return self
+        if self._reader is None:
+            raise InputError(
+                f"was cut from a file to {cut}, which does not cover this run. Load the scenario "
+                "for this run, or set `covers` to null to hold the nearest values",
+                key,
+            )
+        return self.parse(self._reader(frame), key).cut_by(self._reader, frame)
+
+    def replace(self, **changes: Any) -> Self:
+        typed = {"covers": None} if "times" in changes else {}
+        return super().replace(**typed | changes)
+
+    def _values(self) -> tuple[Any, ...]:
+        return tuple(value for key, value in self._by_key().items() if key != "covers")
+
+    def __eq__(self, other: object) -> bool:
+        """By the values, wherever they came from."""
+        return type(other) is type(self) and self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash(self._values())
