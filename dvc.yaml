@@ -1,5 +1,6 @@
-# Each stage runs one notebook. It depends on its params, on earlier results and on the modules that
-# the notebook imports; tests/pipeline/test_definition.py keeps those lists right.
+# Each stage runs one notebook, and depends on its params, the code, the pins and earlier results.
+# Finished searches are kept in results/cache, so a stage that reruns for the sake of a figure, a
+# message or its prose runs no search again. docs/params.md says more.
 # Outputs persist, so a run that fails or is cut short leaves the last good ones in place.
 # With `exec`, no shell stands between DVC and a stage, so the stage notices if DVC is killed.
 vars:
@@ -8,165 +9,142 @@ vars:
 stages:
   scenario:
     cmd: exec sh tools/stage scenario
-    params:
-      - params/city.yaml:
-    deps: [
-      notebooks/00_scenario.ipynb, "${folder}", lib, requirements.txt,
-    ]
+    params: [params/city.yaml: ]
+    deps: [notebooks/00_scenario.ipynb, lib, requirements.txt, "${folder}"]
     outs:
       - results/scenario.ipynb: &in_git {persist: true, cache: false}
       - results/figures/scenario: *in_git
-      - results/scenario/city.json: &in_cache {persist: true}
-      - results/scenario/domain.json: *in_cache
-      - results/scenario/air.json: *in_cache
-      - results/scenario/sites.json: *in_cache
-      - results/scenario/paper.json: *in_cache
-      - results/scenario/cases.json: *in_cache
+      - results/scenario: &in_cache {persist: true}
 
   mesh:
     cmd: exec sh tools/stage mesh
-    deps: [
-      notebooks/01_mesh.ipynb, results/scenario/domain.json, lib, requirements.txt,
-    ]
+    deps: [notebooks/01_mesh.ipynb, lib, requirements.txt,
+           results/scenario/domain.json]
     outs:
       - results/mesh.ipynb: *in_git
       - results/figures/mesh: *in_git
       - results/mesh.nc: *in_cache
-    metrics:
-      - results/metrics/mesh.json: *in_git
+    metrics: [results/metrics/mesh.json: *in_git]
 
   adjoint:
     cmd: exec sh tools/stage adjoint
-    deps: [
-      notebooks/02_adjoint.ipynb, results/scenario/air.json, results/scenario/sites.json,
-      results/mesh.nc, lib, requirements.txt,
-    ]
+    deps: [notebooks/02_adjoint.ipynb, lib, requirements.txt,
+           results/scenario/air.json, results/mesh.nc]
     outs:
       - results/adjoint.ipynb: *in_git
       - results/figures/adjoint: *in_git
       - results/adjoint.nc: *in_cache
-    metrics:
-      - results/metrics/adjoint.json: *in_git
+    metrics: [results/metrics/adjoint.json: *in_git]
 
   follower:
     cmd: exec sh tools/stage follower
-    params:
-      - params/follower.yaml:
-    deps: [
-      notebooks/03_follower.ipynb, results/scenario/city.json, results/scenario/cases.json,
-      results/adjoint.nc, lib, requirements.txt,
-    ]
+    params: [params/follower.yaml: ]
+    deps: [notebooks/03_follower.ipynb, lib, requirements.txt,
+           results/scenario/city.json, results/scenario/paper.json, results/adjoint.nc]
     outs:
       - results/follower.ipynb: *in_git
       - results/figures/follower: *in_git
       - results/follower.nc: *in_cache
-    metrics:
-      - results/metrics/follower.json: *in_git
+    metrics: [results/metrics/follower.json: *in_git]
 
   restrictive:
     cmd: exec sh tools/stage restrictive
-    params:
-      - params/restrictive.yaml:
-    deps: [
-      notebooks/04_restrictive.ipynb, results/scenario/city.json, results/adjoint.nc, lib, requirements.txt,
-    ]
+    params: [params/restrictive.yaml: ]
+    deps: [notebooks/04_restrictive.ipynb, lib, requirements.txt,
+           results/scenario/city.json, results/adjoint.nc]
     outs:
       - results/restrictive.ipynb: *in_git
       - results/figures/restrictive: *in_git
       - results/restrictive.nc: *in_cache
       - results/plots/restrictive.json: *in_git
-    metrics:
-      - results/metrics/restrictive.json: *in_git
+    metrics: [results/metrics/restrictive.json: *in_git]
 
   relaxed:
     cmd: exec sh tools/stage relaxed
-    params:
-      - params/relaxed.yaml:
-    deps: [
-      notebooks/05_relaxed.ipynb, results/scenario/city.json, results/adjoint.nc, lib, requirements.txt,
-    ]
+    params: [params/relaxed.yaml: ]
+    deps: [notebooks/05_relaxed.ipynb, lib, requirements.txt,
+           results/scenario/city.json, results/adjoint.nc]
     outs:
       - results/relaxed.ipynb: *in_git
       - results/figures/relaxed: *in_git
       - results/relaxed.nc: *in_cache
       - results/plots/relaxed.json: *in_git
-    metrics:
-      - results/metrics/relaxed.json: *in_git
+    metrics: [results/metrics/relaxed.json: *in_git]
 
   report:
     cmd: exec sh tools/stage report
-    deps: [
-      notebooks/06_report.ipynb, results/scenario/city.json, results/scenario/paper.json,
-      results/adjoint.nc, results/follower.nc, results/restrictive.nc, results/relaxed.nc, lib, requirements.txt,
-    ]
+    deps: [notebooks/06_report.ipynb, lib, requirements.txt,
+           results/scenario/city.json, results/scenario/paper.json, results/adjoint.nc,
+           results/follower.nc, results/restrictive.nc, results/relaxed.nc]
     outs:
       - results/report.ipynb: *in_git
       - results/figures/report: *in_git
       - results/plots/report.json: *in_git
-    metrics:
-      - results/metrics/report.json: *in_git
+    metrics: [results/metrics/report.json: *in_git]
+
+  convergence:
+    cmd: exec sh tools/stage convergence
+    params: [params/convergence.yaml: ]
+    deps: [notebooks/07_convergence.ipynb, lib, requirements.txt,
+           results/scenario/city.json, results/scenario/paper.json, results/adjoint.nc,
+           results/follower.nc, results/restrictive.nc, results/relaxed.nc]
+    outs:
+      - results/convergence.ipynb: *in_git
+      - results/figures/convergence: *in_git
+      - results/convergence.nc: *in_cache
+    metrics: [results/metrics/convergence.json: *in_git]
 
   tradeoff:
     cmd: exec sh tools/stage tradeoff
-    params:
-      - params/tradeoff.yaml:
-    deps: [
-      notebooks/07_tradeoff.ipynb, results/scenario/city.json, results/adjoint.nc,
-      results/follower.nc, results/restrictive.nc, results/relaxed.nc, lib, requirements.txt,
-    ]
+    params: [params/tradeoff.yaml: ]
+    deps: [notebooks/08_tradeoff.ipynb, lib, requirements.txt,
+           results/scenario/city.json, results/scenario/paper.json, results/adjoint.nc,
+           results/follower.nc, results/restrictive.nc, results/relaxed.nc, results/convergence.nc]
     outs:
       - results/tradeoff.ipynb: *in_git
       - results/figures/tradeoff: *in_git
       - results/tradeoff.nc: *in_cache
       - results/plots/tradeoff.json: *in_git
-    metrics:
-      - results/metrics/tradeoff.json: *in_git
+    metrics: [results/metrics/tradeoff.json: *in_git]
 
   robustness:
     cmd: exec sh tools/stage robustness
-    params:
-      - params/robustness.yaml:
-    deps: [
-      notebooks/08_robustness.ipynb, results/scenario/city.json, results/scenario/paper.json,
-      results/adjoint.nc, results/follower.nc, results/restrictive.nc, results/relaxed.nc, lib, requirements.txt,
-    ]
+    params: [params/robustness.yaml: ]
+    deps: [notebooks/09_robustness.ipynb, lib, requirements.txt,
+           results/scenario/city.json, results/scenario/paper.json, results/adjoint.nc,
+           results/follower.nc, results/restrictive.nc, results/relaxed.nc]
     outs:
       - results/robustness.ipynb: *in_git
       - results/figures/robustness: *in_git
       - results/robustness.nc: *in_cache
-    metrics:
-      - results/metrics/robustness.json: *in_git
+    metrics: [results/metrics/robustness.json: *in_git]
 
-  convergence:
-    cmd: exec sh tools/stage convergence
-    params:
-      - params/convergence.yaml:
-    deps: [
-      notebooks/09_convergence.ipynb, results/scenario/city.json, results/scenario/paper.json,
-      results/adjoint.nc, results/follower.nc, results/restrictive.nc, results/relaxed.nc, lib, requirements.txt,
-    ]
+  calibration:
+    cmd: exec sh tools/stage calibration
+    params: [params/calibration.yaml: ]
+    deps: [notebooks/10_calibration.ipynb, lib, requirements.txt,
+           results/scenario/city.json, results/scenario/paper.json, results/adjoint.nc,
+           results/follower.nc, results/restrictive.nc, results/relaxed.nc]
     outs:
-      - results/convergence.ipynb: *in_git
-      - results/figures/convergence: *in_git
-      - results/convergence.nc: *in_cache
-    metrics:
-      - results/metrics/convergence.json: *in_git
+      - results/calibration.ipynb: *in_git
+      - results/figures/calibration: *in_git
+      - results/calibration.nc: *in_cache
+    metrics: [results/metrics/calibration.json: *in_git]
 
   findings:
     cmd: exec sh tools/stage findings
-    # Its pages hold every executed notebook. Those differ from run to run, so it depends on what
-    # they are made from.
-    params:
-      - params/findings.yaml:
-    deps: [
-      notebooks, results/scenario/city.json, results/scenario/paper.json, results/follower.nc,
-      results/restrictive.nc, results/relaxed.nc, results/tradeoff.nc, results/robustness.nc,
-      results/convergence.nc, results/metrics/report.json, lib, requirements.txt,
-    ]
+    params: [params/findings.yaml: ]
+    # Its pages hold every executed notebook, so it depends on what they are made from.
+    deps: [notebooks, lib, requirements.txt,
+           results/scenario/city.json, results/scenario/paper.json, results/adjoint.nc,
+           results/follower.nc, results/restrictive.nc, results/relaxed.nc, results/convergence.nc,
+           results/tradeoff.nc, results/robustness.nc, results/calibration.nc,
+           results/metrics/report.json]
     outs:
       - results/findings.ipynb: *in_git
       - results/figures/findings: *in_git
       - results/html: *in_cache
+    metrics: [results/metrics/findings.json: *in_git]
 
 plots:
   - leader_search:

@@ -9,6 +9,7 @@ from benchmarks.timing import duration, heading, row, timed
 from stackair import FollowerSettings, Game
 from stackair.arrays import Floats
 from stackair.optimise.descent import Descent
+from stackair.scenario.shares import nest
 
 CASE_2 = {"A6": {"A9": 1.0}, "A7": {"A5": 1.0}, "A12": {"A6": 1.0}, "A11": {"A7": 1.0}}
 POLICIES = 10  # near equal shares, where optima lie on kinks; at corners every method is exact
@@ -60,7 +61,7 @@ def followers(game: Game) -> None:
     betas = map(
         encoding.decode, np.random.default_rng(0).uniform(0.35, 0.65, (POLICIES, encoding.size))
     )
-    policies = [city.outcome(city.alpha(None), beta).restrictions for beta in betas]
+    policies = [nest(beta, city.feeders) for beta in betas]
     methods = ("auto", "quasi_newton", "ipopt")
     runs = [
         [

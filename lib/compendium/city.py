@@ -1,56 +1,64 @@
-"""Reading the city's folder, and cutting it into the pieces that later stages depend on."""
+"""Reading the city's folder, and the pieces of it that DVC watches for later stages."""
 
+import warnings
 from pathlib import Path
+from typing import Any
 
 from compendium.paper import OURS, THEIRS, TODAY, Paper
-from compendium.params import City, read_params
-from stackair.errors import InputError, in_file, suggestion
-from stackair.io.loading import load_with_sources
-from stackair.scenario import network, shares
-from stackair.scenario.record import Record
-from stackair.scenario.scenario import Scenario
-from stackair.scenario.sites import Sites
+from compendium.params import City
+from stackair import Game, InputError, Scenario
+from stackair.toolkit import in_file, load_record, load_with_sources
+
+_GEOMETRY = ("from", "to", "via", "length", "cell_length")
 
 
-def read_city(params: str | Path) -> tuple[Scenario, Paper]:
-    city = read_params(City, params)
+def read_city(params: str | Path) -> tuple[Path, Paper]:
+    """The scenario's file, and what a paper says of it."""
+    city = load_record(City, params)
     folder = Path(city.folder)
-    if not (folder / city.scenario).is_file():
-        raise InputError(f"there is no file {folder / city.scenario}", "scenario", params)
-    scenario, sources = load_with_sources(folder / city.scenario)
+    if not (file := folder / city.scenario).is_file():
+        raise InputError(f"there is no file {file}", "scenario", params)
+    with warnings.catch_warnings(action="ignore"):  # the notebook loads it too, and shows them
+        scenario, sources = load_with_sources(file)
     for source in sources:
         if not source.parent.resolve().is_relative_to(folder.resolve()):
             cause = f"{source} lies outside {folder}, so DVC would miss its changes; move it there"
             raise InputError(cause, "folder", params)
     if not (path := folder / "paper.yaml").exists():
-        return scenario, Paper()
+        return file, Paper()
     with in_file(path):
-        return scenario, _fitting(read_params(Paper, path), scenario)
+        return file, _fitting(load_record(Paper, path), scenario)
 
 
-def pieces(scenario: Scenario, paper: Paper) -> dict[str, Record]:
+def pieces(file: Path, scenario: Scenario, paper: Paper) -> dict[str, Any]:
+    """`domain` is all that the mesh depends on, and `air` all else that the adjoint does."""
+    city = scenario.plain()
+    roads = {name: [road[key] for key in _GEOMETRY] for name, road in city["roads"].items()}
     return {
-        "city": scenario,
-        "domain": scenario.domain,
-        "air": scenario.air,
-        "sites": Sites.of(scenario),
-        "paper": paper,
-        "cases": paper.to_answer(),
+        "file": str(file),
+        "city": city,
+        "domain": city["domain"],
+        "air": [city["air"], city["time"], city["nodes"], roads, list(city["entries"])],
+        "paper": paper.plain(),
     }
 
 
 def _fitting(paper: Paper, scenario: Scenario) -> Paper:
-    if paper.baseline not in (TODAY, *paper.cases):
-        cause = f"is not one of the cases{suggestion(paper.baseline, paper.cases)}"
-        raise InputError(cause, "baseline")
+    if paper.baseline not in (known := (TODAY, *paper.cases)):
+        raise InputError(f"is not one of the cases: {', '.join(known)}", "baseline")
     for name in paper.cases.keys() & {TODAY, *OURS.values(), *THEIRS.values()}:
         raise InputError("this name is taken by another strategy", f"cases.{name}")
-    movements = network.movements(scenario)
+    for road in paper.kept_clear.roads if paper.kept_clear else ():
+        if road not in scenario.roads:
+            raise InputError(f"unknown road {road!r}", "kept_clear.roads")
     found = {f"cases.{name}": case for name, case in paper.cases.items()}
-    for key, case in (found | {key: getattr(paper, key) for key in THEIRS}).items():
-        if case is not None:
-            turns = {road: {onto: 1.0} for road, onto in case.turns.items()}
-            shares.flatten(case.restrictions, shares.by_receiver(movements), f"{key}.restrictions")
-            shares.flatten(case.preferences, movements, f"{key}.preferences")
-            shares.flatten(turns, movements, f"{key}.turns")
+    found |= {key: getattr(paper, key) for key in THEIRS if getattr(paper, key)}
+    for key, case in found.items():
+        turns = {road: {onto: 1.0} for road, onto in case.turns.items()}
+        for part, preferences in (("preferences", case.preferences), ("turns", turns)):
+            try:
+                Game(scenario).simulate(preferences, case.restrictions, every=scenario.time.steps)
+            except InputError as error:
+                where = error.key.replace("preferences", part, error.key.startswith("preferences"))
+                raise InputError(error.cause, f"{key}.{where}") from None
     return paper

@@ -1,16 +1,21 @@
-"""The trade-off, the ensemble, other winds and refinement."""
+"""The figures that serve only the report and the studies."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import NullLocator, PercentFormatter
 
-from stackair.plot.style import POLLUTION, TRAVEL, literal, panels, styled
+from compendium.comparison import CHANGE, RISE
+from stackair.plot import literal, panels, styled
 
 MARKERS = "osD^v<>ph*"
+POLLUTION = "Pollution $J_P$ (kg/km²)"
+TRAVEL = "Travel cost $J_T$ (weighted vehicle-hours)"
+HOURS = "Vehicle-hours"
 
 
 @styled
@@ -46,9 +51,9 @@ def front(points: pd.DataFrame) -> Figure:
 @styled
 def bound_curve(points: pd.DataFrame) -> Figure:
     figure, [axes] = panels(1, 2, (4, 3))
-    rows = points[points.kind == "lower bound"]
+    rows = points[points.kind == "lower bound"].sort_values("setting")
     for ax, cost, label in zip(
-        axes, ("pollution", "travel_cost"), (POLLUTION, TRAVEL), strict=True
+        axes, ("pollution", "vehicle_hours"), (POLLUTION, HOURS), strict=True
     ):
         ax.plot(rows.setting, rows[cost], "o-")
         ax.set(xlabel="Lower bound on β (share)", ylabel=label)
@@ -56,34 +61,64 @@ def bound_curve(points: pd.DataFrame) -> Figure:
 
 
 @styled
-def member_costs(changes: xr.Dataset, marks: dict[str, pd.DataFrame]) -> Figure:
-    """Members' changes from their baselines. `marks` have a row for each policy, in that form."""
+def effects(marks: Mapping[str, pd.DataFrame], members: Sequence[pd.DataFrame] = ()) -> Figure:
+    """Each policy against its baseline. Every table is as comparison.effects gives it."""
     figure, [axes] = panels(1, 2, (4.2, 2.4), sharey=True)
-    policies = changes.compared.values
-    for ax, cost, label in zip(
-        axes, ("pollution", "travel_cost"), ("pollution", "travel cost"), strict=True
-    ):
-        values = changes[f"member_{cost}"].transpose("compared", "member").values
-        rows = np.arange(len(policies))[:, None] + np.linspace(-0.2, 0.2, values.shape[1])
-        ax.plot(values.ravel(), rows.ravel(), ".", color="0.45", label="members")
+    policies = next(iter(marks.values())).index
+    rows = np.arange(len(policies))
+    for ax, column in zip(axes, (CHANGE, RISE), strict=True):
+        if members:
+            offsets = np.linspace(-0.2, 0.2, len(members))[:, None]
+            values = np.ravel([member[column] for member in members])
+            ax.plot(values, (rows + offsets).ravel(), ".", color="0.45", label="sampled cities")
         for k, (name, mark) in enumerate(marks.items()):
-            look = {
-                "marker": "D*"[k],
-                "ms": 8 + 4 * k,
-                "ls": "",
-                "color": f"C{3 * k}",
-                "mec": "white",
-            }
-            ax.plot(mark[cost].reindex(policies), range(len(policies)), label=name, **look)
-        ax.set(xlabel=f"Change in {label} from the baseline", ylim=(-0.6, len(policies) - 0.4))
-        ax.set_yticks(range(len(policies)), [literal(name) for name in policies])
-        if np.abs(values).max() > 10:  # a baseline's J_T can be near zero
-            ax.set_xscale("symlog", linthresh=1)
-            ax.autoscale(axis="x")
-        else:
-            ax.locator_params("x", nbins=5)
-        ax.xaxis.set_major_formatter("{x:,.0%}")
+            if mark.notna().any(axis=None):
+                look = {"ms": 8 + 4 * k, "color": f"C{3 * k}", "mec": "white"}
+                ax.plot(mark[column], rows, "D*"[k], label=name, **look)
+        ax.axvline(0, color="0.6", lw=0.8)
+        ax.set(ylim=(-0.6, len(policies) - 0.4))
+        ax.set_yticks(rows, [literal(name) for name in policies])
+        ax.locator_params("x", nbins=5)
+    axes[0].set_xlabel("Change in pollution from the baseline")
+    axes[0].xaxis.set_major_formatter(PercentFormatter(1))
+    axes[1].set_xlabel("Rise in $J_T$ over the baseline (h)")
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
+
+
+@styled
+def solver_work(runs: pd.DataFrame) -> Figure:
+    """Simulations and gradients that each follower solver used, from solvers.table."""
+    figure, [[ax]] = panels(1, 1, (5.5, 2.2))
+    names = [literal(name) for name in runs.index]
+    ax.barh(names, runs.simulations, label="cost alone")
+    look = {"hatch": "//", "ec": "white", "label": "with gradient"}
+    ax.barh(names, runs.gradients, left=runs.simulations, **look)
+    ax.set_xlabel("Traffic simulations")
+    ax.invert_yaxis()
+    ax.legend()
+    return figure
+
+
+@styled
+def by_demand(calibration: xr.Dataset, published: pd.DataFrame) -> Figure:
+    """Costs against demand, with the published ones and those at the fitted level."""
+    figure, [axes] = panels(1, 3, (3.3, 3.3))
+    costs = {"vehicle_hours": HOURS, "travel_cost": TRAVEL, "pollution": POLLUTION}
+    for ax, (cost, label) in zip(axes, costs.items(), strict=True):
+        for k, name in enumerate(calibration.strategy.values):
+            here = calibration.sel(strategy=name)
+            ax.plot(here.demand, here[f"swept_{cost}"], ".-", color=f"C{k}", label=literal(name))
+            if cost in published:
+                ax.axhline(published[cost][name], color=f"C{k}", ls=":", lw=1.2)
+            if cost in here:
+                ax.plot(here.factor, here[cost], "D", color=f"C{k}", mec="black")
+        ax.set(xlabel="Factor on every inflow", ylabel=label)
+    if published.notna().any(axis=None):
+        ax.plot([], [], ":", color="0.3", lw=1.2, label="the paper's")
+    if "pollution" in calibration:
+        ax.plot([], [], "D", color="0.6", mec="black", label="searched again at the fitted demand")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5)
     return figure
 
 
@@ -105,12 +140,13 @@ def refinement(convergence: xr.Dataset) -> Figure:
     figure, axes = panels(2, 3, (2.9, 2.4), sharex="col")
     sizes = {"cells": "cell length", "step": "time step", "mesh": "mesh size"}
     for row, cost, symbol in zip(
-        axes, ("pollution", "travel_cost"), ("$J_P$", "$J_T$"), strict=True
+        axes, ("pollution", "travel_cost"), ("$J_P$ (%)", "$J_T$ (h)"), strict=True
     ):
         for ax, (what, size) in zip(row, sizes.items(), strict=True):
             series = convergence[f"level_{cost}"][convergence.refined == what]
             base = series[series.factor == 1].values
-            changes = 100 * ((series.values - base) / np.abs(base)).round(12)
+            scale = np.abs(base) / 100 if cost == "pollution" else 1
+            changes = ((series.values - base) / np.where(scale, scale, 1)).round(9)
             for k, name in enumerate(series.strategy.values):
                 ax.plot(
                     series.factor, changes[:, k], marker=MARKERS[k % 10], ms=4, label=literal(name)
@@ -118,6 +154,6 @@ def refinement(convergence: xr.Dataset) -> Figure:
             ax.set(xscale="log", xlabel=f"Factor on the {size}" if cost == "travel_cost" else "")
             ax.set_xticks(series.factor.values, [f"{factor:g}" for factor in series.factor.values])
             ax.xaxis.set_minor_locator(NullLocator())
-        row[0].set_ylabel(f"Change in {symbol} (%)")
+        row[0].set_ylabel(f"Change in {symbol}")
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure

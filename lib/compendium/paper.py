@@ -1,8 +1,13 @@
 """Published results for a city, if there are any, and the names of the strategies."""
 
+from typing import Annotated
+
 from pydantic import Field
 
-from stackair.scenario.record import Positive, Record, Shares
+from stackair import Scenario
+from stackair.toolkit import Record
+
+Shares = dict[str, dict[str, float]]
 
 TODAY = "No intervention"
 OURS = {"relaxed": "Relaxed", "restrictive": "Restrictive"}
@@ -16,7 +21,7 @@ class Case(Record):
 
 class Published(Case):
     preferences: Shares | None = None
-    pollution: Positive | None = None
+    pollution: Annotated[float, Field(gt=0)] | None = None
     travel_cost: float | None = None
 
 
@@ -27,11 +32,9 @@ class SolverRun(Record):
     minutes: float
 
 
-class Cases(Record):
-    """The part of a paper that the drivers are asked to answer."""
-
-    cases: dict[str, Case]  # every solver answers these
-    policies: dict[str, Case]
+class Area(Record):
+    name: str
+    roads: Annotated[tuple[str, ...], Field(min_length=1)]
 
 
 class Paper(Record):
@@ -44,9 +47,14 @@ class Paper(Record):
     baseline: str = TODAY  # the case that the policies are compared with
     restrictive: Published | None = None
     relaxed: Published | None = None
+    kept_clear: Area | None = None  # roads that the paper's policies keep traffic out of
     solvers: dict[str, SolverRun] = Field(default_factory=dict)
     slips: dict[str, str] = Field(default_factory=dict)
     assumptions: tuple[str, ...] = ()
+
+    @property
+    def exists(self) -> bool:
+        return self != Paper()
 
     @property
     def policies(self) -> dict[str, Published]:
@@ -57,14 +65,17 @@ class Paper(Record):
         """The three strategies of the main comparison."""
         return [self.baseline, *OURS.values()]
 
+    @property
+    def main(self) -> list[str]:
+        """Those, after no intervention."""
+        return list(dict.fromkeys([TODAY, *self.compared]))
+
     def published(self, strategy: str) -> Published | None:
         """The paper's counterpart of one of our strategies."""
         stages = {name: getattr(self, key) for key, name in OURS.items()}
         return (self.cases | self.policies | stages).get(strategy)
 
-    def to_answer(self) -> Cases:
-        cases, policies = (
-            {name: Case(restrictions=c.restrictions, turns=c.turns) for name, c in group.items()}
-            for group in (self.cases, self.policies)
-        )
-        return Cases(cases=cases, policies=policies)
+    def restrictions(self, scenario: Scenario) -> dict[str, Shares]:
+        """Of no intervention, then of each case, then of each published policy."""
+        printed = {name: case.restrictions for name, case in (self.cases | self.policies).items()}
+        return {TODAY: scenario.leader.current} | printed

@@ -9,33 +9,28 @@ from typing import Any
 import nbformat
 import papermill
 
-from compendium.params import City, Compute, FollowerParams, LeaderParams, read_params
-from compendium.studies import params as studies
-from stackair.atomic import write_text
-from stackair.errors import InputError, WorkerError, in_file, run_reporting
-from stackair.processes import watch_parent
-from stackair.scenario.record import Record
-from stackair.scenario.shares import check_bounds
+from compendium import params
+from stackair import InputError, WorkerError
+from stackair.toolkit import Record, load_record, run_reporting, watch_parent, write_text
 
 PARAMS: dict[str, type[Record]] = {
-    "city": City,
-    "compute": Compute,
-    "follower": FollowerParams,
-    "restrictive": LeaderParams,
-    "relaxed": LeaderParams,
-    "tradeoff": studies.TradeoffParams,
-    "robustness": studies.RobustnessParams,
-    "convergence": studies.ConvergenceParams,
-    "findings": studies.FindingsParams,
+    "city": params.City,
+    "compute": params.Compute,
+    "follower": params.FollowerParams,
+    "restrictive": params.LeaderParams,
+    "relaxed": params.LeaderParams,
+    "convergence": params.ConvergenceParams,
+    "tradeoff": params.TradeoffParams,
+    "robustness": params.RobustnessParams,
+    "calibration": params.CalibrationParams,
+    "findings": params.FindingsParams,
 }
 
 
 def check_params() -> None:
     """All of them, so that a slip in a late stage's file does not wait for the early stages."""
     for name, kind in PARAMS.items():
-        with in_file(path := f"params/{name}.yaml"):
-            if isinstance(params := read_params(kind, path), LeaderParams):
-                check_bounds(params.bounds, {}, "bounds")
+        load_record(kind, f"params/{name}.yaml")
 
 
 def execute(source: Path, label: str, folder: Path | None = None) -> Any:

@@ -9,7 +9,7 @@ from latex2mathml.converter import convert
 from markupsafe import Markup
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
-from stackair.atomic import write_text
+from stackair.toolkit import write_text
 
 FRONT = "findings"
 

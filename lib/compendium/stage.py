@@ -3,7 +3,7 @@
 import json
 import math
 import os
-import shutil
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,10 @@ import xarray as xr
 from IPython.display import Image, display
 from matplotlib.figure import Figure
 
-from stackair.atomic import write_bytes, write_text
-from stackair.errors import InputError, shorten_warnings
-from stackair.io.netcdf import open_result, write_result
-from stackair.plot.style import picture
-from stackair.scenario.record import Record
+from compendium.paper import OURS, Paper
+from compendium.params import Compute, LeaderParams
+from stackair import InputError, open_result, plot, save_result
+from stackair.toolkit import Record, load_record, write_bytes, write_text
 
 RESULTS = Path("results")
 
@@ -25,32 +24,57 @@ RESULTS = Path("results")
 class Stage:
     """Making one moves to the project's root, so a notebook also runs from its own folder."""
 
+    cache = RESULTS / "cache"  # for Game: finished searches
+
     def __init__(self, name: str) -> None:
         self.name = name
         roots = [f for f in (Path.cwd(), *Path.cwd().parents) if (f / "dvc.yaml").is_file()]
         if not roots:
             raise InputError("no dvc.yaml here or above; open the notebook inside the project")
         os.chdir(roots[0])
-        shorten_warnings()
-        self.checkpoints = RESULTS / "checkpoints" / name
+        # The usual form would put this machine's paths into the stored notebook.
+        warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
 
-    def piece[R: Record](self, name: str, kind: type[R]) -> R:
-        """A part of the city, as the `scenario` stage stored it."""
-        path = _made(RESULTS / "scenario" / f"{name}.json", "scenario")
-        return kind.parse(json.loads(path.read_bytes()))
+    @property
+    def scenario_file(self) -> Path:
+        return Path(_piece("file"))
+
+    @property
+    def paper(self) -> Paper:
+        return Paper.parse(_piece("paper"))
+
+    @property
+    def workers(self) -> dict[str, Any]:
+        """The arguments that say where a search runs."""
+        return load_record(Compute, "params/compute.yaml").plain()
+
+    @property
+    def running(self) -> dict[str, Any]:
+        """Those, with a leader search's checkpoints and progress."""
+        checkpoints = RESULTS / "checkpoints" / self.name
+        return self.workers | {"checkpoints": checkpoints, "progress": self._search_progress}
 
     def result(self, stage: str) -> xr.Dataset:
         return open_result(_made(RESULTS / f"{stage}.nc", stage))
 
-    def save_pieces(self, pieces: Mapping[str, Record]) -> None:
-        for name, piece in pieces.items():
-            write_text(RESULTS / "scenario" / f"{name}.json", json.dumps(piece.plain()))
+    def strategies(self) -> xr.Dataset:
+        """The strategies of the follower's and both leaders' stages, in one dataset."""
+        parts = (self.result(name) for name in ("follower", *OURS))
+        kept = [p.drop_dims(["trial", "ranked", "case", "solver"], errors="ignore") for p in parts]
+        return xr.concat(kept, "strategy", data_vars="minimal", coords="minimal", compat="override")
 
-    def save(self, dataset: xr.Dataset) -> None:
-        """Write the stage's result. Only then are the checkpoints of its searches not needed."""
-        write_result(dataset, RESULTS / f"{self.name}.nc")
-        if self.checkpoints.exists():
-            shutil.rmtree(self.checkpoints)
+    def leader_params(self) -> dict[str, LeaderParams]:
+        """What each leader stage was run with, by the name of its policy."""
+        found = {name: json.loads(self.result(key).input_params) for key, name in OURS.items()}
+        return {name: LeaderParams.parse(params) for name, params in found.items()}
+
+    def save_pieces(self, pieces: Mapping[str, Any]) -> None:
+        for name, piece in pieces.items():
+            write_text(RESULTS / "scenario" / f"{name}.json", json.dumps(piece))
+
+    def save(self, dataset: xr.Dataset, params: Record | None = None) -> None:
+        inputs = {} if params is None else {"params": params.plain()}
+        save_result(dataset, RESULTS / f"{self.name}.nc", **inputs)
 
     def save_metrics(self, metrics: Mapping[str, Any]) -> None:
         text = json.dumps(_rounded(metrics), indent=2, ensure_ascii=False)
@@ -63,13 +87,22 @@ class Stage:
 
     def show(self, figure: Figure, name: str) -> None:
         """Display a figure, and keep it as a file."""
-        png = picture(figure)
+        png = plot.picture(figure)
         write_bytes(RESULTS / "figures" / self.name / f"{name}.png", png)
         display(Image(png, alt=name.replace("_", " ")))
 
     def progress(self, message: str) -> None:
         """A line for whoever is waiting. The runner keeps such lines out of the stored notebook."""
         print(f"[{self.name}] {message}", flush=True)
+
+    def _search_progress(self, message: str) -> None:
+        """A study runs dozens of searches, so only a leader's own stage reports every round."""
+        if self.name in OURS or not message.startswith("round "):
+            self.progress(message)
+
+
+def _piece(name: str) -> Any:
+    return json.loads(_made(RESULTS / "scenario" / f"{name}.json", "scenario").read_bytes())
 
 
 def _made(path: Path, stage: str) -> Path:

@@ -31,13 +31,19 @@ def listed(items: Iterable[object]) -> str:
 
 
 def change(new: Any, old: Any) -> str:
-    """Such as "12.3% below", which is right for a negative `old` too."""
+    """Such as "12.3% below", for a quantity with a true zero. J_T has none: use `hours`."""
     new, old = float(new), float(old)
     if new == old or not old:
         return "the same as" if new == old else "above" if new > old else "below"
     if old > 0 and new > 2 * old:
         return f"{new / old:,.1f} times"
     return f"{abs(new - old) / abs(old):.1%} {'above' if new > old else 'below'}"
+
+
+def hours(new: Any, old: Any) -> str:
+    """A difference in J_T, such as "1,250 h above"."""
+    gap = float(new) - float(old)
+    return f"{number(abs(gap))} h {'above' if gap > 0 else 'below'}" if gap else "the same as"
 
 
 def number(value: Any) -> str:
@@ -56,7 +62,8 @@ def table(frame: pd.DataFrame, formats: Mapping[str, str] | str | None = None) -
     """`formats` is one format for every number, or one for each of some columns."""
     shown = frame.head(MOST_ROWS).astype(object)
     for place, column in enumerate(shown.columns):
-        spec = formats if isinstance(formats, str) else (formats or {}).get(column)
+        label = column[0] if isinstance(column, tuple) else column
+        spec = formats if isinstance(formats, str) else (formats or {}).get(label)
         shown.isetitem(place, [_cell(value, spec) for value in shown.iloc[:, place]])
     with pd.option_context("display.max_colwidth", None):
         page = shown.to_html(border=0, index=not isinstance(frame.index, pd.RangeIndex))

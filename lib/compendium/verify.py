@@ -1,4 +1,7 @@
-"""Metrics against the committed ones: `python -m compendium.verify [REVISION]`."""
+"""Metrics against the committed ones: `python -m compendium.verify [REVISION]`.
+
+Numbers may differ by their tolerances. Words, such as verdicts, may not differ at all.
+"""
 
 import json
 import subprocess
@@ -8,9 +11,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from compendium.params import read_params
-from stackair.errors import InputError, run_reporting
-from stackair.scenario.record import NonNegative, Record
+from compendium.params import NonNegative
+from stackair import InputError
+from stackair.toolkit import Record, load_record, run_reporting
 
 METRICS = Path("results/metrics")
 TOLERANCES = "params/tolerances.yaml"
@@ -54,7 +57,7 @@ def _git(*arguments: str) -> str:
 
 def verify(revision: str = "HEAD") -> None:
     """Only stages that ran here count: a fresh clone holds the committed metrics too."""
-    rules = read_params(Tolerances, TOLERANCES)
+    rules = load_record(Tolerances, TOLERANCES)
     old: dict[str, Any] = {}
     new: dict[str, Any] = {}
     committed = _git("ls-tree", "--name-only", revision, f"{METRICS}/").splitlines()

@@ -5,26 +5,56 @@ imports only the traffic solver.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from stackair import plot, tables, toolkit
+    from stackair.errors import InputError, WorkerError
+    from stackair.game import Game
+    from stackair.io.exports import export
+    from stackair.io.loading import load_scenario
+    from stackair.io.netcdf import open_result, save_result
+    from stackair.optimise.settings import FollowerSettings, LeaderSettings
+    from stackair.outcome import Outcome
+    from stackair.scenario.scenario import Scenario
 
 _HOMES = {
     "FollowerSettings": "optimise.settings",
     "Game": "game",
     "InputError": "errors",
     "LeaderSettings": "optimise.settings",
-    "Outcome": "optimise.outcome",
+    "Outcome": "outcome",
     "Scenario": "scenario.scenario",
     "WorkerError": "errors",
+    "export": "io.exports",
     "load_scenario": "io.loading",
     "open_result": "io.netcdf",
+    "save_result": "io.netcdf",
 }
-__all__ = list(_HOMES)
+__all__ = [
+    "FollowerSettings",
+    "Game",
+    "InputError",
+    "LeaderSettings",
+    "Outcome",
+    "Scenario",
+    "WorkerError",
+    "export",
+    "load_scenario",
+    "open_result",
+    "plot",
+    "save_result",
+    "tables",
+    "toolkit",
+]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'stackair' has no attribute {name!r}")
-    return getattr(import_module(f"stackair.{_HOMES[name]}"), name)
+    if name in _HOMES:
+        return getattr(import_module(f"stackair.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"stackair.{name}")
+    raise AttributeError(f"module 'stackair' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

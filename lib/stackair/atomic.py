@@ -20,10 +20,10 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def write_bytes(path: Path, data: bytes) -> None:
-    with replacing(path) as scratch:
+def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
+    with replacing(Path(path)) as scratch:
         scratch.write_bytes(data)
 
 
-def write_text(path: Path, text: str) -> None:
+def write_text(path: str | os.PathLike[str], text: str) -> None:
     write_bytes(path, text.encode())

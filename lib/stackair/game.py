@@ -1,54 +1,97 @@
-"""The game as users play it."""
+"""`Game`: the one way in, for notebooks, studies and commands alike."""
 
-from collections.abc import Mapping
-from contextlib import nullcontext
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stackair.errors import InputError, whole_number
-from stackair.optimise import stackelberg
-from stackair.optimise.checkpoint import Checkpoints
-from stackair.optimise.city import DiscreteCity
+from stackair.arrays import Floats
+from stackair.errors import InputError, positive_number, whole_number
+from stackair.optimise.cache import remembered
+from stackair.optimise.city import DiscreteCity, Solution
+from stackair.optimise.cooperation import cooperate
+from stackair.optimise.indifference import pollution_range
 from stackair.optimise.islands import Islands
-from stackair.optimise.outcome import Outcome
 from stackair.optimise.search import Progress, to_stderr
 from stackair.optimise.settings import FollowerSettings, LeaderSettings
-from stackair.results.adjoint import read_adjoint
+from stackair.optimise.stackelberg import solve_follower, solve_leader
+from stackair.outcome import Outcome
+from stackair.results.adjoint import adjoint_dataset, read_adjoint
+from stackair.results.mesh import mesh_dataset, read_mesh, read_mesh_of
 from stackair.results.sites import names
-from stackair.results.strategy import movement_coordinates, strategy_dataset
+from stackair.results.strategy import movement_coordinates, read_shares, strategy_dataset
 from stackair.results.traffic import traffic_dataset
 from stackair.results.variables import record, variable
 from stackair.scenario.scenario import Scenario
-from stackair.scenario.shares import NestedShares
+from stackair.scenario.shares import NestedShares, nest
+
+Place = str | PathLike[str]
 
 
 class Game:
     """A city and its drivers.
 
-    The adjoint is solved once, when pollution is first needed, unless a stored one is passed in.
     Shares are nested dicts: `{"A3": {"A4": 0.3, "A5": 0.7}}`. A road left out shares equally, and
     within a listed road a neighbour left out gets 0.
+
+    The mesh and the adjoint are made once, when they are first needed, unless a stored `mesh` or
+    `adjoint` is passed in. With a `cache` folder, a search that was finished with the same inputs
+    and solver code is not run again.
     """
 
-    def __init__(self, scenario: Scenario, *, adjoint: xr.Dataset | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        adjoint: xr.Dataset | None = None,
+        mesh: xr.Dataset | None = None,
+        cache: Place | None = None,
+    ) -> None:
         if not isinstance(scenario, Scenario):
             raise TypeError("Game takes a Scenario; read a file with stackair.load_scenario")
-        self.scenario = scenario
-        self._city = DiscreteCity(
-            scenario, *(() if adjoint is None else read_adjoint(adjoint, scenario))
-        )
+        self._cache = None if cache is None else Path(cache).absolute()
+        if adjoint is None:
+            self._city = DiscreteCity(
+                scenario, None if mesh is None else read_mesh_of(mesh, scenario.domain)
+            )
+        elif mesh is None:
+            solved = read_adjoint(adjoint, scenario)
+            self._city = DiscreteCity(scenario, read_mesh(adjoint), solved)
+        else:
+            raise InputError("an adjoint holds its own mesh, so give only one of the two", "mesh")
 
     def __repr__(self) -> str:
         return f"Game on {self.scenario}"
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._city.scenario
+
+    def with_scenario(self, scenario: Scenario) -> "Game":
+        """A game with the same cache, which shares the mesh and the adjoint where they hold."""
+        other = Game(scenario, cache=self._cache)
+        other._city = DiscreteCity(scenario, relative=self._city)
+        return other
+
+    def mesh(self) -> xr.Dataset:
+        """The triangles on which the air is computed."""
+        return record(mesh_dataset(self._city.mesh), "Mesh", domain=self.scenario.domain.plain())
+
+    def adjoint(self) -> xr.Dataset:
+        """g (1/km²): the rise in pollution for each kg emitted, by place and time."""
+        return adjoint_dataset(self._city)
 
     def evaluate(
         self, preferences: NestedShares | None = None, restrictions: NestedShares | None = None
     ) -> Outcome:
         """Both costs for preferences α and restrictions β."""
-        return self._city.outcome(self._city.alpha(preferences), self._city.beta(restrictions))
+        return self._outcome(*self._shares(preferences, restrictions), {})
 
     def simulate(
         self,
@@ -58,22 +101,20 @@ class Game:
         every: int = 1,
     ) -> xr.Dataset:
         """Density, flow, queues and outflow at steps 0, every, 2·every, ..."""
-        city = self._city
-        shares = city.alpha(preferences), city.beta(restrictions)
-        dataset = traffic_dataset(city, *shares, whole_number(every, 1, "every"))
+        shares = self._shares(preferences, restrictions)
+        dataset = traffic_dataset(self._city, *shares, whole_number(every, 1, "every"))
         return record(dataset, f"Traffic in {self.scenario.name}")
 
     def gradient(
         self, preferences: NestedShares | None = None, restrictions: NestedShares | None = None
     ) -> xr.DataArray:
         """The partial derivatives (cost, control, movement) of both costs by every share."""
-        city = self._city
-        shares = city.alpha(preferences), city.beta(restrictions)
-        slopes = city.model().gradient(*shares, np.eye(3)[:2])[1]
+        shares = self._shares(preferences, restrictions)
+        slopes = self._city.model().gradient(*shares, np.eye(3)[:2])[1]
         coords = {
             "cost": names("cost", ["travel_cost", "pollution"], "cost"),
             "control": names("control", ["preference", "restriction"], "kind of share"),
-            **movement_coordinates(city),
+            **movement_coordinates(self._city),
         }
         meaning = "derivative by the share, in the cost's unit"
         return xr.DataArray(
@@ -86,12 +127,27 @@ class Game:
         seed: int = 0,
         *,
         settings: FollowerSettings | None = None,
-        workers: int = 1,
+        workers: int | None = 1,
+        cluster: Place | None = None,
+        warm: Iterable[NestedShares] = (),
     ) -> Outcome:
-        """The preferences of least travel cost. Only the GA's islands use `workers`."""
+        """The system optimum: the preferences of least total travel cost.
+
+        The search may also start from each of the `warm` preferences. Only the GA's islands use
+        `workers` or a `cluster`.
+        """
         settings, seed = settings or FollowerSettings(), whole_number(seed, 0, "seed")
-        with Islands(workers) as islands:
-            return self._city.best_response(restrictions, settings, seed, islands)
+        inputs = (
+            self._city.beta(restrictions),
+            settings,
+            seed,
+            _each(warm, self._city.alpha, "warm"),
+        )
+        with Islands.for_search(settings.islands, workers, cluster) as islands:
+            found = self._search(
+                partial(solve_follower, islands=islands), settings.coarsening, inputs
+            )
+        return self._outcome(*found)
 
     def stackelberg(
         self,
@@ -100,28 +156,117 @@ class Game:
         workers: int | None = None,
         *,
         settings: LeaderSettings | None = None,
-        cluster: str | PathLike[str] | None = None,
-        checkpoints: str | PathLike[str] | None = None,
+        cluster: Place | None = None,
+        checkpoints: Place | None = None,
         progress: Progress | None = to_stderr,
+        guesses: Iterable[NestedShares] = (),
     ) -> Outcome:
-        """The restrictions of least pollution, given that drivers answer them best.
+        """The restrictions of least pollution, given the drivers' best response to them.
 
-        The question is the scenario's `leader`, with other `bounds` if they are given. The islands
-        run on `workers` processes (by default one for each core), or on the ipyparallel `cluster`.
-        With a `checkpoints` folder, a search that was cut short goes on where it stopped.
+        The question is the scenario's `leader`, with other `bounds` if they are given. `guesses`
+        are restrictions that join the first population and the last round. The islands run on
+        `workers` processes (by default one for each core), or on the ipyparallel `cluster`. With a
+        `checkpoints` folder, a search that was cut short goes on where it stopped.
         """
         settings, question = settings or LeaderSettings(), self.scenario.leader
         if bounds is not None:
             question = question.replace(bounds=bounds)
-        seed, address = whole_number(seed, 0, "seed"), None if cluster is None else str(cluster)
-        with (
-            Islands.for_search(settings.islands, workers, address) as islands,
-            nullcontext() if checkpoints is None else Checkpoints(Path(checkpoints)) as kept,
-        ):
-            return stackelberg.solve(self._city, question, settings, seed, islands, kept, progress)
+        starts = _each(guesses, self._city.beta, "guesses")
+        inputs = question, settings, whole_number(seed, 0, "seed"), starts
+        folder = None if checkpoints is None else Path(checkpoints)
+        with Islands.for_search(settings.islands, workers, cluster) as islands:
+            solve = partial(solve_leader, islands=islands, checkpoints=folder, progress=progress)
+            return self._outcome(*self._search(solve, settings.coarsening, inputs, progress))
 
-    def results(self, outcomes: Mapping[str, Outcome]) -> xr.Dataset:
-        """Named outcomes along `strategy`, with their shares, costs, traffic and plume."""
+    def cooperative(
+        self,
+        known: Iterable[Outcome] = (),
+        seed: int = 0,
+        *,
+        starts: int = 60,
+        coarsening: float = 5,
+    ) -> Outcome:
+        """The least pollution if the city chose the turns too, with no bounds and no travel cap.
+
+        It descends from `starts` random shares and from the `known` outcomes.
+        """
+        given = tuple(self._shares(o.preferences, o.restrictions) for o in known)
+        coarsening = FollowerSettings().replace(coarsening=coarsening).coarsening
+        inputs = given, whole_number(starts, 1, "starts"), coarsening, whole_number(seed, 0, "seed")
+        return self._outcome(*self._search(partial(cooperate), coarsening, inputs))
+
+    def pollution_range(
+        self, outcome: Outcome, slack: float = 1e-3, seed: int = 0, *, coarsening: float = 5
+    ) -> tuple[float, float]:
+        """How far pollution can fall and rise, relatively, if drivers are only nearly optimal.
+
+        A response to the outcome's restrictions counts if its J_T is within `slack` × |J_T| of the
+        least. The true range is at least as wide as the one found.
+        """
+        shares = self._shares(outcome.preferences, outcome.restrictions)
+        coarsening = FollowerSettings().replace(coarsening=coarsening).coarsening
+        slack = slack and positive_number(slack, "slack")
+        inputs = *shares, slack, coarsening, whole_number(seed, 0, "seed")
+        least, most = self._search(partial(pollution_range), coarsening, inputs)
+        return least, most
+
+    def results(self, outcomes: Mapping[str, Outcome], *, frames: int = 240) -> xr.Dataset:
+        """Named outcomes along `strategy`: their shares, scored in this game, and their searches.
+
+        Traffic and plume are kept at about `frames` times. With 0 they are left out.
+        """
         if not outcomes:
             raise InputError("name at least one outcome", "outcomes")
-        return strategy_dataset(self._city, outcomes)
+        solutions = {}
+        for name, outcome in outcomes.items():
+            shares = self._shares(outcome.preferences, outcome.restrictions)
+            ours = _same_costs(outcome, self._outcome(*shares, {}))
+            if not ours:
+                warnings.warn(
+                    f"{name!r} has the costs of another game or of other shares. Its shares are "
+                    "scored here as they stand, and any trials of its search are left out",
+                    stacklevel=2,
+                )
+            solutions[name] = Solution(*shares, outcome.effort if ours else {})
+        return strategy_dataset(self._city, solutions, whole_number(frames, 0, "frames"))
+
+    def outcomes(self, results: xr.Dataset) -> dict[str, Outcome]:
+        """The strategies of a result by name, with their shares scored in this game."""
+        return {name: self.evaluate(*shares) for name, shares in read_shares(results).items()}
+
+    def _shares(
+        self, preferences: NestedShares | None, restrictions: NestedShares | None
+    ) -> tuple[Floats, Floats]:
+        return self._city.alpha(preferences), self._city.beta(restrictions)
+
+    def _outcome(self, alpha: Floats, beta: Floats, effort: dict[str, Any]) -> Outcome:
+        travel, pollution, mean_queue = self._city.model().costs(alpha, beta)
+        shares = nest(alpha, self._city.movements), nest(beta, self._city.feeders)
+        return Outcome(travel, pollution, *shares, mean_queue, effort)
+
+    def _search(
+        self,
+        solve: partial[Any],
+        coarsening: float,
+        inputs: tuple[Any, ...],
+        progress: Progress | None = None,
+    ) -> Any:
+        """`inputs` decide the answer. What is bound to `solve` only says where it runs."""
+        search = partial(solve, self._city, *inputs)
+        if self._cache is None:
+            return search()
+        key = solve.func.__name__, self._city.fingerprint(coarsening), inputs
+        return remembered(self._cache, key, search, progress)
+
+
+def _each(
+    items: Iterable[NestedShares], flatten: Callable[[NestedShares, str], Floats], key: str
+) -> tuple[Floats, ...]:
+    if isinstance(items, Mapping) or not isinstance(items, Iterable):
+        raise InputError("should be a list of nested dicts of shares", key)
+    return tuple(flatten(shares, f"{key}.{k}") for k, shares in enumerate(items))
+
+
+def _same_costs(one: Outcome, other: Outcome) -> bool:
+    costs = ("travel_cost", "pollution", "mean_queue")
+    return all(math.isclose(getattr(one, k), getattr(other, k), rel_tol=1e-9) for k in costs)

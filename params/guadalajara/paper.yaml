@@ -47,7 +47,10 @@ relaxed:
   pollution: 1.9271e-4
   travel_cost: 4.8625e+4
 
-solvers:  # on the baseline, with 12 cores
+# Its main finding: both policies keep drivers from these roads.
+kept_clear: {name: upper network, roads: [A6, A12, A15]}
+
+solvers:  # MATLAB's, on the baseline, with 12 cores
   hybrid: {travel_cost: 1.1300e+4, iterations: 98, evaluations: 4955, minutes: 57.93}
   ga: {travel_cost: 1.1312e+4, iterations: 94, evaluations: 4750, minutes: 47.84}
   interior_point: {travel_cost: 1.1349e+4, iterations: 10, evaluations: 75, minutes: 17.48}
@@ -55,8 +58,8 @@ solvers:  # on the baseline, with 12 cores
 slips:  # the paper's words, and our reading
   15 avenues in the text, 17 in the tables: 17 avenues
   γ = 10⁶ kg per vehicle and km: γ = 10⁻⁶
-  Pollution costs of about 2·10⁴: About 2·10⁻⁴, with the same lost sign. This is a hypothesis; the verdicts use ratios, which do not depend on it
-  Pollution falls "by more than 112%": Its table shows a fall of 52.6%, and a travel cost 5.3 times as high
+  Pollution costs of about 2·10⁴: About 2·10⁻⁴, with the same lost sign. This is a hypothesis. The verdicts use ratios of pollution, which do not depend on it; the calibration's predictions do
+  Pollution falls "by more than 112%": Its table shows a fall of 52.6%
   The discrete pollution cost has no Δt in its queue term: The term has Δt
   S⁻ is called the outflow boundary where the adjoint is discussed: S⁻ is the inflow boundary, as first defined
   The relaxed bounds hold for every β: They hold where roads compete; a lone road keeps β = 1

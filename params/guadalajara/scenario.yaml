@@ -1,6 +1,6 @@
 # The Guadalajara case of García-Chan et al., reconstructed. Units: km, h, vehicles, kg.
 # [paper] marks what the paper states, and [ours] what we had to supply. Nothing of ours was
-# adjusted to bring a result closer to the paper's.
+# adjusted to bring a result closer to the paper's; the calibration stage works on a copy.
 version: 1
 name: Guadalajara
 time: {horizon: 24, step: 0.004}  # [paper]

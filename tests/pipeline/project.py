@@ -44,6 +44,8 @@ SMALL = {
     },
     "robustness": {"search": SEARCH, "members": 2, "coarsening": 2, "rose": {0: 2, 180: 1}},
     "convergence": {"cells": [2, 1, 0.5], "mesh": [2, 1, 0.5], "seeds": [1]},
+    "calibration": {"demand": [0.5, 1, 2]},
+    "guadalajara/paper": {"cases.Case 2.travel_cost": 400},  # for a day this short
     "findings": {"frames": 3},
 }
 
@@ -81,6 +83,7 @@ class Project:
     def edit(self, name, changes):
         path, yaml = self.folder / "params" / f"{name}.yaml", YAML(typ="safe", pure=True)
         yaml.representer.sort_base_mapping_type_on_output = False
+        yaml.width = 1000
         data = yaml.load(path)
         for dotted, value in changes.items():
             *parents, key = dotted.split(".")

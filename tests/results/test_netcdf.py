@@ -9,7 +9,7 @@ from conventions import assert_follows_conventions
 from networks import BRIEF, small_reference
 from stackair import Game, InputError, open_result
 from stackair.atomic import replacing
-from stackair.io.netcdf import write_result
+from stackair.io.netcdf import save_result
 from stackair.results.adjoint import adjoint_dataset
 from stackair.scenario.sites import Sites
 
@@ -26,15 +26,15 @@ def results(game):
 
 
 def test_a_result_follows_cf_and_ugrid_and_comes_back_whole(results, tmp_path):
-    write_result(results, tmp_path / "result.nc")
+    save_result(results, tmp_path / "result.nc")
     assert_follows_conventions(tmp_path / "result.nc")
     xr.testing.assert_identical(open_result(tmp_path / "result.nc"), results)
     assert results.forward_pollution.values == pytest.approx(results.pollution.values, rel=1e-9)
 
 
 def test_another_process_writes_the_same_bytes(results, tmp_path):
-    write_result(results, tmp_path / "a.nc")
-    code = "from stackair.io.netcdf import *; write_result(open_result('a.nc'), Path('{}.nc'))"
+    save_result(results, tmp_path / "a.nc")
+    code = "from stackair.io.netcdf import *; save_result(open_result('a.nc'), Path('{}.nc'))"
     for name in "bc":
         subprocess.run([sys.executable, "-c", code.format(name)], cwd=tmp_path, check=True)
     assert (tmp_path / "b.nc").read_bytes() == (tmp_path / "c.nc").read_bytes()
@@ -43,7 +43,7 @@ def test_another_process_writes_the_same_bytes(results, tmp_path):
 def test_a_stored_adjoint_serves_its_own_scenario_only(game, tmp_path):
     city, discrete = game.scenario, game._city
     stored = adjoint_dataset(discrete.adjoint, discrete.mesh, city.domain, city.air, Sites.of(city))
-    write_result(stored, tmp_path / "adjoint.nc")
+    save_result(stored, tmp_path / "adjoint.nc")
     stored = open_result(tmp_path / "adjoint.nc")
     assert Game(city, adjoint=stored).evaluate() == game.evaluate()
     with pytest.raises(InputError, match=r"adjoint\.nc: input_air: differs"):
@@ -51,7 +51,7 @@ def test_a_stored_adjoint_serves_its_own_scenario_only(game, tmp_path):
 
 
 def test_a_later_format_and_a_cut_file_are_refused(results, tmp_path):
-    write_result(results.assign_attrs(format_version=2), path := tmp_path / "result.nc")
+    save_result(results.assign_attrs(format_version=2), path := tmp_path / "result.nc")
     with pytest.raises(InputError, match="reads format 1, not 2"):
         open_result(path)
     path.write_bytes(path.read_bytes()[:5000])

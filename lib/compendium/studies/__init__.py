@@ -1,1 +1,1 @@
-"""The studies that go past the paper: trade-off, robustness, convergence and verdicts."""
+"""The studies' own logic: what a notebook would be too long with."""

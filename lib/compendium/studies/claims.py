@@ -1,4 +1,7 @@
-"""The paper's claims as tests on one city's results, whether ours or a member of the ensemble."""
+"""The paper's claims as tests on one city's results, whether ours or a sampled one.
+
+Without a paper, those remain that need no published number.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,16 +9,15 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from compendium.comparison import turn_shares
+from compendium import comparison
+from compendium.comparison import CHANGE, RISE
+from compendium.datasets import vertex_areas
 from compendium.paper import OURS, Paper
-from stackair.air.wind import WindField
-from stackair.optimise.city import DiscreteCity
+from compendium.params import RobustnessParams
 
 ALL = 0.99  # of a road's drivers
-SAME_TRAVEL = 1e-4  # the paper's solver tolerance
-CLEAR = 0.01  # the least relative gap between two strategies that counts as an order
+CLEAR = 0.01  # the least gap that counts as an order, as a part of the largest of the three costs
 UPWIND = 0.5  # the least correlation
-GRADIENT = 4  # simulations that a gradient is worth
 
 
 class Claim(NamedTuple):
@@ -25,86 +27,48 @@ class Claim(NamedTuple):
     holds: bool
 
 
-def upwind_correlation(board: DiscreteCity) -> float:
-    """Of the time-mean adjoint with the distance upwind; 0 if there is no mean wind."""
-    scenario, mesh = board.scenario, board.mesh
-    wind = WindField(scenario.air.wind, mesh).sample(scenario.time.instants).mean(axis=(0, 1))
-    spread = np.cov(board.adjoint.mean, -mesh.points @ wind, aweights=mesh.vertex_areas)
-    return float(spread[0, 1] / (np.sqrt(spread[0, 0] * spread[1, 1]) or np.inf))
-
-
 def judge(
-    board: DiscreteCity,
-    strategies: xr.Dataset,
-    solvers: xr.Dataset,
-    paper: Paper,
-    size_tolerance: float,
+    strategies: xr.Dataset, adjoint: xr.Dataset, paper: Paper, params: RobustnessParams
 ) -> list[Claim]:
-    """`solvers` are the runs on the baseline. Claims that need missing inputs are left out."""
-    correlation = upwind_correlation(board)
+    correlation = upwind_correlation(adjoint)
     return [
-        *_turns(strategies, paper),
-        *_solvers(solvers, paper),
-        Claim(
-            "The adjoint grows upwind", "–", f"correlation {correlation:.2f}", correlation > UPWIND
-        ),
+        *_kept_clear(strategies, paper, params.clear_share),
         *_orders(strategies, paper),
-        *_sizes(strategies, paper, size_tolerance),
+        *_sizes(strategies, paper, params.size_tolerance),
+        *_turns(strategies, paper),
+        Claim(
+            "An emission counts for more upwind",
+            "–",
+            f"correlation {correlation:.2f}",
+            correlation > UPWIND,
+        ),
     ]
 
 
-def _turns(strategies: xr.Dataset, paper: Paper) -> Iterator[Claim]:
-    for name, case in paper.cases.items():
-        if case.turns:
-            least = float(turn_shares(strategies.preference.sel(strategy=name), case.turns).min())
-            turns = ", ".join(f"{road}→{onto}" for road, onto in case.turns.items())
-            text = f"{name}: all drivers turn {turns}"
-            yield Claim(text, "α = 1", f"least α {least:.2f}", least >= ALL)
+def upwind_correlation(adjoint: xr.Dataset) -> float:
+    """Of the time-mean adjoint with the distance upwind; 0 if there is no mean wind."""
+    x, y = (adjoint[f"vertex_{k}"] * adjoint[f"mean_wind_{k}"].mean() for k in "xy")
+    spread = np.cov(adjoint.mean_adjoint, -(x + y), aweights=vertex_areas(adjoint))
+    return float(spread[0, 1] / (np.sqrt(spread[0, 0] * spread[1, 1]) or np.inf))
 
 
-def _solvers(runs: xr.Dataset, paper: Paper) -> Iterator[Claim]:
-    three = ["hybrid", "ga", "interior_point"]
-    if not set(three) <= set(runs.solver.values):
-        return
-    runs = runs.sel(solver=three)
-    travel, work = runs.travel_cost.values, (runs.simulations + GRADIENT * runs.gradients).values
-    excess = (travel - travel.min()) / (abs(travel.min()) or 1)
-    gaps = ["–"] * 3
-    if set(three) <= paper.solvers.keys():
-        hybrid, ga, local = (paper.solvers[name] for name in three)
-        best = min(run.travel_cost for run in (hybrid, ga, local))
-        gaps = [f"{(hybrid.travel_cost - best) / abs(best):.2%} off the best"]
-        gaps += [f"{(local.travel_cost - ga.travel_cost) / abs(best):+.2%} in J_T"]
-        gaps += [f"{local.evaluations / ga.evaluations:.0%} of the GA's work"]
-    tests = (
-        ("No solver beats the hybrid", f"{excess[0]:.2%} off the best", excess[0] <= SAME_TRAVEL),
-        (
-            "The interior-point solver is less accurate than the GA",
-            f"{excess[2] - excess[1]:+.2%} in J_T",
-            excess[2] - excess[1] > SAME_TRAVEL,
-        ),
-        (
-            "The interior-point solver is the cheapest",
-            f"{work[2] / (work[1] or 1):.0%} of the GA's work",
-            work[2] < work[:2].min(),
-        ),
-    )
-    for (text, ours, holds), theirs in zip(tests, gaps, strict=True):
-        yield Claim(text, theirs, ours, bool(holds))
-
-
-def _published(paper: Paper, cost: str) -> np.ndarray:
-    return np.array([getattr(paper.published(n), cost, None) for n in paper.compared], dtype=float)
+def _kept_clear(strategies: xr.Dataset, paper: Paper, limit: float) -> Iterator[Claim]:
+    if area := paper.kept_clear:
+        shares = comparison.area_traffic(strategies, area.roads).iloc[:, -1]
+        for stage, name in OURS.items():
+            text = f"The {stage} policy keeps traffic out of the {area.name}"
+            ours = f"{shares[name]:.0%} of the vehicles served"
+            yield Claim(text, "few vehicles", ours, bool(shares[name] <= limit))
 
 
 def _orders(strategies: xr.Dataset, paper: Paper) -> Iterator[Claim]:
-    for cost, label, sign, scale in (
-        ("pollution", "Pollution", ">", -1),
-        ("travel_cost", "Travel cost", "<", 1),
+    both = comparison.published_costs(paper), comparison.our_costs(strategies, paper)
+    for cost, label, sign, direction, form in (
+        ("pollution", "Pollution", ">", -1, ".2e"),
+        ("travel_cost", "Travel cost", "<", 1, ",.0f"),
     ):
-        ours, theirs = strategies[cost].sel(strategy=paper.compared).values, _published(paper, cost)
-        holds = bool((scale * np.diff(ours) > CLEAR * np.abs(ours[:-1])).all())
-        form = ",.0f" if cost == "travel_cost" else ".2e"
+        theirs, ours = (table[cost].to_numpy() for table in both)
+        holds = bool((direction * np.diff(ours) > CLEAR * np.abs(ours).max()).all())
         shown = [
             "–" if np.isnan(v).any() else "; ".join(format(x, form) for x in v)
             for v in (theirs, ours)
@@ -114,11 +78,24 @@ def _orders(strategies: xr.Dataset, paper: Paper) -> Iterator[Claim]:
 
 
 def _sizes(strategies: xr.Dataset, paper: Paper, tolerance: float) -> Iterator[Claim]:
-    for cost, verb in (("pollution", "fall in pollution"), ("travel_cost", "rise in travel cost")):
-        both = strategies[cost].sel(strategy=paper.compared).values, _published(paper, cost)
-        for place, stage in enumerate(OURS, start=1):
-            ours, theirs = ((v[place] - v[0]) / (abs(v[0]) or np.nan) for v in both)
+    printed = comparison.effects(comparison.published_costs(paper))
+    found = comparison.effects(comparison.our_costs(strategies, paper))
+    for column, what, form in (
+        (CHANGE, "fall in pollution", "{:+.1%}"),
+        (RISE, "rise in travel cost", "{:+,.0f} h"),
+    ):
+        for stage, name in OURS.items():
+            theirs, ours = printed[column][name], found[column][name]
             if not np.isnan(theirs):
                 holds = bool(abs(ours - theirs) <= tolerance * abs(theirs))
-                text = f"Size of the {stage} policy's {verb}"
-                yield Claim(text, f"{theirs:+,.1%}", f"{ours:+,.1%}", holds)
+                text = f"Size of the {stage} policy's {what}"
+                yield Claim(text, form.format(theirs), form.format(ours), holds)
+
+
+def _turns(strategies: xr.Dataset, paper: Paper) -> Iterator[Claim]:
+    for name, case in paper.cases.items():
+        if case.turns:
+            least = comparison.least_share(strategies.preference.sel(strategy=name), case.turns)
+            turns = ", ".join(f"{road}→{onto}" for road, onto in case.turns.items())
+            text = f"{name}: all drivers turn {turns}"
+            yield Claim(text, "α = 1", f"least α {least:.2f}", least >= ALL)

@@ -1,4 +1,4 @@
-"""The front page's opening sentences. Every number and every judgement comes from the results."""
+"""The front page's sentences. Every number and every judgement comes from the results."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,79 +6,95 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from compendium.paper import OURS, THEIRS, TODAY, Paper
-from compendium.studies import tradeoff, verdicts
-from compendium.studies.claims import SAME_TRAVEL
-from compendium.studies.robustness import IDLING
-from compendium.text import change, verbatim
-from stackair.scenario.scenario import Scenario
+from compendium import comparison
+from compendium.paper import OURS, TODAY, Paper
+from compendium.studies import ensemble
+from compendium.studies.queues import IDLING
+from compendium.studies.tradeoff import COOPERATIVE
+from compendium.text import change, listed, verbatim
+
+SAME = 1e-4  # of the vehicle-hours: a difference in J_T that counts as none
 
 
-def paragraphs(
-    scenario: Scenario,
-    paper: Paper,
-    claims: pd.DataFrame,
-    points: pd.DataFrame,
-    robustness: xr.Dataset,
-) -> Iterator[str]:
-    yield _gains(scenario.name, paper.baseline, points)
-    yield " ".join(_kept_out(paper.baseline, robustness))
-    yield _free_gain(points)
-    if THEIRS["restrictive"] in points.index:
-        question = "Can a policy beat the paper's restrictive one at half its travel cost?"
-        yield f"{question} {tradeoff.half_cost_answer(points)}"
-    yield " ".join(_tally(claims))
+def answer(points: pd.DataFrame, name: str) -> str:
+    """One policy against no intervention."""
+    new, old = points.loc[name], points.loc[TODAY]
+    return (
+        f"Its pollution is **{change(new.pollution, old.pollution)}** that of no intervention. "
+        f"Drivers spend **{new.vehicle_hours:,.0f} vehicle-hours**, against "
+        f"{old.vehicle_hours:,.0f}, and {new.vehicles_served:,.0f} vehicles get through, against "
+        f"{old.vehicles_served:,.0f}."
+    )
 
 
-def _tally(claims: pd.DataFrame) -> Iterator[str]:
-    counts = Counter(claims.verdict)
-    yield f"Of {len(claims)} claims in the paper we confirm {counts[verdicts.HOLDS]}"
-    yield f"and cannot confirm {counts[verdicts.FAILS]}."
-    if count := counts[verdicts.DEPENDS]:
-        yield f"For {count}, the answer depends on inputs that we had to choose."
-    if count := counts[verdicts.UNSETTLED]:
-        yield f"For {count}, this ensemble is too small to tell."
+def kept_out(robustness: xr.Dataset) -> Iterator[str]:
+    """Where the restrictive policy's gain comes from."""
+    name, served = OURS["restrictive"], robustness.vehicles_served.to_pandas()
+    if served[name] > served[TODAY] - 1:
+        yield "The restrictive policy serves no fewer vehicles than no intervention does."
+        return
+    pollution, idle = robustness.pollution.to_pandas(), robustness.city_pollution.to_pandas()
+    yield f"The restrictive policy serves {1 - served[name] / served[TODAY]:.1%} fewer vehicles."
+    if served[name] >= 1:
+        each = change(pollution[name] / served[name], pollution[TODAY] / served[TODAY])
+        yield f"For each one served, its pollution is {each} that of no intervention."
+    yield (
+        "If the vehicles that wait to enter idle somewhere in the city, its pollution is "
+        f"**{change(idle[name], idle[TODAY])}** that of no intervention, and that of the best "
+        f"policy for this cost is {change(idle[name + IDLING], idle[TODAY])} it."
+    )
 
 
-def _free_gain(points: pd.DataFrame) -> str:
-    today, answered = points.loc[TODAY], points.drop(tradeoff.COOPERATIVE)
-    slack = SAME_TRAVEL * abs(today.travel_cost)
-    cheap = answered[answered.travel_cost - today.travel_cost <= slack]
-    best = cheap.loc[cheap.pollution.idxmin()]
+def free_policy(points: pd.DataFrame) -> pd.Series:
+    """The cleanest strategy that the drivers respond to at no more than today's travel cost."""
+    today, chosen = points.loc[TODAY], points.drop(COOPERATIVE)
+    cheap = chosen[chosen.travel_cost - today.travel_cost <= SAME * today.vehicle_hours]
+    return cheap.loc[cheap.pollution.idxmin()]
+
+
+def free_gain(points: pd.DataFrame) -> str:
+    best, today = free_policy(points), points.loc[TODAY]
     if best.pollution >= today.pollution:
         return "We found no gain that costs the drivers nothing."
     return (
         "Without any rise in travel cost, pollution can be "
-        f"**{change(best.pollution, today.pollution)}** that of no intervention."
+        f"**{change(best.pollution, today.pollution)}** that of no intervention. That policy's "
+        f"emissions are {change(best.emitted, today.emitted)} today's. The rest of its gain comes "
+        "from moving traffic to where its exhaust counts for less, which depends on the wind and "
+        "on where the map ends."
     )
 
 
-def _gains(city: str, base: str, points: pd.DataFrame) -> str:
-    relaxed, strict = (points.loc[name] for name in OURS.values())
-    pollution, travel = points.pollution[base], points.travel_cost[base]
-    return (
-        f"In our model of {verbatim(city)}, with {verbatim(base)} as the baseline, the restrictive "
-        f"policy's pollution is **{change(strict.pollution, pollution)}** the baseline's, and the "
-        f"relaxed policy's is **{change(relaxed.pollution, pollution)}** it. Drivers pay "
-        f"{change(strict.travel_cost, travel)} and {change(relaxed.travel_cost, travel)} the "
-        "baseline's travel cost."
-    ) + (base != TODAY) * (
-        f" Against no intervention, the two are {change(strict.pollution, points.pollution[TODAY])}"
-        f" and {change(relaxed.pollution, points.pollution[TODAY])} in pollution."
-    )
-
-
-def _kept_out(base: str, robustness: xr.Dataset) -> Iterator[str]:
-    strict, served = OURS["restrictive"], robustness.vehicles_served.to_pandas()
-    yield f"The restrictive policy serves {served[strict]:,.0f} vehicles,"
-    yield f"against {served[base]:,.0f}."
-    if served[strict] and served[base]:
-        each = robustness.pollution.to_pandas() / served
-        gap = change(each[strict], each[base])
-        yield f"For each one served, its pollution is **{gap}** the baseline's."
+def gains(points: pd.DataFrame, robustness: xr.Dataset) -> dict[str, float]:
+    """The numbers of the two paragraphs above, as changes in J_P from no intervention."""
     idle = robustness.city_pollution.to_pandas()
-    yield (
-        "If the vehicles kept out idle in the city, its pollution is "
-        f"**{change(idle[strict], idle[base])}** the baseline's, and that of the best policy for "
-        f"this cost is {change(idle[strict + IDLING], idle[base])} it."
-    )
+    found = {f"{name}, idling in the city": idle[name] / idle[TODAY] - 1 for name in OURS.values()}
+    return found | {
+        "no extra travel cost": free_policy(points).pollution / points.pollution[TODAY] - 1
+    }
+
+
+def kept_clear(strategies: xr.Dataset, claims: pd.DataFrame, paper: Paper) -> Iterator[str]:
+    if area := paper.kept_clear:
+        table = comparison.area_traffic(strategies, area.roads)
+        yield "The paper's main finding is that the city keeps traffic out of the"
+        yield f"{verbatim(area.name)}: {listed(area.roads)}."
+        for (stage, name), verdict in zip(OURS.items(), claims.verdict, strict=False):
+            vehicles, share = table.loc[name].iloc[:-1], table.loc[name].iloc[-1]
+            yield f"Our {stage} policy sends {vehicles.max():,.0f} vehicles along the busiest of"
+            yield f"them, {share:.0%} of those served, and the claim **{verdict}**."
+
+
+def tally(claims: pd.DataFrame, paper: Paper) -> Iterator[str]:
+    counts = Counter(claims.verdict)
+    yield f"We test {len(claims)} {'claims of the paper' if paper.exists else 'statements'}."
+    yield f"Those that hold: {counts[ensemble.HOLDS]}. Those that do not: {counts[ensemble.FAILS]}."
+    yield f"Those that depend on the inputs: {counts[ensemble.DEPENDS]}."
+
+
+def untestable(paper: Paper) -> str:
+    return (
+        "The paper also ranks its own solvers by accuracy and by cost. Such claims are about those "
+        "implementations, so ours cannot test them, and they get no verdict. The "
+        "[report](report.ipynb) compares our solvers with each other."
+    ) * bool(paper.solvers)

@@ -4,28 +4,29 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stackair.optimise.city import DiscreteCity
+from compendium.datasets import vertex_areas
+from stackair import Scenario
+
+IDLING = ", queues count"
 
 
-def with_idling(board: DiscreteCity, idling: bool) -> DiscreteCity:
+def with_idling(scenario: Scenario, idling: bool) -> Scenario:
     """The city in which a queued vehicle emits like one that stands on its road, or not at all."""
-    scenario = board.scenario
     entries = {
         name: entry.replace(queue_emission=idling * scenario.roads[name].emission_per_hour)
         for name, entry in scenario.entries.items()
     }
-    return DiscreteCity(scenario.replace(entries=entries), board.mesh, board.adjoint)
+    return scenario.replace(entries=entries)
 
 
-def queue_weight(board: DiscreteCity) -> float:
+def queue_weight(scenario: Scenario, adjoint: xr.Dataset) -> float:
     """The J_P of one vehicle that idles all the time, at a place taken at random in the city.
 
-    At a gate where the wind blows outwards it would add nothing, but a real queue is not a point.
+    At an entry where the wind blows outwards it would add nothing, but a real queue is no point.
     """
-    scenario = board.scenario
     rates = [scenario.roads[name].emission_per_hour for name in scenario.entries]
-    adjoint = np.average(board.adjoint.mean, weights=board.mesh.vertex_areas)
-    return float(sum(rates) / max(len(rates), 1) * scenario.time.horizon * adjoint)
+    mean = np.average(adjoint.mean_adjoint, weights=vertex_areas(adjoint))
+    return float(sum(rates) / max(len(rates), 1) * scenario.time.horizon * mean)
 
 
 def kept_out(strategies: xr.Dataset, baseline: str) -> pd.DataFrame:

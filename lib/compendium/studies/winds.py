@@ -1,36 +1,49 @@
 """The city under each wind of a rose, and under all of them at once."""
 
 from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
-import numpy as np
+import pandas as pd
+import xarray as xr
 
-from stackair.air.adjoint import Adjoint
-from stackair.air.wind import WindField
-from stackair.optimise.city import DiscreteCity
-from stackair.scenario.schema_air import SteadyWind
-from stackair.traffic.arrays import Schedule
+from stackair import Game, Scenario
 
-
-def mean_speed(board: DiscreteCity) -> float:
-    """km/h. A steady wind's own speed leaves its meander out, since the rose keeps that."""
-    wind, time = board.scenario.air.wind, board.scenario.time
-    if isinstance(wind, SteadyWind):
-        return wind.speed
-    return float(np.linalg.norm(WindField(wind, board.mesh).sample(time.instants), axis=-1).mean())
+ROSE = ", for the rose"
 
 
-def under_wind(board: DiscreteCity, from_degrees: float) -> DiscreteCity:
-    air = board.scenario.air
-    meander = getattr(air.wind, "meander", None)
-    wind = SteadyWind(from_degrees=from_degrees, speed=mean_speed(board), meander=meander)
-    return DiscreteCity(board.scenario.replace(air=air.replace(wind=wind)), board.mesh)
+def under_wind(scenario: Scenario, adjoint: xr.Dataset, from_degrees: float) -> Scenario:
+    """A steady wind of the scenario's mean speed. Any meander stays, and adds no speed."""
+    wind = scenario.air.wind
+    speed = getattr(wind, "speed", float(adjoint.mean_wind_speed.mean()))
+    steady = {
+        "from_degrees": from_degrees,
+        "speed": speed,
+        "meander": getattr(wind, "meander", None),
+    }
+    return scenario.replace(air=scenario.air.replace(wind=steady))
 
 
-def under_rose(boards: Mapping[float, DiscreteCity], rose: Mapping[float, float]) -> DiscreteCity:
+def under_rose(
+    games: Mapping[float, Game], rose: Mapping[float, float], cache: Path | None = None
+) -> Game:
     """J_P is linear in the adjoint and drivers ignore the wind, so one mean adjoint serves."""
-    parts = [(rose[d] / sum(rose.values()), board.adjoint) for d, board in boards.items()]
-    table = Schedule.of(np.asarray(sum(weight * g.table[g.row] for weight, g in parts)))
-    background = sum(weight * g.background for weight, g in parts)
-    mean = np.sum([weight * g.mean for weight, g in parts], axis=0)
-    first = next(iter(boards.values()))
-    return DiscreteCity(first.scenario, first.mesh, Adjoint(*table, background, mean))
+    first, total = next(iter(games.values())), sum(rose.values())
+    linear = ["adjoint", "entry_adjoint", "mean_adjoint", "background"]
+    mean: Any = sum(
+        rose[direction] / total * game.adjoint()[linear] for direction, game in games.items()
+    )
+    return Game(first.scenario, adjoint=first.adjoint().assign(mean), cache=cache)
+
+
+def table(robustness: xr.Dataset, baseline: str) -> pd.DataFrame:
+    """Each strategy's pollution over the baseline's, under the same wind."""
+    kinds = robustness[["pollution", "rose_pollution", "wind_pollution"]]
+    ratios = kinds / kinds.sel(strategy=baseline, drop=True)
+    columns = {
+        "the scenario's wind": ratios.pollution,
+        "over the rose": ratios.rose_pollution,
+        "best direction": ratios.wind_pollution.min("direction"),
+        "worst direction": ratios.wind_pollution.max("direction"),
+    }
+    return xr.Dataset(columns).to_dataframe().rename_axis(columns=f"J_P, of that of {baseline}")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+import stackair
 from stackair.cli import importing
 from stackair.errors import in_file, run_reporting, whole_number
 
@@ -12,34 +13,28 @@ from stackair.errors import in_file, run_reporting, whole_number
 
 
 def check(args: argparse.Namespace) -> None:
-    from stackair.io.loading import load_scenario
-
-    print(load_scenario(args.scenario))
+    print(stackair.load_scenario(args.scenario))
 
 
 def solve(args: argparse.Namespace) -> None:
-    from stackair.io.loading import load_scenario
-    from stackair.io.yaml_files import load_record
-    from stackair.optimise.settings import LeaderSettings
-
-    scenario = load_scenario(args.scenario)
-    settings = load_record(LeaderSettings, args.settings) if args.settings else LeaderSettings()
+    scenario, settings = stackair.load_scenario(args.scenario), stackair.LeaderSettings()
+    if args.settings:
+        settings = stackair.toolkit.load_record(stackair.LeaderSettings, args.settings)
     if args.bounds:
         scenario = scenario.replace(leader=scenario.leader.replace(bounds=args.bounds))
     seed = whole_number(args.seed, 0, "--seed")
+    workers = None if args.workers is None else whole_number(args.workers, 1, "--workers")
 
     from stackair.cli.solving import solve_into
-    from stackair.optimise.islands import Islands
 
-    islands = Islands.for_search(settings.islands, args.workers, args.cluster)
-    with islands, in_file(args.scenario):
-        print(solve_into(args.output, scenario, settings, seed, islands))
+    with in_file(args.scenario):
+        print(solve_into(args.output, scenario, settings, seed, workers, args.cluster))
 
 
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="stackair",
-        description="Restrictions at junctions that cut NOx, given how drivers answer.",
+        description="Restrictions at junctions that cut NOx, given how drivers respond.",
     )
     top.add_argument("--version", action="version", version=version("stackair"))
     commands = top.add_subparsers(required=True, metavar="COMMAND")

@@ -22,12 +22,12 @@ from stackair.scenario.schema_traffic import Counts, Time
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
     """Read and validate a scenario. Bad input raises InputError, naming file, key and cause."""
-    return load_with_sources(Path(path))[0]
+    return load_with_sources(path)[0]
 
 
-def load_with_sources(path: Path) -> tuple[Scenario, list[Path]]:
+def load_with_sources(path: str | PathLike[str]) -> tuple[Scenario, list[Path]]:
     """The scenario, and every file that was read for it."""
-    with in_file(path):
+    with in_file(path := Path(path)):
         data = read_yaml(path)
         loader = _Loader(path, _frame(data))
         try:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from stackair.atomic import replacing
 from stackair.errors import InputError
-from stackair.results.variables import FORMAT_VERSION
+from stackair.results.variables import FORMAT_VERSION, record
 
 # CF wants a dimension's own coordinate to be numeric, so names are stored beside it.
 LABEL = "_name"
@@ -16,7 +16,9 @@ LABEL = "_name"
 CF_TIME = {"units": "hours since 2000-01-01", "standard_name": "time", "calendar": "standard"}
 
 
-def write_result(dataset: xr.Dataset, path: Path) -> None:
+def save_result(dataset: xr.Dataset, path: str | PathLike[str], **inputs: Any) -> None:
+    """Write a dataset for `open_result`. Each of `inputs` is kept as JSON, in `input_NAME`."""
+    dataset = record(dataset, dataset.attrs.get("title", Path(path).stem), **inputs)
     named = [str(dim) for dim in dataset.indexes if dataset[dim].dtype.kind in "OUT"]
     stored = dataset.drop_indexes(named).rename_vars({dim: dim + LABEL for dim in named})
     # CF would have time to the right of dimensions such as `cell`.
@@ -30,7 +32,7 @@ def write_result(dataset: xr.Dataset, path: Path) -> None:
             encoding[name] = {"zlib": values.size > 1000, "complevel": 1}
             if not values.isnull().any():
                 encoding[name]["_FillValue"] = None
-    with replacing(path) as scratch:
+    with replacing(Path(path)) as scratch:
         stored.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
 
 

@@ -1,31 +1,17 @@
 """A search's trials on disk, in a file named after everything that decides them."""
 
-import hashlib
 import warnings
 import zipfile
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, Self
 
 import numpy as np
 
 from stackair.atomic import replacing
+from stackair.optimise.cache import solver_version
 from stackair.optimise.trials import Trials
 
 FORMAT_VERSION = 1
-
-
-def fingerprint(*inputs: Any) -> str:
-    """A hash of arrays, plain values and nested tuples of them."""
-    digest = hashlib.sha256()
-    for item in inputs:
-        if isinstance(item, np.ndarray):
-            digest.update(f"{item.dtype}{item.shape}".encode())
-            digest.update(np.ascontiguousarray(item).ravel().view(np.uint8).data)
-        else:
-            digest.update((fingerprint(*item) if isinstance(item, tuple) else repr(item)).encode())
-        digest.update(b"|")
-    return digest.hexdigest()
 
 
 class Checkpoint:
@@ -38,6 +24,9 @@ class Checkpoint:
             with self.path.open("rb") as file, np.load(file) as stored:
                 if stored["format_version"] != FORMAT_VERSION or stored["key"] != self.key:
                     raise ValueError("it has another format or other inputs")
+                # The first release's files do not say which solver wrote them.
+                if stored.get("solver", solver_version()) != solver_version():
+                    raise ValueError("it comes from other solver code")
                 return int(stored["rounds"]), Trials(*(stored[f.name] for f in fields(Trials)))
         except FileNotFoundError:
             pass
@@ -50,28 +39,10 @@ class Checkpoint:
     def save(self, rounds: int, trials: Trials) -> None:
         with replacing(self.path) as scratch:
             np.savez(
-                scratch, format_version=FORMAT_VERSION, key=self.key, rounds=rounds, **vars(trials)
+                scratch,
+                format_version=FORMAT_VERSION,
+                key=self.key,
+                solver=solver_version(),
+                rounds=rounds,
+                **vars(trials),
             )
-
-
-class Checkpoints:
-    """A folder of them. A finished search keeps its own, so that a rerun does not repeat it.
-
-    As a context, it deletes those that were used if the block succeeds.
-    """
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self._used: list[Checkpoint] = []
-
-    def of(self, *inputs: Any) -> Checkpoint:
-        self._used.append(Checkpoint(self.folder, fingerprint(*inputs)))
-        return self._used[-1]
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
-        if failure is None:
-            for checkpoint in self._used:
-                checkpoint.path.unlink(missing_ok=True)

@@ -1,27 +1,22 @@
 """A scenario in discrete form: movements, grids, and the adjoint on them, each built once."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from stackair.air.adjoint import Adjoint
 from stackair.air.mesh import Mesh, triangulate
 from stackair.arrays import Floats
+from stackair.optimise.cache import fingerprint
 from stackair.optimise.costs import CostFunction
 from stackair.optimise.encoding import ShareEncoding
-from stackair.optimise.follower import system_optimum
-from stackair.optimise.islands import Islands
-from stackair.optimise.jobs import one_thread
-from stackair.optimise.outcome import Outcome
-from stackair.optimise.settings import FollowerSettings
 from stackair.scenario import network, shares
 from stackair.scenario.scenario import Scenario
-from stackair.scenario.schema_air import Air
 from stackair.scenario.shares import NestedShares
-from stackair.scenario.sites import Sites
+from stackair.scenario.sites import Sites, air_inputs
 from stackair.traffic import grid
 from stackair.traffic.arrays import Schedule
 
@@ -29,11 +24,25 @@ if TYPE_CHECKING:
     from stackair.air.transport import Transport
 
 
+class Solution(NamedTuple):
+    """Both players' shares, by movement, and how a search came to them."""
+
+    alpha: Floats
+    beta: Floats
+    effort: dict[str, Any]
+
+
 class DiscreteCity:
+    """It takes the mesh and the adjoint of a `relative`, where they hold for this scenario too."""
+
     def __init__(
-        self, scenario: Scenario, mesh: Mesh | None = None, adjoint: Adjoint | None = None
+        self,
+        scenario: Scenario,
+        mesh: Mesh | None = None,
+        adjoint: Adjoint | None = None,
+        relative: "DiscreteCity | None" = None,
     ) -> None:
-        self.scenario, self._mesh, self._adjoint = scenario, mesh, adjoint
+        self.scenario, self._mesh, self._adjoint, self._relative = scenario, mesh, adjoint, relative
         self.movements = network.movements(scenario)
         self.feeders = shares.by_receiver(self.movements)
         self.junctions = [scenario.roads[name].target for name, _ in self.movements]
@@ -48,17 +57,21 @@ class DiscreteCity:
 
     @cached_property
     def mesh(self) -> Mesh:
+        if self._relative and self._relative.scenario.domain == self.scenario.domain:
+            return self._relative.mesh
         return self._mesh or triangulate(self.scenario.domain)
 
     @cached_property
     def adjoint(self) -> Adjoint:
+        if self._relative and air_inputs(self._relative.scenario) == air_inputs(self.scenario):
+            return self._relative.adjoint
         return self._adjoint or self.transport().adjoint()
 
-    def transport(self, air: Air | None = None) -> "Transport":
-        """The finite-element model, for the scenario's air or another."""
+    def transport(self) -> "Transport":
+        """The finite-element model of the air."""
         from stackair.air.transport import Transport  # DOLFINx takes seconds to load
 
-        return Transport(self.mesh, air or self.scenario.air, Sites.of(self.scenario))
+        return Transport(self.mesh, self.scenario.air, Sites.of(self.scenario))
 
     def model(self, coarsening: float = 1) -> CostFunction:
         if coarsening not in self._models:
@@ -82,11 +95,11 @@ class DiscreteCity:
         table = np.ascontiguousarray(np.vstack([*parts, gates[:, kept]]).T)
         return Schedule(table, row.astype(np.uint32))
 
-    def alpha(self, preferences: NestedShares | None) -> Floats:
-        return shares.flatten(preferences, self.movements, "preferences")
+    def alpha(self, preferences: NestedShares | None, key: str = "preferences") -> Floats:
+        return shares.flatten(preferences, self.movements, key)
 
-    def beta(self, restrictions: NestedShares | None) -> Floats:
-        return shares.flatten(restrictions, self.feeders, "restrictions")
+    def beta(self, restrictions: NestedShares | None, key: str = "restrictions") -> Floats:
+        return shares.flatten(restrictions, self.feeders, key)
 
     def restrictions(
         self, bounds: tuple[float, float], junctions: Collection[str] | None
@@ -97,27 +110,11 @@ class DiscreteCity:
         current = self.beta(self.scenario.leader.current)
         return ShareEncoding([onto for onto, _ in self.feeders], current, free, bounds)
 
-    def shares(self, outcome: Outcome) -> tuple[Floats, Floats]:
-        return self.alpha(outcome.preferences), self.beta(outcome.restrictions)
+    def fingerprint(self, coarsening: float) -> str:
+        """A hash of all that a search on this grid and the full one reads."""
+        return fingerprint(self._full_fingerprint, self.model(coarsening).grid)
 
-    def best_response(
-        self,
-        restrictions: NestedShares | None,
-        settings: FollowerSettings,
-        seed: int,
-        islands: Islands | None = None,
-        warm: Sequence[Floats] = (),
-    ) -> Outcome:
-        beta, levels = self.beta(restrictions), (self.model(settings.coarsening), self.model())
-        with one_thread():
-            found = system_optimum(levels, beta, settings, seed, warm, islands)
-        counts = {key: getattr(found, key) for key in ("simulations", "gradients", "generations")}
-        return self.outcome(found.choice, beta, **counts)
-
-    def outcome(self, alpha: Floats, beta: Floats, **effort: Any) -> Outcome:
-        travel, pollution, mean_queue = self.model().costs(alpha, beta)
-        preferences, restrictions = (
-            shares.nest(alpha, self.movements),
-            shares.nest(beta, self.feeders),
-        )
-        return Outcome(travel, pollution, preferences, restrictions, mean_queue, effort)
+    @cached_property
+    def _full_fingerprint(self) -> str:
+        full, names = self.model(), (self.movements, self.junctions)
+        return fingerprint(full.grid, full.weights, full.background, names, self.scenario.leader)

@@ -29,8 +29,9 @@ class Cluster:
         try:
             from ipyparallel.error import NoEnginesRegistered
         except ImportError:
-            cause = "needs ipyparallel: install stackair with its `cluster` extra"
-            raise InputError(cause, "cluster") from None
+            raise InputError(
+                "needs ipyparallel: install stackair with its `cluster` extra", "cluster"
+            ) from None
         key = "connection_info" if self.address.endswith(".json") else "profile"
         if key == "connection_info" and not Path(self.address).is_file():
             raise InputError(f"there is no connection file {self.address}", "cluster")

@@ -84,9 +84,10 @@ class Islands:
             self.backend = Cluster(cluster)
 
     @classmethod
-    def for_search(cls, islands: int, workers: int | None, cluster: str | None) -> Self:
+    def for_search(cls, islands: int, workers: int | None, cluster: object) -> Self:
         """By default a worker for each core that this process may use, but none to spare."""
-        return cls(min(loky.cpu_count(), islands) if workers is None else workers, cluster)
+        count = min(loky.cpu_count(), islands) if workers is None else workers
+        return cls(count, None if cluster is None else str(cluster))
 
     def __enter__(self) -> Self:
         return self

@@ -55,8 +55,10 @@ class Search:
                 self.checkpoint.save(number + 1, self._trials)
         trials = self._trials[self._trials.round == number]
         if self.progress and number >= self._done:
-            best = f", best {trials.value.min():.6g}" if len(trials) else ""
-            self.progress(f"round {number + 1}, {name}: {len(trials)} trials{best}")
+            self.progress(
+                f"round {number + 1}, {name}: {len(trials)} trials"
+                + (f", best {trials.value.min():.6g}" if len(trials) else "")
+            )
         return trials
 
     def _ticker(self, name: str, jobs: int) -> Callable[[int], None]:

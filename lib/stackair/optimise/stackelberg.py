@@ -1,39 +1,57 @@
-"""From a scenario's question to a leader search, and from its trials to an outcome."""
+"""From a city and a question to each player's search, and from its trials to a solution."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
+from stackair.arrays import Floats
 from stackair.errors import InputError
 from stackair.optimise import leader
-from stackair.optimise.checkpoint import Checkpoints
-from stackair.optimise.city import DiscreteCity
+from stackair.optimise.cache import fingerprint
+from stackair.optimise.checkpoint import Checkpoint
+from stackair.optimise.city import DiscreteCity, Solution
 from stackair.optimise.descent import FEW
-from stackair.optimise.evaluator import COSTS, RESPONSE
+from stackair.optimise.evaluator import COSTS, RESPONSE, TRAVEL_COST
 from stackair.optimise.follower import system_optimum
 from stackair.optimise.islands import Islands
 from stackair.optimise.jobs import one_thread
 from stackair.optimise.objective import OVER_CAP, LeaderObjective
-from stackair.optimise.outcome import Outcome
 from stackair.optimise.ranking import rank_junctions
 from stackair.optimise.search import Progress, Search
-from stackair.optimise.settings import LeaderSettings
+from stackair.optimise.settings import FollowerSettings, LeaderSettings
 from stackair.scenario.checks import controlled_rivals
 from stackair.scenario.schema import Leader
-from stackair.scenario.shares import NestedShares, check_bounds
+from stackair.scenario.shares import check_bounds
 
 
 @one_thread()
-def solve(
+def solve_follower(
+    city: DiscreteCity,
+    beta: Floats,
+    settings: FollowerSettings,
+    seed: int,
+    warm: Sequence[Floats],
+    *,
+    islands: Islands,
+) -> Solution:
+    levels = city.model(settings.coarsening), city.model()
+    effort = dict(vars(system_optimum(levels, beta, settings, seed, warm, islands)))
+    return Solution(effort.pop("choice"), beta, effort)
+
+
+@one_thread()
+def solve_leader(
     city: DiscreteCity,
     question: Leader,
     settings: LeaderSettings,
     seed: int,
+    guesses: Sequence[Floats],
+    *,
     islands: Islands,
-    checkpoints: Checkpoints | None = None,
-    progress: Progress | None = None,
-    guesses: Sequence[NestedShares] = (),
-) -> Outcome:
+    checkpoints: Path | None,
+    progress: Progress | None,
+) -> Solution:
     check_bounds(question.bounds, controlled_rivals(city.scenario, city.movements), "bounds")
     coarse, fine = city.model(settings.coarsening), city.model()
     encoding = city.restrictions(question.bounds, question.junctions)
@@ -60,17 +78,15 @@ def solve(
         if progress:
             progress(f"searching the {len(junctions)} most sensitive of {len(ranking)} junctions")
     if not junctions:
-        outcome = city.outcome(today, encoding.fixed, junctions=[], sensitivity={}, trials={})
-        return _under_cap(outcome, objective)
+        _check_cap(fine.costs(today, encoding.fixed).travel, objective)
+        return Solution(today, encoding.fixed, {"junctions": [], "sensitivity": {}, "trials": {}})
 
-    starts = np.array(
-        [encoding.encode(beta) for beta in (encoding.fixed, *map(city.beta, guesses))]
-    )
+    starts = np.array([encoding.encode(beta) for beta in (encoding.fixed, *guesses)])
     checkpoint = None
     if checkpoints is not None:
         inputs = fine.grid, fine.weights, fine.background, encoding.fixed, tuple(encoding.groups)
         asked = starts, question.bounds, objective, settings.model_dump_json(), seed
-        checkpoint = checkpoints.of(*inputs, *asked)
+        checkpoint = Checkpoint(checkpoints, fingerprint(*inputs, *asked))
     search = Search(islands, checkpoint, progress)
     best = leader.lead(
         coarse,
@@ -94,19 +110,20 @@ def solve(
         "pollution": pollution,
     }
     effort = {"junctions": junctions, "sensitivity": ranking, "trials": record}
-    outcome = city.outcome(best.detail[0, RESPONSE], encoding.decode(best.x[0]), **effort)
-    return _under_cap(outcome, objective)
+    _check_cap(best.detail[0, TRAVEL_COST], objective)
+    if checkpoint is not None:
+        checkpoint.path.unlink(missing_ok=True)
+    return Solution(best.detail[0, RESPONSE], encoding.decode(best.x[0]), effort)
 
 
 def _or_infinite(cap: float | None) -> float:
     return np.inf if cap is None else cap
 
 
-def _under_cap(outcome: Outcome, objective: LeaderObjective) -> Outcome:
-    if outcome.travel_cost > objective.travel_cap:
+def _check_cap(travel_cost: float, objective: LeaderObjective) -> None:
+    if travel_cost > objective.travel_cap:
         raise InputError(
             f"no policy was found with a travel cost under the cap of {objective.travel_cap:.6g}; "
-            f"the least found is {outcome.travel_cost:.6g}",
+            f"the least found is {travel_cost:.6g}",
             "leader",
         )
-    return outcome

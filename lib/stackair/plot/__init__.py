@@ -1,1 +1,29 @@
-"""Figures, one function each. Nothing is computed here."""
+"""Figures, one function each. Each returns a matplotlib Figure, which a notebook shows.
+
+`results` is a dataset of strategies, as `game.results` gives it. Select some with `results.sel`.
+"""
+
+from stackair.plot.curves import fundamental_diagram, space_time, time_series
+from stackair.plot.day import snapshot
+from stackair.plot.maps import adjoint, mesh, network, pollution
+from stackair.plot.on_roads import shares, traffic
+from stackair.plot.searches import search
+from stackair.plot.style import literal, panels, picture, styled
+
+__all__ = [
+    "adjoint",
+    "fundamental_diagram",
+    "literal",
+    "mesh",
+    "network",
+    "panels",
+    "picture",
+    "pollution",
+    "search",
+    "shares",
+    "snapshot",
+    "space_time",
+    "styled",
+    "time_series",
+    "traffic",
+]

@@ -1,6 +1,5 @@
-"""The day's traffic and plume as frames under a time slider, in HTML that needs no network."""
+"""The traffic and the plume at one time."""
 
-import base64
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,19 +9,28 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from stackair.air.mesh import Mesh
+from stackair.errors import InputError
 from stackair.plot.basemap import LABELLED, map_panels
 from stackair.plot.maps import draw_plume, plume_levels
-from stackair.plot.style import literal, picture, styled
+from stackair.plot.style import literal, styled
+from stackair.results.mesh import read_mesh
+from stackair.results.strategy import scenario_in, strategies_in
 from stackair.scenario import network
 from stackair.scenario.scenario import Scenario
 
-SWITCH = "this.closest('div').querySelectorAll('img').forEach((f, k) => f.hidden = k != this.value)"
-
 
 @styled
-def moment(scenario: Scenario, mesh: Mesh, now: xr.Dataset, levels: np.ndarray) -> Figure:
-    """Strategies side by side at one time: the plume, and each cell as dark as it is full."""
+def snapshot(results: xr.Dataset, hour: float) -> Figure:
+    """The frame nearest a clock hour: the plume, and each cell as dark as it is full.
+
+    The colour scale is that of the whole period, so that snapshots can be compared.
+    """
+    results = strategies_in(results, "concentration")
+    scenario, mesh = scenario_in(results), read_mesh(results)
+    begin, end = scenario.time.start, scenario.time.start + scenario.time.horizon
+    if not begin - scenario.time.step <= hour <= end + scenario.time.step:
+        raise InputError(f"should be from {begin:g} to {end:g}, got {hour:g}", "hour")
+    now, levels = results.sel(time=hour, method="nearest"), plume_levels(results.concentration)
     figure, [axes] = map_panels(scenario, 1, now.sizes["strategy"], side=3)
     cells, jam = zip(*_cells(scenario), strict=True)
     width = 2.5 if len(scenario.roads) <= LABELLED else 0.8
@@ -53,19 +61,3 @@ def _cells(scenario: Scenario) -> Iterator[tuple[np.ndarray, float]]:
         )
         for k in range(len(ends) - 1):
             yield ends[k : k + 2], road.jam_density * road.lanes
-
-
-def slider(scenario: Scenario, mesh: Mesh, strategies: xr.Dataset, frames: int) -> str:
-    """Where scripts may not run, as in an untrusted notebook, the middle frame shows."""
-    times = np.unique(np.linspace(0, strategies.sizes["time"] - 1, frames).round().astype(int))
-    levels, first, images = plume_levels(strategies.concentration), len(times) // 2, []
-    for k, time in enumerate(times):
-        now = strategies.isel(time=time)
-        data = base64.b64encode(picture(moment(scenario, mesh, now, levels), "webp")).decode()
-        hidden = "" if k == first else " hidden"
-        images.append(
-            f'<img alt="Hour {float(now.time):g}" src="data:image/webp;base64,{data}"{hidden}>'
-        )
-    span = f'max="{len(times) - 1}" value="{first}"'
-    control = f'<input type="range" {span} style="width:80%" oninput="{SWITCH}">'
-    return f'<div class="day"><label>Time {control}</label><br>{"".join(images)}</div>'

@@ -1,9 +1,9 @@
 """Maps of the city and of fields on its mesh."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -11,11 +11,16 @@ from stackair.air.mesh import Mesh
 from stackair.arrays import Floats
 from stackair.plot.basemap import draw_roads, map_panels, name_junctions, name_roads
 from stackair.plot.style import PLUME, literal, panels, styled
+from stackair.results.mesh import read_mesh
+from stackair.results.strategy import scenario_in, strategies_in
+from stackair.results.variables import require
 from stackair.scenario.scenario import Scenario
 
 
 @styled
-def mesh_map(mesh: Mesh) -> Figure:
+def mesh(dataset: xr.Dataset) -> Figure:
+    """The triangles of `game.mesh()`, or of any result with fields."""
+    mesh = read_mesh(dataset)
     figure, [[ax]] = panels(1, 1, (5, 4.8))
     ax.triplot(*mesh.points.T, mesh.triangles, lw=0.4)
     ax.set(aspect="equal", xlabel="x (km)", ylabel="y (km)")
@@ -23,8 +28,11 @@ def mesh_map(mesh: Mesh) -> Figure:
 
 
 @styled
-def city_map(scenario: Scenario, mesh: Mesh | None = None, wind: Floats | None = None) -> Figure:
-    """Roads, entries and exits, over the mesh and the `wind` at its vertices if they are given."""
+def network(scenario: Scenario, over: xr.Dataset | None = None) -> Figure:
+    """Roads, entries and exits. `over` a dataset, also its mesh, and an adjoint's mean wind."""
+    mesh, wind = None if over is None else read_mesh(over), None
+    if over is not None and "mean_wind_x" in over:
+        wind = np.column_stack([over.mean_wind_x, over.mean_wind_y])
     figure, [[ax]] = map_panels(scenario, 1, 1, side=6)
     if mesh is not None:
         ax.triplot(*mesh.points.T, mesh.triangles, lw=0.4, color="0.85")
@@ -59,8 +67,10 @@ def city_map(scenario: Scenario, mesh: Mesh | None = None, wind: Floats | None =
 
 
 @styled
-def field_map(mesh: Mesh, values: Any, label: str, scenario: Scenario | None = None) -> Figure:
-    """Isolines of one field."""
+def adjoint(dataset: xr.Dataset, scenario: Scenario | None = None) -> Figure:
+    """The time mean of `game.adjoint()`, under the scenario's roads if it is given."""
+    require(dataset, "mean_adjoint")
+    mesh, values = read_mesh(dataset), dataset.mean_adjoint.values
     figure, [[ax]] = map_panels(scenario, 1, 1, side=5) if scenario else panels(1, 1, (5, 4.6))
     filled = ax.tricontourf(*mesh.points.T, mesh.triangles, values, levels=12, cmap=PLUME)
     ax.tricontour(filled, colors="0.4", linewidths=0.3)
@@ -68,7 +78,7 @@ def field_map(mesh: Mesh, values: Any, label: str, scenario: Scenario | None = N
     if scenario:
         draw_roads(ax, scenario)
         name_roads(ax, scenario)
-    figure.colorbar(filled, label=label, shrink=0.85)
+    figure.colorbar(filled, label="Time mean of the adjoint g (1/km²)", shrink=0.85)
     return figure
 
 
@@ -84,8 +94,11 @@ def draw_plume(ax: Any, mesh: Mesh, values: Any, levels: Floats) -> Any:
 
 
 @styled
-def pollution_maps(scenario: Scenario, mesh: Mesh, fields: Mapping[str, Any]) -> Figure:
-    """Mean concentrations side by side, on one colour scale."""
+def pollution(results: xr.Dataset) -> Figure:
+    """Each strategy's mean concentration, on one colour scale."""
+    results = strategies_in(results, "mean_concentration")
+    scenario, mesh = scenario_in(results), read_mesh(results)
+    fields = {field.strategy.item(): field.values for field in results.mean_concentration}
     figure, axes = map_panels(scenario, 1, len(fields))
     levels = plume_levels(np.concatenate(list(fields.values())))
     for ax, (name, values) in zip(axes.flat, fields.items(), strict=True):

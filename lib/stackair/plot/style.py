@@ -13,10 +13,18 @@ from matplotlib.figure import Figure
 STYLE = Path(__file__).with_name("stackair.mplstyle")
 PLUME = "YlOrBr"  # like cividis, it is ordered by lightness
 POLLUTION = "Pollution $J_P$ (kg/km²)"
-TRAVEL = "Travel cost $J_T$ (weighted vehicle hours)"
+
+
+class _Showable(Figure):
+    """Jupyter shows a plain Figure only after pyplot has been set up."""
+
+    def _repr_png_(self) -> bytes:
+        return picture(self)
 
 
 def styled[**P, R](draw: Callable[P, R]) -> Callable[P, R]:
+    """Decorates a function that draws, so that it does so in stackair's style."""
+
     @wraps(draw)
     def in_style(*args: P.args, **kwargs: P.kwargs) -> R:
         with matplotlib.style.context(STYLE):
@@ -35,12 +43,13 @@ def panels(
     rows: int, columns: int, size: tuple[float, float], **options: Any
 ) -> tuple[Figure, Any]:
     """A figure with a grid of axes, each of `size` inches."""
-    figure = Figure(figsize=(size[0] * columns + 0.9, size[1] * rows + 0.2))
+    figure = _Showable(figsize=(size[0] * columns + 0.9, size[1] * rows + 0.2))
     return figure, np.asarray(figure.subplots(rows, columns, squeeze=False, **options))
 
 
 @styled
 def picture(figure: Figure, kind: str = "png") -> bytes:
+    """The content of an image file."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind)
     return buffer.getvalue()

@@ -4,43 +4,53 @@ import numpy as np
 import xarray as xr
 
 from stackair.air.adjoint import Adjoint
-from stackair.air.mesh import Mesh
+from stackair.air.wind import WindField
 from stackair.errors import InputError
-from stackair.results.mesh import mesh_dataset, on_mesh, read_mesh
+from stackair.optimise.city import DiscreteCity
+from stackair.results.mesh import mesh_dataset, on_mesh
 from stackair.results.sites import site_coordinates
-from stackair.results.variables import record, recorded, variable
+from stackair.results.variables import record, recorded, require, variable
 from stackair.scenario.scenario import Scenario
-from stackair.scenario.schema_air import Air, Domain
-from stackair.scenario.sites import Sites
+from stackair.scenario.sites import Sites, air_inputs
 from stackair.traffic.arrays import Schedule
 
 MEANING = "rise in J_P for each kg emitted"
 
 
-def adjoint_dataset(
-    adjoint: Adjoint, mesh: Mesh, domain: Domain, air: Air, sites: Sites
-) -> xr.Dataset:
+def adjoint_dataset(city: DiscreteCity) -> xr.Dataset:
+    scenario, adjoint, sites = city.scenario, city.adjoint, Sites.of(city.scenario)
     cells = len(sites.points) - len(sites.entries)
     on_roads, at_entries = np.split(adjoint.table[adjoint.row], [cells], axis=1)
-    dataset = mesh_dataset(mesh).assign(
+    wind = WindField(scenario.air.wind, city.mesh).sample(scenario.time.instants)
+    (u, v), speed = wind.mean(axis=0).T, np.linalg.norm(wind, axis=-1).mean(axis=0)
+    dataset = mesh_dataset(city.mesh).assign(
         adjoint=variable("time cell", on_roads, "km-2", f"{MEANING} on a road"),
         entry_adjoint=variable("time entry", at_entries, "km-2", f"{MEANING} by a queue"),
-        mean_adjoint=on_mesh("vertex", adjoint.mean, "km-2", f"time mean of the {MEANING}"),
+        mean_adjoint=on_mesh("vertex", adjoint.mean.copy(), "km-2", f"time mean of the {MEANING}"),
         background=variable("", adjoint.background, "kg km-2", "J_P of the initial concentration"),
+        mean_wind_x=on_mesh("vertex", u, "km h-1", "time mean of the wind along x"),
+        mean_wind_y=on_mesh("vertex", v, "km h-1", "time mean of the wind along y"),
+        mean_wind_speed=on_mesh("vertex", speed, "km h-1", "time mean of the wind's speed"),
     )
-    dataset = dataset.assign_coords(site_coordinates(sites))
-    return record(
-        dataset, "Adjoint state", domain=domain.plain(), air=air.plain(), sites=sites.plain()
-    )
+    inputs = {name: part.plain() for name, part in air_inputs(scenario).items()}
+    return record(dataset.assign_coords(site_coordinates(sites)), "Adjoint state", **inputs)
 
 
-def read_adjoint(dataset: xr.Dataset, scenario: Scenario) -> tuple[Mesh, Adjoint]:
-    """The mesh and the adjoint, provided that they were solved for this scenario."""
-    wanted = {"domain": scenario.domain, "air": scenario.air, "sites": Sites.of(scenario)}
-    for name, part in wanted.items():
+def read_adjoint(dataset: xr.Dataset, scenario: Scenario) -> Adjoint:
+    """Provided that it was solved for this scenario."""
+    for name, part in air_inputs(scenario).items():
         if part.parse(recorded(dataset, name)) != part:
             cause = "differs from the scenario's, so the adjoint must be solved again"
             raise InputError(cause, f"input_{name}", dataset.encoding.get("source", ""))
-    weights = Schedule.of(np.hstack([dataset.adjoint, dataset.entry_adjoint]))
-    mean = dataset.mean_adjoint.to_numpy()
-    return read_mesh(dataset), Adjoint(*weights, float(dataset.background), mean)
+    require(dataset, "adjoint", "entry_adjoint", "mean_adjoint", "background")
+    sites = Sites.of(scenario)
+    values = np.hstack([dataset[k].transpose("time", ...) for k in ("adjoint", "entry_adjoint")])
+    # Equal mappings may list their roads in another order, and a dataset may be a selection.
+    places = {key: c for key, c in site_coordinates(sites).items() if key != "time"}
+    if len(values) != scenario.time.steps + 1 or not all(
+        key in dataset.coords and np.array_equal(dataset[key], c) for key, c in places.items()
+    ):
+        cause = "does not hold this scenario's steps, cells and entries, in its order"
+        raise InputError(cause, "adjoint", dataset.encoding.get("source", ""))
+    mean = np.array(dataset.mean_adjoint)
+    return Adjoint(*Schedule.of(values), float(dataset.background), mean)

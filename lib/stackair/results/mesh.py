@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from stackair.air.mesh import Mesh
-from stackair.results.variables import recorded, variable
+from stackair.errors import InputError
+from stackair.results.variables import recorded, require, variable
 from stackair.scenario.schema_air import Domain
 
 
@@ -31,12 +32,19 @@ def mesh_dataset(mesh: Mesh) -> xr.Dataset:
 
 
 def read_mesh(dataset: xr.Dataset) -> Mesh:
+    require(dataset, "triangles")
     points = np.column_stack([dataset.vertex_x, dataset.vertex_y])
     return Mesh(points, dataset.triangles.to_numpy().astype(np.int64))
 
 
-def read_domain(dataset: xr.Dataset) -> Domain:
-    return Domain.parse(recorded(dataset, "domain"))
+def read_mesh_of(dataset: xr.Dataset, domain: Domain) -> Mesh:
+    """Provided that it was made for this domain."""
+    whole = "input_scenario" in dataset.attrs
+    made_for = recorded(dataset, "scenario")["domain"] if whole else recorded(dataset, "domain")
+    if Domain.parse(made_for) != domain:
+        cause = "differs from the scenario's, so the mesh must be made again"
+        raise InputError(cause, "input_domain", dataset.encoding.get("source", ""))
+    return read_mesh(dataset)
 
 
 def positions(dim: str, points: Any, of: str) -> dict[str, xr.Variable]:

@@ -1,4 +1,4 @@
-"""Outcomes as datasets: shares, costs, the day's traffic and its plume."""
+"""Strategies as datasets: shares, costs, totals, the searches, the day's traffic and its plume."""
 
 import math
 from collections.abc import Mapping
@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stackair.optimise.city import DiscreteCity
-from stackair.optimise.outcome import Outcome
+from stackair.optimise.city import DiscreteCity, Solution
 from stackair.results import traffic
 from stackair.results.mesh import mesh_dataset, on_mesh
 from stackair.results.sites import names
-from stackair.results.variables import record, variable
+from stackair.results.variables import record, recorded, require, variable
+from stackair.scenario.record import Shares
+from stackair.scenario.scenario import Scenario
+from stackair.scenario.shares import by_receiver, nest
 
-FRAMES = 240
 SHARED = ("mesh", "triangles", "cell_length")
 
 
@@ -26,79 +27,111 @@ def movement_coordinates(city: DiscreteCity) -> dict[str, xr.Variable]:
     }
 
 
-def cost_variables(dims: str, travel_cost: Any, pollution: Any) -> dict[str, xr.Variable]:
+def strategy_dataset(
+    city: DiscreteCity, solutions: Mapping[str, Solution], frames: int
+) -> xr.Dataset:
+    """Along `strategy`. With `frames`, each has about that many of its traffic and its plume."""
+    scenario, parts = city.scenario, [_totals(city, found) for found in solutions.values()]
+    if frames:
+        every = math.ceil(scenario.time.steps / frames)
+        fields = (_fields(city, found, every) for found in solutions.values())
+        parts = [xr.merge(pair) for pair in zip(parts, fields, strict=True)]
+    varying = [name for name in parts[0].data_vars if name not in SHARED]
+    dataset = xr.concat(parts, "strategy", data_vars=varying, coords="minimal", compat="override")
+    dataset = dataset.assign_coords(strategy=names("strategy", solutions, "name of the strategy"))
+    efforts = {name: found.effort for name, found in solutions.items()}
+    dataset = dataset.assign(_trials(efforts) | _rankings(efforts))
+    attributes = {"source": scenario.credit, "crs": scenario.crs}
+    dataset = dataset.assign_attrs({key: value for key, value in attributes.items() if value})
+    return record(dataset, f"Strategies for {scenario.name}", scenario=scenario.plain())
+
+
+def strategies_in(results: xr.Dataset, *needed: str) -> xr.Dataset:
+    """With a `strategy` dimension, even if one strategy was selected."""
+    require(results, "strategy", *needed)
+    if "strategy" in results.dims:
+        return results
+    own = [k for k, v in results.items() if k not in SHARED and not {"trial", "ranked"} & {*v.dims}]
+    name = results.strategy.item()
+    results = results.drop_vars("strategy")
+    return results.assign({key: results[key].expand_dims(strategy=[name]) for key in own})
+
+
+def read_shares(results: xr.Dataset) -> dict[str, tuple[Shares, Shares]]:
+    """Each strategy's preferences and restrictions, by the names of the roads."""
+    results = strategies_in(results, "preference", "restriction")
+    turns = list(
+        zip(results.from_road.values.tolist(), results.to_road.values.tolist(), strict=True)
+    )
+    return {
+        name: (
+            nest(results.preference.isel(strategy=k).values, turns),
+            nest(results.restriction.isel(strategy=k).values, by_receiver(turns)),
+        )
+        for k, name in enumerate(results.strategy.values.tolist())
+    }
+
+
+def scenario_in(results: xr.Dataset) -> Scenario:
+    return Scenario.parse(recorded(results, "scenario"))
+
+
+def _costs(dims: str, travel_cost: Any, pollution: Any) -> dict[str, xr.Variable]:
     return {
         "travel_cost": variable(dims, travel_cost, "h", "J_T, in weighted vehicle hours"),
         "pollution": variable(dims, pollution, "kg km-2", "J_P, the mean concentration"),
     }
 
 
-def outcome_dataset(city: DiscreteCity, outcome: Outcome) -> xr.Dataset:
-    """Shares, costs and totals: everything about an outcome that is not a field."""
-    alpha, beta = city.shares(outcome)
-    return xr.Dataset(
+def _totals(city: DiscreteCity, found: Solution) -> xr.Dataset:
+    travel, pollution, mean_queue = city.model().costs(found.alpha, found.beta)
+    dataset = xr.Dataset(
         {
-            "preference": variable("movement", alpha, "1", "share of from_road's drivers"),
-            "restriction": variable("movement", beta, "1", "share of to_road's room"),
-            **cost_variables("", outcome.travel_cost, outcome.pollution),
-            "mean_queue": variable("", outcome.mean_queue, "1", "vehicles queued, on average"),
-            **traffic.totals(city, alpha, beta),
+            "preference": variable("movement", found.alpha, "1", "share of from_road's drivers"),
+            "restriction": variable("movement", found.beta, "1", "share of to_road's supply"),
+            **_costs("", travel, pollution),
+            "mean_queue": variable("", mean_queue, "1", "vehicles queued, on average"),
         },
         coords=movement_coordinates(city),
     )
+    return dataset.merge(traffic.totals(city, found.alpha, found.beta))
 
 
-def read_outcomes(city: DiscreteCity, strategies: xr.Dataset) -> dict[str, Outcome]:
-    shares = zip(strategies.preference.values, strategies.restriction.values, strict=True)
-    outcomes = (city.outcome(alpha, beta) for alpha, beta in shares)
-    return dict(zip(strategies.strategy.values.tolist(), outcomes, strict=True))
+def _fields(city: DiscreteCity, found: Solution, every: int) -> xr.Dataset:
+    plume = city.transport().forward(traffic.emissions(city, found.alpha, found.beta), every)
+    fields = traffic.traffic_dataset(city, found.alpha, found.beta, every).assign(
+        concentration=on_mesh("time vertex", plume.frames, "kg km-2", "concentration"),
+        mean_concentration=on_mesh("vertex", plume.mean, "kg km-2", "time mean concentration"),
+        forward_pollution=variable("", plume.pollution, "kg km-2", "J_P by the forward model"),
+    )
+    return fields.merge(mesh_dataset(city.mesh))
 
 
-def outcomes_dataset(city: DiscreteCity, outcomes: Mapping[str, Outcome]) -> xr.Dataset:
-    parts = {name: outcome_dataset(city, outcome) for name, outcome in outcomes.items()}
-    return stack("strategy", "name of the strategy", parts)
-
-
-def stack(dim: str, long_name: str, parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
-    """Datasets of one shape, along a new named dimension."""
-    first = next(iter(parts.values()))
-    varying = [name for name in first.data_vars if name not in SHARED]
-    joined = xr.concat(parts.values(), dim, data_vars=varying, coords="minimal", compat="override")
-    return joined.assign_coords({dim: names(dim, parts, long_name)})
-
-
-def strategy_dataset(city: DiscreteCity, outcomes: Mapping[str, Outcome]) -> xr.Dataset:
-    """The outcomes along `strategy`, each with about FRAMES frames of its traffic and its plume."""
-    scenario, transport = city.scenario, city.transport()
-    every, parts = math.ceil(scenario.time.steps / FRAMES), {}
-    for name, outcome in outcomes.items():
-        shares = city.shares(outcome)
-        plume = transport.forward(traffic.emissions(city, *shares), every)
-        fields = traffic.traffic_dataset(city, *shares, every).assign(
-            concentration=on_mesh("time vertex", plume.frames, "kg km-2", "concentration"),
-            mean_concentration=on_mesh("vertex", plume.mean, "kg km-2", "time mean concentration"),
-            forward_pollution=variable("", plume.pollution, "kg km-2", "J_P by the forward model"),
-        )
-        parts[name] = xr.merge([outcome_dataset(city, outcome), fields, mesh_dataset(city.mesh)])
-    dataset = stack("strategy", "name of the strategy", parts)
-    for outcome in outcomes.values():
-        if outcome.effort.get("trials"):
-            dataset = dataset.assign(_search_variables(outcome.effort))
-    attributes = {"source": scenario.credit, "crs": scenario.crs}
-    dataset = dataset.assign_attrs({key: value for key, value in attributes.items() if value})
-    return record(dataset, f"Strategies for {scenario.name}", scenario=scenario.plain())
-
-
-def _search_variables(effort: dict[str, Any]) -> dict[str, xr.Variable]:
-    trials, sensitivity = effort["trials"], effort["sensitivity"]
-    costs = cost_variables("trial", trials["travel_cost"], trials["pollution"])
-    found = {
-        "trial_phase": names("trial", trials["phase"], "round of the leader's search"),
-        "trial_value": variable("trial", trials["value"], "kg km-2", "goal, if under the cap"),
-        **{f"trial_{name}": values for name, values in costs.items()},
+def _trials(efforts: Mapping[str, dict[str, Any]]) -> dict[str, xr.Variable]:
+    searches = {name: effort["trials"] for name, effort in efforts.items() if effort.get("trials")}
+    if not searches:
+        return {}
+    owners = [name for name, trials in searches.items() for _ in trials["value"]]
+    phase, value, travel, pollution = (
+        np.concatenate([trials[key] for trials in searches.values()])
+        for key in ("phase", "value", "travel_cost", "pollution")
+    )
+    return {
+        "trial_strategy": names("trial", owners, "strategy that the search led to"),
+        "trial_phase": names("trial", phase, "round of the leader's search"),
+        "trial_value": variable("trial", value, "kg km-2", "objective, if under the cap"),
+        **{f"trial_{name}": v for name, v in _costs("trial", travel, pollution).items()},
     }
-    if sensitivity:
-        values = np.array(list(sensitivity.values()))
-        found["ranked"] = names("ranked", sensitivity, "junction, most sensitive first")
-        found["sensitivity"] = variable("ranked", values, "kg km-2", "slope of the goal by share")
-    return found
+
+
+def _rankings(efforts: Mapping[str, dict[str, Any]]) -> dict[str, xr.Variable]:
+    rows = [(name, *row) for name, e in efforts.items() for row in e.get("sensitivity", {}).items()]
+    if not rows:
+        return {}
+    owners, junctions, values = zip(*rows, strict=True)
+    meaning = "slope of the objective by share"
+    return {
+        "ranked": names("ranked", junctions, "junction, most sensitive first"),
+        "ranked_strategy": names("ranked", owners, "strategy that the search led to"),
+        "sensitivity": variable("ranked", np.array(values), "kg km-2", meaning),
+    }

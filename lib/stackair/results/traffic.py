@@ -24,6 +24,7 @@ class Stretch(NamedTuple):
     flow: Floats
     queue: Floats
     outflow: Floats
+    turning: Floats  # vehicles an hour, on each movement
     emitted: Floats  # kg in the step, by each cell and then by each queue
 
 
@@ -34,10 +35,12 @@ def stretches(city: DiscreteCity, alpha: Floats, beta: Floats) -> Iterator[Stret
     for first, occupancy, queue in solver.history(cut, alpha, beta):
         steps, density = first + np.arange(len(queue)), occupancy * diagram.jam
         flow, limits = diagram.flow(density), cut.releases.table[cut.releases.row[steps]] / dt
-        outflow = np.minimum(diagram.demand(density)[:, gates.exit], limits)
+        demand, supply = diagram.demand(density), diagram.supply(density)
+        outflow = np.minimum(demand[:, gates.exit], limits)
+        turning = np.minimum(alpha * demand[:, gates.source], beta * supply[:, gates.target])
         on_roads = emitted_by(cells, slice(None), occupancy, flow * dt / cells.storage)
         emitted = np.hstack([on_roads, gates.entry_emission * queue])
-        yield Stretch(steps, density, flow, queue, outflow, emitted)
+        yield Stretch(steps, density, flow, queue, outflow, turning, emitted)
 
 
 def emissions(city: DiscreteCity, alpha: Floats, beta: Floats) -> Iterator[Floats]:
@@ -46,17 +49,35 @@ def emissions(city: DiscreteCity, alpha: Floats, beta: Floats) -> Iterator[Float
         yield from stretch.emitted[stretch.steps > 0]
 
 
-def totals(city: DiscreteCity, alpha: Floats, beta: Floats) -> dict[str, xr.Variable]:
-    served = emitted = 0.0
+def totals(city: DiscreteCity, alpha: Floats, beta: Floats) -> xr.Dataset:
+    """Sums over every step. Vehicle-hours count n = 0..N, as J_T does."""
+    scenario, cut, lengths = city.scenario, city.traffic.grid, grid.cell_lengths(city.scenario)
+    gates, dt = cut.gates, scenario.time.step
+    served = emitted = present = 0.0
+    turned = np.zeros(len(alpha))
     for part in stretches(city, alpha, beta):
-        served += part.outflow[part.steps < city.scenario.time.steps].sum()
+        moves = part.steps < scenario.time.steps
+        served += part.outflow[moves].sum()
+        turned += part.turning[moves].sum(axis=0)
         emitted += part.emitted[part.steps > 0].sum()
-    served *= city.scenario.time.step
-    return {
-        "vehicles_served": variable("", served, "1", "vehicles that left by an exit"),
-        "vehicles_kept_out": variable("", part.queue[-1].sum(), "1", "vehicles queued at the end"),
-        "emitted": variable("", emitted, "kg", "pollutant emitted"),
-    }
+        present += (part.density * lengths).sum() + part.queue.sum()
+    left = part.queue[-1]
+    admitted = cut.initial[cut.size + 2 :] + cut.arrivals.expand()[:-1].sum(axis=0) - left
+    entered = np.zeros(cut.size)
+    np.add.at(entered, gates.target, dt * turned)
+    np.add.at(entered, gates.entry, admitted)
+    counts = grid.cell_counts(scenario)
+    by_road = entered[np.cumsum(counts) - counts]
+    return xr.Dataset(
+        {
+            "vehicle_hours": variable("", dt * present, "h", "time on roads and in queues"),
+            "vehicles_served": variable("", served * dt, "1", "vehicles that left by an exit"),
+            "vehicles_kept_out": variable("", left.sum(), "1", "vehicles queued at the end"),
+            "road_vehicles": variable("road", by_road, "1", "vehicles that entered the road"),
+            "emitted": variable("", emitted, "kg", "pollutant emitted"),
+        },
+        coords={"road": names("road", scenario.roads, "name of the road")},
+    )
 
 
 def traffic_dataset(city: DiscreteCity, alpha: Floats, beta: Floats, every: int) -> xr.Dataset:

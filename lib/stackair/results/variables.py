@@ -20,7 +20,8 @@ def variable(
 
 def record(dataset: xr.Dataset, title: str, **inputs: Any) -> xr.Dataset:
     """Add the global attributes that every result has, and its `inputs`."""
-    return with_inputs(dataset, **inputs).assign_attrs(
+    described = dataset.assign_attrs({f"input_{k}": json.dumps(v) for k, v in inputs.items()})
+    return described.assign_attrs(
         Conventions="CF-1.11 UGRID-1.0" if "mesh" in dataset else "CF-1.11",
         title=title,
         history="Computed by stackair from the input_* attributes",
@@ -28,11 +29,17 @@ def record(dataset: xr.Dataset, title: str, **inputs: Any) -> xr.Dataset:
     )
 
 
-def with_inputs(dataset: xr.Dataset, **inputs: Any) -> xr.Dataset:
-    return dataset.assign_attrs({f"input_{k}": json.dumps(value) for k, value in inputs.items()})
+def require(dataset: xr.Dataset, *names: str) -> None:
+    if not isinstance(dataset, xr.Dataset):
+        raise TypeError("expected a dataset, as game.results and stackair.open_result give")
+    for name in names:
+        if name not in dataset.variables:
+            cause = "is missing: this is another kind of result, or one made with frames=0"
+            raise InputError(cause, name, dataset.encoding.get("source", ""))
 
 
 def recorded(dataset: xr.Dataset, name: str) -> Any:
+    require(dataset)
     if f"input_{name}" not in dataset.attrs:
         source = dataset.encoding.get("source", "")
         raise InputError("is not recorded, so this is another kind of result", name, source)

@@ -24,3 +24,8 @@ class Sites(Record):
     def points(self) -> list[Point]:
         """The cells, then the entries."""
         return [point for road in self.cells.values() for point in road] + [*self.entries.values()]
+
+
+def air_inputs(scenario: Scenario) -> dict[str, Record]:
+    """Everything that the adjoint depends on."""
+    return {"domain": scenario.domain, "air": scenario.air, "sites": Sites.of(scenario)}

@@ -5,7 +5,7 @@ from stackair.scenario.schema import Sections
 from stackair.scenario.schema_air import SteadyWind, WindSeries
 from stackair.scenario.schema_traffic import rate_at
 
-NO_DESTINATIONS = "Drivers have no destinations in this model: they take any exit with room."
+NO_DESTINATIONS = "Drivers have no destinations in this model: they may leave by any exit."
 
 
 def summary(scenario: Sections) -> str:

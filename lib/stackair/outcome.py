@@ -1,4 +1,4 @@
-"""What a play of the game comes to."""
+"""Both players' choices, and what they cost."""
 
 from dataclasses import dataclass, field
 from html import escape
@@ -16,7 +16,7 @@ class Outcome:
     travel_cost: float  # J_T
     pollution: float  # J_P, kg/km²
     preferences: Shares  # α: of those leaving a road, who takes which
-    restrictions: Shares  # β: of the room on a road, which feeder gets how much
+    restrictions: Shares  # β: of the supply of a road, which feeder gets how much
     mean_queue: float  # vehicles waiting at all entries, averaged over time
     # How a search got here; see docs/python.md.
     effort: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
@@ -27,7 +27,7 @@ class Outcome:
             ("pollution", f"{self.pollution:.5g} kg/km²"),
             ("mean queue", f"{self.mean_queue:,.1f} vehicles"),
         ]
-        for label, shares in (("leaving", self.preferences), ("room on", self.restrictions)):
+        for label, shares in (("leaving", self.preferences), ("supply of", self.restrictions)):
             for road, split in list(shares.items())[:SHOWN]:
                 rows.append(
                     (f"{label} {road}", ", ".join(f"{k} {v:.2f}" for k, v in split.items()))

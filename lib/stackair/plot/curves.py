@@ -6,13 +6,17 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from stackair.errors import InputError, suggestion
 from stackair.plot.style import literal, panels, styled
+from stackair.results.means import most_changed_roads, network_means
+from stackair.results.strategy import scenario_in, strategies_in
 from stackair.scenario.schema_traffic import Road
 from stackair.traffic.diagram import Diagram
 
 
 @styled
 def fundamental_diagram(road: Road) -> Figure:
+    """Flow against density, for one of `scenario.roads`."""
     figure, [[ax]] = panels(1, 1, (4.4, 2.8))
     diagram = Diagram([road])
     [jam], [critical], [capacity] = diagram.jam, diagram.critical, diagram.capacity
@@ -27,8 +31,15 @@ def fundamental_diagram(road: Road) -> Figure:
 
 
 @styled
-def space_time(strategies: xr.Dataset, roads: Sequence[str]) -> Figure:
-    """Density along some roads through the day, a row for each strategy."""
+def space_time(results: xr.Dataset, roads: Sequence[str] | None = None) -> Figure:
+    """Density along `roads` through the day. By default, the six where strategies differ most."""
+    strategies = strategies_in(results, "density")
+    known = dict.fromkeys(strategies.cell_road.values.tolist())
+    roads = [roads] if isinstance(roads, str) else roads
+    roads = roads or most_changed_roads(scenario_in(results), strategies)
+    for road in roads:
+        if road not in known:
+            raise InputError(f"unknown road {road!r}{suggestion(str(road), known)}", "roads")
     names = strategies.strategy.values
     figure, axes = panels(len(names), len(roads), (1.6, 2.1), sharex="col", sharey=True)
     top = float(strategies.density.max()) or 1
@@ -51,8 +62,9 @@ def space_time(strategies: xr.Dataset, roads: Sequence[str]) -> Figure:
 
 
 @styled
-def network_series(means: xr.Dataset) -> Figure:
-    """The four series of results.tables.network_means."""
+def time_series(results: xr.Dataset) -> Figure:
+    """Density and flow averaged over all road length, queue over entries, outflow over exits."""
+    means = network_means(strategies_in(results, "density"))
     figure, axes = panels(2, 2, (4.2, 2.5), sharex=True)
     labels = {
         "density": "Mean density (vehicles/km)",

@@ -9,7 +9,6 @@ from stackair.optimise.city import DiscreteCity
 from stackair.optimise.descent import Descent
 from stackair.optimise.follower import system_optimum
 from stackair.optimise.jobs import one_thread
-from stackair.optimise.outcome import Outcome
 from stackair.optimise.settings import FollowerSettings
 
 STARTS = 6
@@ -19,14 +18,14 @@ PENALTIES = (3.0, 30.0, 1000.0)
 
 @one_thread()
 def pollution_range(
-    board: DiscreteCity, outcome: Outcome, slack: float, coarsening: float, seed: int
+    city: DiscreteCity, alpha: Floats, beta: Floats, slack: float, coarsening: float, seed: int
 ) -> tuple[float, float]:
     """The least and most J_P found within `slack` of the least J_T, relative to the best response.
 
     Every response that counts was simulated and lies within the slack, so the true range is at
     least as wide.
     """
-    model, (alpha, beta) = board.model(coarsening), board.shares(outcome)
+    model = city.model(coarsening)
     encoding, rng = model.preferences, np.random.default_rng(seed)
     alpha = system_optimum([model], beta, FollowerSettings(), seed, [alpha]).choice
     best = model.costs(alpha, beta)
@@ -47,6 +46,6 @@ def pollution_range(
     for start in (encoding.encode(alpha), *encoding.sample(rng, STARTS)):
         for sign in (1, -1):
             x = start
-            for leg, penalty in enumerate(PENALTIES):
-                x = Descent(partial(penalised, sign, penalty), x).run("auto", 15, 0.2 / 5**leg).x
-    return min(seen), max(seen)
+            for k, penalty in enumerate(PENALTIES):
+                x = Descent(partial(penalised, sign, penalty), x).run("auto", 15, 0.2 / 5**k).x
+    return float(min(seen)), float(max(seen))

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from stackair.plot import basemap
 from stackair.plot.style import literal, styled
-from stackair.scenario.scenario import Scenario
+from stackair.results.means import road_means
+from stackair.results.strategy import scenario_in, strategies_in
 
 KINDS = (
     ("preference", "from_road", "drivers' preferences α"),
@@ -19,8 +20,9 @@ KINDS = (
 
 
 @styled
-def share_maps(scenario: Scenario, strategies: xr.Dataset) -> Figure:
+def shares(results: xr.Dataset) -> Figure:
     """A row for each strategy. Each turn that has a rival is an arc, darker for a larger share."""
+    strategies, scenario = strategies_in(results, "preference"), scenario_in(results)
     figure, axes = basemap.map_panels(scenario, strategies.sizes["strategy"], 2, side=5.4)
     lines, small = basemap.road_lines(scenario), len(scenario.roads) <= basemap.LABELLED
     reach = basemap.extent(scenario).max() / (17 if small else 40)
@@ -55,7 +57,7 @@ def _arc(arriving: Any, leaving: Any, reach: float) -> Any:
 
 
 def _labels(turns: xr.DataArray, kind: str) -> dict[str, str]:
-    """For each road that is chosen, or that is given room, a line for each of its turns."""
+    """For each road that is chosen, or that is given supply, a line for each of its turns."""
     roads, others, word = turns.to_road.values, turns.from_road.values, "from"
     if kind == "restriction":
         roads, others, word = others, roads, "of"
@@ -67,8 +69,10 @@ def _labels(turns: xr.DataArray, kind: str) -> dict[str, str]:
 
 
 @styled
-def traffic_maps(scenario: Scenario, means: xr.Dataset) -> Figure:
-    """Roads as wide as their flow and as dark as they are full, from tables.road_means."""
+def traffic(results: xr.Dataset) -> Figure:
+    """For each strategy, roads as wide as their mean flow and as dark as they are full."""
+    scenario = scenario_in(results)
+    means = road_means(scenario, strategies_in(results, "density"))
     figure, axes = basemap.map_panels(scenario, 1, means.sizes["strategy"], side=4.4)
     scale = (5 if len(scenario.roads) <= basemap.LABELLED else 2.5) / (float(means.flow.max()) or 1)
     for ax, name in zip(axes.flat, means.strategy.values, strict=True):

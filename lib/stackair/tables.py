@@ -1,0 +1,64 @@
+"""Tables from a dataset of strategies, as `game.results` gives it."""
+
+from typing import Literal
+
+import pandas as pd
+import xarray as xr
+
+from stackair.errors import InputError
+from stackair.results.strategy import strategies_in
+
+__all__ = ["costs", "search_rounds", "shares"]
+
+_TOTALS = {
+    "vehicle_hours": "vehicle-hours",
+    "pollution": "J_P (kg/km²)",
+    "travel_cost": "J_T (h)",
+    "vehicles_served": "vehicles served",
+    "vehicles_kept_out": "vehicles kept out",
+    "emitted": "emitted (kg)",
+}
+
+
+def costs(results: xr.Dataset) -> pd.DataFrame:
+    """A row of totals for each strategy."""
+    results = strategies_in(results, "pollution")
+    table = pd.DataFrame({v: results[k].to_pandas() for k, v in _TOTALS.items() if k in results})
+    return table.round({_TOTALS["vehicles_served"]: 0, _TOTALS["vehicles_kept_out"]: 0})
+
+
+def shares(results: xr.Dataset, kind: Literal["preference", "restriction"]) -> pd.DataFrame:
+    """A row for every turn that has a rival, and a column for each strategy."""
+    if kind not in ("preference", "restriction"):
+        raise InputError(f"should be 'preference' or 'restriction', got {kind!r}", "kind")
+    results = strategies_in(results, kind)
+    owner = results.from_road if kind == "preference" else results.to_road
+    turns = [results[name].values for name in ("junction", "from_road", "to_road")]
+    index = pd.MultiIndex.from_arrays(turns, names=["junction", "from", "to"])
+    values = results[kind].transpose("movement", "strategy").values
+    table = pd.DataFrame(values, index, results.strategy.values)
+    rivals = pd.Series(owner.values).duplicated(keep=False).to_numpy()
+    return table[rivals].sort_index(level="junction", sort_remaining=False)
+
+
+def search_rounds(results: xr.Dataset) -> pd.DataFrame:
+    """A row for each round of each leader search. During the GA, `best` is the best so far."""
+    results = strategies_in(results, "pollution")
+    last, columns = results.strategy.values[-1], ["phase", "solves", "best", "median", "genetic"]
+    if "trial_value" not in results:  # no search, or one with nothing to choose
+        return pd.DataFrame(columns=["strategy", *columns])
+    # The first release stored the trials of one search, without its name.
+    owners = results.get("trial_strategy", last)
+    trials = pd.DataFrame(
+        {"strategy": owners, "phase": results.trial_phase, "value": results.trial_value}
+    )
+    rounds = trials[trials.strategy.isin(results.strategy.values)].groupby(
+        ["strategy", "phase"], sort=False
+    )
+    table = rounds.value.agg(solves="size", best="min", median="median").reset_index()
+    genetic, searches = (
+        table.phase.str.startswith(("first", "generation")),
+        table.groupby("strategy"),
+    )
+    best = table.best.mask(genetic, searches.best.cummin())
+    return table.assign(solves=searches.solves.cumsum(), best=best, genetic=genetic)
