@@ -1,11 +1,12 @@
 """Scoring one policy, by letting the drivers respond to it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from stackair.arrays import Floats
-from stackair.optimise.interfaces import Follower, PolicyEncoding, TrafficModel
+from stackair.optimise.interfaces import Follower, Group, PolicyEncoding, TrafficModel
 from stackair.optimise.objective import LeaderObjective
 from stackair.optimise.settings import FollowerSettings
 from stackair.traffic.solver import TRAVEL
@@ -62,6 +63,21 @@ class PolicyEvaluator:
             if np.allclose(effect(trial), before, rtol=1e-7, atol=0):
                 policy = trial
         return encoding.encode(policy)
+
+    def idle_groups(self, x: Floats, response: Floats, today: Floats, limit: float) -> list[Group]:
+        """The changes that can each be undone within `limit`, if the drivers keep `response`."""
+        policy, plain = self.encoding.decode(x), self.encoding.decode(today)
+        changed = (g for g in self.encoding.groups if not np.allclose(policy[g], plain[g]))
+        without = ((g, self.encoding.decode(self.undone(x, [g], today))) for g in changed)
+        return [
+            g for g, p in without if self.objective(self.levels[-1].costs(response, p)) <= limit
+        ]
+
+    def undone(self, x: Floats, groups: Iterable[Group], today: Floats) -> Floats:
+        policy, plain = self.encoding.decode(x), self.encoding.decode(today)
+        for group in groups:
+            policy[group] = plain[group]
+        return self.encoding.encode(policy)
 
     def downhill(self, x: Floats) -> Floats:
         """The signs in which the objective falls if the drivers keep their latest response."""

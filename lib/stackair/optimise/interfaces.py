@@ -15,6 +15,8 @@ from stackair.arrays import Floats
 from stackair.optimise.settings import FollowerSettings
 from stackair.traffic.solver import Costs
 
+Group = NDArray[np.int64]  # the places of a part of a policy that can be undone by itself
+
 
 class TrafficModel(Protocol):
     @property
@@ -52,7 +54,7 @@ class PolicyEncoding(Protocol):
     """Valid policies as the points of a unit box."""
 
     size: int
-    groups: list[NDArray[np.int64]]  # the parts of a policy that can be undone by themselves
+    groups: list[Group]
 
     def decode(self, x: Floats) -> Floats: ...
 

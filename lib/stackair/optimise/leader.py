@@ -122,9 +122,8 @@ def _explore(
 ) -> Trials:
     """The rounds on the coarse grid. Returns the trials that are worth the full one."""
     encoding, count = evaluator.encoding, settings.islands * settings.population
-    first = np.vstack([guesses, encoding.sample(np.random.default_rng(evaluator.seed), count)])[
-        :count
-    ]
+    sampled = encoding.sample(np.random.default_rng(evaluator.seed), count)
+    first = np.vstack([guesses, sampled])[:count]
     # Scouting needs a cheap follower, and trials enough to move every share both ways. Failing
     # that, the GA gets those trials.
     third = settings.refinement // 3
@@ -162,10 +161,32 @@ def _decide(
     jobs = [Job(replace(evaluator, warm=[]), IslandTask(guess[None])) for guess in guesses]
     trials = search.round("final response", _rescoring(evaluator, finalists) + jobs)
     best, today = trials.best(1), trials[trials.island == len(finalists)]
-    plain = replace(
-        best, x=evaluator.simplified(best.x[0], best.detail[0, RESPONSE], guesses[0])[None]
-    )
-    plain = search.round("needless changes undone", _rescoring(evaluator, plain))
-    options = Trials.join([today, plain, best])
-    margin = 0 if best.value[0] >= OVER_CAP else tolerance * abs(best.value[0])
-    return options[options.value <= best.value[0] + margin][:1]
+    limit = best.value[0] + (0 if best.value[0] >= OVER_CAP else tolerance * abs(best.value[0]))
+    if today.value[0] <= limit:
+        return today
+    return _undo_needless(search, evaluator, best, guesses[0], limit)
+
+
+def _undo_needless(
+    search: Search, evaluator: PolicyEvaluator, best: Trials, today: Floats, limit: float
+) -> Trials:
+    """`best` without the changes that it does not need to stay within `limit`.
+
+    A change that does nothing to the present traffic may still deter drivers from a turn. Only a
+    new response can tell, so each undoing is put to the drivers.
+    """
+
+    def kept_if_good(x: Floats) -> Trials:
+        jobs = _rescoring(evaluator, replace(best, x=x[None]))
+        trial = search.round("needless changes undone", jobs)
+        return trial if trial.value[0] <= limit else best
+
+    best = kept_if_good(evaluator.simplified(best.x[0], best.detail[0, RESPONSE], today))
+    idle = evaluator.idle_groups(best.x[0], best.detail[0, RESPONSE], today, limit)
+    if len(idle) > 1:
+        trial = kept_if_good(evaluator.undone(best.x[0], idle, today))
+        if trial is not best:
+            return trial
+    for group in idle:
+        best = kept_if_good(evaluator.undone(best.x[0], [group], today))
+    return best

@@ -56,10 +56,8 @@ def solve_leader(
     coarse, fine = city.model(settings.coarsening), city.model()
     encoding = city.restrictions(question.bounds, question.junctions)
     junctions = list(dict.fromkeys(city.junctions[group[0]] for group in encoding.groups))
-    objective, ranking = (
-        LeaderObjective(question.queue_weight, _or_infinite(question.max_travel_cost)),
-        {},
-    )
+    objective = LeaderObjective(question.queue_weight, _or_infinite(question.max_travel_cost))
+    ranking = {}
 
     crowded = len(junctions) > question.max_junctions
     many = coarse.choices > FEW  # then no quick follower gets far from a cold start
@@ -88,17 +86,9 @@ def solve_leader(
         asked = starts, question.bounds, objective, settings.model_dump_json(), seed
         checkpoint = Checkpoint(checkpoints, fingerprint(*inputs, *asked))
     search = Search(islands, checkpoint, progress)
+    warm = [today] if many else []
     best = leader.lead(
-        coarse,
-        fine,
-        system_optimum,
-        encoding,
-        objective,
-        starts,
-        [today] if many else [],
-        settings,
-        seed,
-        search,
+        coarse, fine, system_optimum, encoding, objective, starts, warm, settings, seed, search
     )
 
     trials = search.trials

@@ -43,14 +43,9 @@ def read_adjoint(dataset: xr.Dataset, scenario: Scenario) -> Adjoint:
             cause = "differs from the scenario's, so the adjoint must be solved again"
             raise InputError(cause, f"input_{name}", dataset.encoding.get("source", ""))
     require(dataset, "adjoint", "entry_adjoint", "mean_adjoint", "background")
-    sites = Sites.of(scenario)
     values = np.hstack([dataset[k].transpose("time", ...) for k in ("adjoint", "entry_adjoint")])
-    # Equal mappings may list their roads in another order, and a dataset may be a selection.
-    places = {key: c for key, c in site_coordinates(sites).items() if key != "time"}
-    if len(values) != scenario.time.steps + 1 or not all(
-        key in dataset.coords and np.array_equal(dataset[key], c) for key, c in places.items()
-    ):
-        cause = "does not hold this scenario's steps, cells and entries, in its order"
+    if values.shape != (scenario.time.steps + 1, len(Sites.of(scenario).points)):
+        cause = "is a selection; it must hold every step, cell and entry"
         raise InputError(cause, "adjoint", dataset.encoding.get("source", ""))
     mean = np.array(dataset.mean_adjoint)
     return Adjoint(*Schedule.of(values), float(dataset.background), mean)

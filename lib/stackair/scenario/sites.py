@@ -20,6 +20,10 @@ class Sites(Record):
         entries = {name: scenario.nodes[roads[name].source] for name in scenario.entries}
         return cls.parse({"time": scenario.time, "cells": cells, "entries": entries})
 
+    def __eq__(self, other: object) -> bool:
+        """Equal dicts may differ in order, but the adjoint's columns follow it."""
+        return isinstance(other, Sites) and super().__eq__(other) and self.points == other.points
+
     @property
     def points(self) -> list[Point]:
         """The cells, then the entries."""
