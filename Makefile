@@ -6,13 +6,13 @@ ENV := .venv/.built
 report: $(ENV)  ## the paper's five stages and the report
 	.venv/bin/dvc repro report
 
-everything: $(ENV)  ## also the three studies and the findings
+everything: $(ENV)  ## also the studies and the findings
 	.venv/bin/dvc repro
 
 env: $(ENV)
 
 test: $(ENV)
-	.venv/bin/python -m pytest
+	.venv/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 lint: $(ENV)
 	.venv/bin/ruff check

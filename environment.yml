@@ -35,6 +35,7 @@ dependencies:
   - mypy>=1.15
   - psutil>=7.0
   - pytest>=8.3
+  - pytest-xdist>=3.6
   - ruff>=0.11
   - ugrid-checks>=0.2
   - pip

@@ -10,12 +10,14 @@ import xarray as xr
 SKIPPED = ["--skip-checks=check_cf_role", "--skip-checks=check_single_cf_role"]
 
 
-def assert_follows_conventions(path):
+def assert_follows_conventions(*paths):
     tools = Path(sys.executable).parent
-    cf = [tools / "compliance-checker", "--test=cf:1.11", *SKIPPED, path]
-    for command in (cf, [tools / "ugrid-checker", "--errorsonly", path]):
+    # One call for all, since the checker is slow to start. It fails if any of them does.
+    cf = [tools / "compliance-checker", "--test=cf:1.11", *SKIPPED, *paths]
+    for command in (cf, *([tools / "ugrid-checker", "--errorsonly", path] for path in paths)):
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         assert done.returncode == 0, done.stdout + done.stderr
-    for name, values in xr.load_dataset(path, decode_times=False).variables.items():
-        assert "long_name" in values.attrs, name
-        assert values.dtype.kind != "f" or "units" in values.attrs, name
+    for path in paths:
+        for name, values in xr.load_dataset(path, decode_times=False).variables.items():
+            assert "long_name" in values.attrs, (path, name)
+            assert values.dtype.kind != "f" or "units" in values.attrs, (path, name)

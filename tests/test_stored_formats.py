@@ -1,14 +1,15 @@
 """Files written by a release must open in every later one. Never rewrite those in data/format_*."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 
-from stackair import Game, Scenario, load_scenario, open_result
+from networks import BRIEF
+from stackair import Game, Scenario, load_scenario, open_result, plot, tables
 from stackair.optimise.checkpoint import Checkpoint
-from stackair.results.strategy import read_outcomes
 from stackair.results.variables import recorded
 
 FOLDER = Path(__file__).parent / "data" / "format_1"
@@ -20,7 +21,7 @@ def test_a_result_opens_whole_with_its_scenario_and_adjoint():
     assert Scenario.parse(recorded(result, "scenario")) == city
     assert result.density.dims == ("strategy", "time", "cell")
     game = Game(city, adjoint=open_result(FOLDER / "adjoint.nc"))
-    for name, outcome in read_outcomes(game._city, result).items():
+    for name, outcome in game.outcomes(result).items():
         stored = result.sel(strategy=name)
         assert outcome.travel_cost == pytest.approx(float(stored.travel_cost), rel=1e-9)
         assert outcome.pollution == pytest.approx(float(stored.pollution), rel=1e-9)
@@ -32,3 +33,19 @@ def test_a_checkpoint_opens_whole():
         rounds, trials = Checkpoint(FOLDER, str(stored["key"])).load()
         assert rounds == 2
         assert np.array_equal(trials.detail, stored["detail"])
+
+
+def test_a_search_resumes_from_the_checkpoint(tmp_path):
+    shutil.copy(*FOLDER.glob("search-*.npz"), tmp_path)
+    game = Game(load_scenario(FOLDER / "town.yaml"), adjoint=open_result(FOLDER / "adjoint.nc"))
+    said = []
+    game.stackelberg(workers=1, settings=BRIEF, checkpoints=tmp_path, progress=said.append)
+    assert said[0] == "resuming from a checkpoint after 2 rounds"
+
+
+def test_a_result_can_be_tabled_and_drawn():
+    result = open_result(FOLDER / "result.nc")
+    assert tables.costs(result)["J_T (h)"].tolist() == result.travel_cost.values.tolist()
+    assert tables.search_rounds(result).solves.max() == result.sizes["trial"]
+    for draw in (plot.pollution, plot.search, plot.traffic):
+        assert draw(result).axes

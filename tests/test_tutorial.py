@@ -14,4 +14,4 @@ def test_the_tutorial_sends_drivers_round_the_market(tmp_path):
     tables = "".join(data.get("text/html", "") for data in shown)
     today, policy = map(float, re.findall(r"<td>([^<]+) kg/km²", tables))
     assert policy < 0.8 * today
-    assert "image/png" in shown[-1]
+    assert sum("image/png" in data for data in shown) == 3

@@ -19,6 +19,7 @@ cd "$scratch"
 sed -n 's/ \\$//p' "$root/requirements.txt" | grep == > pins.txt
 env/bin/python -m pip install --quiet --no-compile --constraint pins.txt "$1"
 
+if env/bin/python -c 'import compendium' 2>/dev/null; then echo 'compendium was installed'; exit 1; fi
 cp -r "$root/notebooks/town" .
 echo '{islands: 2, migrations: 1, starts: 1, refinement: 12}' > brief.yaml
 env/bin/stackair import town --crs km -o town.yaml

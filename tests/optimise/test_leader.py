@@ -36,6 +36,20 @@ def test_the_policy_keeps_its_bounds_and_the_answer_is_a_best_response():
     assert found.travel_cost <= other + 1e-4 * abs(other)
 
 
+def test_no_restriction_stays_that_the_policy_does_not_need():
+    game, found = solve()
+    thorough = BRIEF.final_follower()
+    changed = [
+        road for road, split in found.restrictions.items() if np.ptp([*split.values()]) > 1e-6
+    ]
+    assert changed
+    for road in changed:
+        others = {key: split for key, split in found.restrictions.items() if key != road}
+        held = game.evaluate(found.preferences, others)
+        again = game.best_response(others, settings=thorough, warm=[found.preferences])
+        assert max(held.pollution, again.pollution) > found.pollution * (1 + 1e-6), road
+
+
 def test_the_travel_cap_holds_and_costs_pollution():
     (game, capped), (_, free) = solve(max_travel_rise=0.5), solve()
     today = game.best_response()

@@ -11,6 +11,8 @@ from ruamel.yaml import YAML
 
 ROOT = Path(__file__).resolve().parents[2]
 
+PAPER = ["scenario", "mesh", "adjoint", "follower", "restrictive", "relaxed", "report"]
+STUDIES = ["convergence", "tradeoff", "robustness", "calibration", "findings"]
 SEARCH = {
     "islands": 2,
     "population": 4,
@@ -92,6 +94,14 @@ class Project:
                 place = place[parent]
             place[key] = value
         yaml.dump(data, path)
+
+    def rewrite(self, name, old, new):
+        text = (path := self.folder / name).read_text(encoding="utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new), encoding="utf-8")
+
+    def forget_searches(self):
+        shutil.rmtree(self.folder / "results/cache")
 
     def start(self, *command):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}

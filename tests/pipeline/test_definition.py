@@ -13,6 +13,14 @@ from town import write
 STAGES = YAML(typ="safe", pure=True).load(ROOT / "dvc.yaml")["stages"]
 
 
+@pytest.mark.parametrize("stage", STAGES)
+def test_a_stage_depends_on_its_notebook_the_code_and_the_pins(stage):
+    notebook, *others = STAGES[stage]["deps"]
+    assert (ROOT / notebook).exists()
+    assert notebook.endswith(("notebooks", f"_{stage}.ipynb"))
+    assert others[:2] == ["lib", "requirements.txt"]
+
+
 def test_source_notebooks_have_no_outputs():
     cells = [c for p in ROOT.glob("notebooks/*.ipynb") for c in json.loads(p.read_bytes())["cells"]]
     assert cells
@@ -32,6 +40,8 @@ def test_our_guadalajara_has_the_papers_size(monkeypatch):
     [
         ("baseline: Case 9", r"paper\.yaml: baseline: is not one of the cases"),
         ("cases: {X: {restrictions: {M: {Z: 1}}}}", r"cases\.X\.restrictions\.M\.Z: no such turn"),
+        ("cases: {X: {restrictions: {}, turns: {M: A}}}", r"cases\.X\.turns\.M\.A: no such turn"),
+        ("kept_clear: {name: north, roads: [Z]}", "kept_clear.roads: unknown road 'Z'"),
         ("cases: {Relaxed: {restrictions: {}}}", "taken by another strategy"),
     ],
 )

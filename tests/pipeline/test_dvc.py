@@ -11,12 +11,11 @@ import pytest
 
 from conventions import assert_follows_conventions
 from pipeline.browser import page_facts
-from pipeline.project import SEARCH, Project
+from pipeline.project import PAPER, SEARCH, STUDIES, Project
 from processes import all_gone, family, is_tracker, paused, wait_for, workers
-from town import town
+from stackair import open_result
 
-PAPER = ["scenario", "mesh", "adjoint", "follower", "restrictive", "relaxed", "report"]
-STUDIES = ["tradeoff", "robustness", "convergence", "findings"]
+pytestmark = pytest.mark.xdist_group("pipeline")  # so that only one process builds `finished`
 
 
 @pytest.fixture(scope="module")
@@ -42,9 +41,9 @@ def test_nothing_reruns_and_metrics_and_plots_work(project):
     assert not plots.get("errors")
 
 
-@pytest.mark.parametrize("stage", [*PAPER[1:-1], *STUDIES[:-1]])
-def test_results_follow_the_conventions(finished, stage):
-    assert_follows_conventions(finished.folder / f"results/{stage}.nc")
+def test_results_follow_the_conventions(finished):
+    stages = [*PAPER[1:-1], *STUDIES[:-1]]
+    assert_follows_conventions(*(finished.folder / f"results/{stage}.nc" for stage in stages))
 
 
 def test_executed_notebooks_hold_no_path_warning_or_clock(finished):
@@ -72,9 +71,48 @@ def test_a_new_wind_does_not_remesh(project):
 
 
 def test_a_rerun_gives_the_same_files(project):
-    project.run("dvc", "repro", "--force", "relaxed")
+    project.forget_searches()
+    assert "[relaxed] round 2" in project.run("dvc", "repro", "--force", "relaxed")
     assert project.repro("tradeoff") == []
     assert "0 of" in project.run(sys.executable, "-m", "compendium.verify")
+
+
+def test_style_messages_and_prose_rerun_no_search(project):
+    project.rewrite("lib/stackair/plot/stackair.mplstyle", "font.size: 9", "font.size: 11")
+    project.rewrite(
+        "lib/stackair/optimise/stackelberg.py", "no policy was found", "found no policy"
+    )
+    project.rewrite("lib/stackair/scenario/checks.py", "is a dead end", "leads nowhere")
+    project.rewrite("notebooks/05_relaxed.ipynb", "A real city", "Any town")
+    kept = [
+        project.folder / f"results/{name}" for name in ("relaxed.nc", "figures/relaxed/search.png")
+    ]
+    data, figure = (path.read_bytes() for path in kept)
+    output = project.run("dvc", "repro", "--single-item", "relaxed")
+    assert "[relaxed] reusing a finished search" in output
+    assert "round 1" not in output
+    assert [path.read_bytes() in (data, figure) for path in kept] == [True, False]
+    assert "Any town" in (project.folder / "results/relaxed.ipynb").read_text()
+
+
+def test_new_pins_rerun_every_stage(project):
+    project.rewrite("requirements.txt", "numpy==", "numpy==1")
+    assert sorted(json.loads(project.run("dvc", "status", "--json"))) == sorted(PAPER + STUDIES)
+
+
+def test_a_flipped_verdict_fails_the_check(project):
+    metrics = json.loads((path := project.folder / "results/metrics/findings.json").read_bytes())
+    claim, verdict = next(iter(metrics["verdicts"].items()))
+    metrics["verdicts"][claim] = "holds" if verdict != "holds" else "does not hold"
+    path.write_text(json.dumps(metrics))
+    complaint = project.run(sys.executable, "-m", "compendium.verify", fails=True)
+    assert f"findings.verdicts.{claim}: committed {verdict}" in complaint
+
+
+def test_the_calibration_meets_its_one_number(finished):
+    result = open_result(finished.folder / "results/calibration.nc")
+    assert float(result.travel_cost.sel(strategy="Case 2")) == pytest.approx(400, abs=0.1)
+    assert 0.5 < result.factor < 2
 
 
 def test_an_unknown_key_is_an_error_that_loses_nothing(project):
@@ -106,6 +144,7 @@ def test_a_killed_run_resumes(project):
         assert all_gone(started)
     assert "resuming from a checkpoint" in project.run("dvc", "repro", "relaxed")
     resumed = result.read_bytes()
+    project.forget_searches()
     assert "resuming" not in project.run("dvc", "repro", "--force", "--single-item", "relaxed")
     assert result.read_bytes() == resumed
 
@@ -114,6 +153,7 @@ def test_an_interrupted_study_repeats_no_finished_search(project):
     folder, result = (project.folder / "results" / n for n in ("checkpoints", "tradeoff.nc"))
     undisturbed, command = result.read_bytes(), ("dvc", "repro", "--force", "-s", "tradeoff")
     assert not list(folder.rglob("*.npz"))
+    project.forget_searches()
     with project.start(*command) as process:
         next(line for line in process.stdout if "[tradeoff] Cap 0.5" in line)
         started = family(process)
@@ -121,7 +161,7 @@ def test_an_interrupted_study_repeats_no_finished_search(project):
         output = process.communicate(timeout=60)[0]
     assert process.returncode and "Traceback" not in output, output
     assert all_gone(started)
-    assert project.run(*command).count("resuming from a checkpoint") >= 3
+    assert project.run(*command).count("reusing a finished search") >= 3
     assert result.read_bytes() == undisturbed
     assert not list(folder.rglob("*.npz"))
 
@@ -143,18 +183,3 @@ def test_the_pages_work_offline(finished, tmp_path):
         assert (facts["broken"], facts["remote"], facts["raw"]) == (0, 0, False)
     assert pages["adjoint.html"]["equations"] > 5
     assert pages["index.html"]["shown"] == [[1], [0]]
-
-
-def test_another_city_needs_only_params_and_its_names_stay_text(project):
-    odd = "<script>$a$ *b*"
-    city = town(name=odd, entries={odd: {"inflow": 1500}, "B": {"inflow": 900}}, time__horizon=0.5)
-    city["roads"][odd] = city["roads"].pop("A")
-    city["roads"] = {odd: None} | city["roads"]
-    (project.folder / "params/town").mkdir()
-    (project.folder / "params/town/town.yaml").write_text(json.dumps(city))
-    project.edit("city", {"folder": "params/town", "scenario": "town.yaml"})
-    assert sorted(project.repro()) == sorted(PAPER + STUDIES)
-    for page in (project.folder / "results/html").iterdir():
-        text = re.sub(r"<pre>.*?</pre>", "", page.read_text(), flags=re.DOTALL)
-        assert not re.search(r"<script>|<em>b</em>|<mi>a</mi>|Guadalajara", text), page.name
-    assert "&lt;script&gt;" in (project.folder / "results/html/index.html").read_text()

@@ -2,6 +2,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import netCDF4
 import pytest
 import xarray as xr
 
@@ -10,8 +11,6 @@ from networks import BRIEF, small_reference
 from stackair import Game, InputError, open_result
 from stackair.atomic import replacing
 from stackair.io.netcdf import save_result
-from stackair.results.adjoint import adjoint_dataset
-from stackair.scenario.sites import Sites
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +21,8 @@ def game():
 @pytest.fixture(scope="module")
 def results(game):
     policy = game.stackelberg(workers=1, settings=BRIEF, progress=None)
-    return game.results({"today": game.evaluate(), "policy": policy})
+    other = game.stackelberg((0.2, 0.8), workers=1, settings=BRIEF, progress=None)
+    return game.results({"today": game.evaluate(), "policy": policy, "other": other})
 
 
 def test_a_result_follows_cf_and_ugrid_and_comes_back_whole(results, tmp_path):
@@ -34,16 +34,15 @@ def test_a_result_follows_cf_and_ugrid_and_comes_back_whole(results, tmp_path):
 
 def test_another_process_writes_the_same_bytes(results, tmp_path):
     save_result(results, tmp_path / "a.nc")
-    code = "from stackair.io.netcdf import *; save_result(open_result('a.nc'), Path('{}.nc'))"
+    code = "from stackair import open_result as o, save_result as s; s(o('a.nc'), '{0}/x.nc')"
     for name in "bc":
         subprocess.run([sys.executable, "-c", code.format(name)], cwd=tmp_path, check=True)
-    assert (tmp_path / "b.nc").read_bytes() == (tmp_path / "c.nc").read_bytes()
+    assert (tmp_path / "b/x.nc").read_bytes() == (tmp_path / "c/x.nc").read_bytes()
 
 
 def test_a_stored_adjoint_serves_its_own_scenario_only(game, tmp_path):
-    city, discrete = game.scenario, game._city
-    stored = adjoint_dataset(discrete.adjoint, discrete.mesh, city.domain, city.air, Sites.of(city))
-    save_result(stored, tmp_path / "adjoint.nc")
+    city = game.scenario
+    save_result(game.adjoint(), tmp_path / "adjoint.nc")
     stored = open_result(tmp_path / "adjoint.nc")
     assert Game(city, adjoint=stored).evaluate() == game.evaluate()
     with pytest.raises(InputError, match=r"adjoint\.nc: input_air: differs"):
@@ -51,7 +50,9 @@ def test_a_stored_adjoint_serves_its_own_scenario_only(game, tmp_path):
 
 
 def test_a_later_format_and_a_cut_file_are_refused(results, tmp_path):
-    save_result(results.assign_attrs(format_version=2), path := tmp_path / "result.nc")
+    save_result(results, path := tmp_path / "result.nc")
+    with netCDF4.Dataset(path, "a") as stored:
+        stored.format_version = 2
     with pytest.raises(InputError, match="reads format 1, not 2"):
         open_result(path)
     path.write_bytes(path.read_bytes()[:5000])

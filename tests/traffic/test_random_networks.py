@@ -16,7 +16,7 @@ def test_vehicles_are_conserved_and_densities_stay_in_range(seed):
     alpha, beta = (
         encoding.decode(encoding.sample(rng, 1)[0]) for encoding in encodings
     )  # corners too
-    outcome, grid = discrete.outcome(alpha, beta), discrete.traffic.grid
+    outcome, grid = game._outcome(alpha, beta, {}), discrete.traffic.grid
     assert abs(imbalance(game, outcome.preferences, outcome.restrictions)) < 1e-12
     states = np.zeros((grid.steps + 1, len(grid.initial)))  # the kernel's own, before any clipping
     states[0] = grid.initial
@@ -58,8 +58,8 @@ def test_partial_derivatives_match_finite_differences(seed):
 def test_the_gradient_is_exact_between_valid_shares(seed):
     game = Game(random_city(seed))
     here, there = (np.array(random_shares(game._city, k)) for k in (seed, 99))
-    up, down = (game._city.outcome(*here + h * (there - here)) for h in (1e-7, -1e-7))
-    start = game._city.outcome(*here)
+    up, down = (game._outcome(*here + h * (there - here), {}) for h in (1e-7, -1e-7))
+    start = game._outcome(*here, {})
     found = (game.gradient(start.preferences, start.restrictions) * (there - here)).sum(axis=(1, 2))
     wanted = np.array([up.travel_cost - down.travel_cost, up.pollution - down.pollution]) / 2e-7
     assert found.values == pytest.approx(wanted, rel=1e-4)

@@ -52,7 +52,7 @@ def positions(dim: str, points: Any, of: str) -> dict[str, xr.Variable]:
         f"{dim}_{axis}": variable(
             dim, values, "km", f"{axis} of {of}", standard_name=f"projection_{axis}_coordinate"
         )
-        for axis, values in zip("xy", np.reshape(points, (-1, 2)).T, strict=True)
+        for axis, values in zip("xy", np.reshape(points, (-1, 2)).T.copy(), strict=True)
     }
 
 

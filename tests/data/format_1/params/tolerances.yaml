@@ -1,0 +1,12 @@
+# How far `make verify` lets a rerun's metrics lie from the committed ones. The first pattern that
+# matches applies. One machine repeats them exactly. Another processor rounds differently, and a
+# search may then take another path, so searched values get more room than computed ones.
+metrics:
+  mesh.*: {relative: 0.02}
+  adjoint.*: {relative: 0.005}
+  follower.*.travel_cost: {relative: 1.0e-4, absolute: 0.1}
+  follower.*: {relative: 0.01}
+  robustness.members.*: {absolute: 0.17}
+  convergence.*: {absolute: 0.01}
+  "*.pollution": {relative: 0.02}
+  "*": {relative: 0.1}  # at one level of pollution, travel cost and vehicles served can vary
