@@ -52,6 +52,7 @@ def test_results_keep_the_trials_of_every_search(game, searched):
         own, trials = results.trial_strategy == name, outcome.effort["trials"]
         assert np.array_equal(results.trial_pollution[own], trials["pollution"])
         assert tables.search_rounds(results.sel(strategy=name)).solves.max() == len(trials["value"])
+    assert tables.search_rounds(results.sel(strategy="today")).empty
     assert [ax.get_title() for ax in plot.search(results).axes] == ["free", "bound"]
     assert game.outcomes(results) == searched | {"today": game.evaluate()}
 
@@ -109,8 +110,24 @@ def test_a_stored_mesh_or_adjoint_must_fit(game):
         Game(city.regridded(mesh=2), mesh=game.mesh())
     with refused("input_sites: differs"):
         Game(city.replace(roads=dict(reversed(city.roads.items()))), adjoint=game.adjoint())
-    with refused("is a selection"):
-        Game(city, adjoint=game.adjoint().isel(time=slice(5)))
+    for altered in (game.adjoint().isel(time=slice(5)), game.adjoint().sortby("cell_road")):
+        with refused("is a selection, or in another order"):
+            Game(city, adjoint=altered)
+
+
+def test_an_argument_of_another_type_is_named(game):
+    outcome = game.evaluate()
+    for call, message in (
+        (lambda: game.best_response(settings=BRIEF), "settings should be of type FollowerSettings"),
+        (lambda: game.stackelberg(settings={"islands": 1}), "of type LeaderSettings, not dict"),
+        (lambda: game.cooperative({"today": outcome}), "each of known should be of type Outcome"),
+        (lambda: Game(game.scenario, mesh="mesh.nc"), "expected a dataset"),
+        (lambda: plot.network(game), "scenario should be of type Scenario"),
+    ):
+        with pytest.raises(TypeError, match=message):
+            call()
+    with refused("outcomes: name at least one"):
+        game.results([outcome])
 
 
 def test_editing_a_dataset_leaves_the_game_alone(game):

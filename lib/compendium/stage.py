@@ -73,7 +73,7 @@ class Stage:
             write_text(RESULTS / "scenario" / f"{name}.json", json.dumps(piece))
 
     def save(self, dataset: xr.Dataset, params: Record | None = None) -> None:
-        inputs = {} if params is None else {"params": params.plain()}
+        inputs = {} if params is None else {"params": params}
         save_result(dataset, RESULTS / f"{self.name}.nc", **inputs)
 
     def save_metrics(self, metrics: Mapping[str, Any]) -> None:

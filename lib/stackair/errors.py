@@ -47,6 +47,12 @@ def whole_number(value: int, least: int, key: str) -> int:
     return int(value)
 
 
+def of_type[T](value: object, kind: type[T], key: str) -> T:
+    if not isinstance(value, kind):
+        raise TypeError(f"{key} should be of type {kind.__name__}, not {type(value).__name__}")
+    return value
+
+
 def positive_number(value: float, key: str) -> float:
     if not (isinstance(value, Real) and 0 < value < inf):
         raise InputError(f"must be a number above 0, got {value!r}", key)

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from stackair.arrays import Floats
-from stackair.errors import InputError, positive_number, whole_number
+from stackair.errors import InputError, of_type, positive_number, whole_number
 from stackair.optimise.cache import remembered
 from stackair.optimise.city import DiscreteCity, Solution
 from stackair.optimise.cooperation import cooperate
@@ -136,7 +136,8 @@ class Game:
         The search may also start from each of the `warm` preferences. Only the GA's islands use
         `workers` or a `cluster`.
         """
-        settings, seed = settings or FollowerSettings(), whole_number(seed, 0, "seed")
+        settings = of_type(settings or FollowerSettings(), FollowerSettings, "settings")
+        seed = whole_number(seed, 0, "seed")
         inputs = (
             self._city.beta(restrictions),
             settings,
@@ -168,7 +169,8 @@ class Game:
         `workers` processes (by default one for each core), or on the ipyparallel `cluster`. With a
         `checkpoints` folder, a search that was cut short goes on where it stopped.
         """
-        settings, question = settings or LeaderSettings(), self.scenario.leader
+        settings = of_type(settings or LeaderSettings(), LeaderSettings, "settings")
+        question = self.scenario.leader
         if bounds is not None:
             question = question.replace(bounds=bounds)
         starts = _each(guesses, self._city.beta, "guesses")
@@ -190,7 +192,7 @@ class Game:
 
         It descends from `starts` random shares and from the `known` outcomes.
         """
-        given = tuple(self._shares(o.preferences, o.restrictions) for o in known)
+        given = tuple(self._shares_of(outcome, "each of known") for outcome in known)
         coarsening = FollowerSettings().replace(coarsening=coarsening).coarsening
         inputs = given, whole_number(starts, 1, "starts"), coarsening, whole_number(seed, 0, "seed")
         return self._outcome(*self._search(partial(cooperate), coarsening, inputs))
@@ -203,7 +205,7 @@ class Game:
         A response to the outcome's restrictions counts if its J_T is within `slack` × |J_T| of the
         least. The true range is at least as wide as the one found.
         """
-        shares = self._shares(outcome.preferences, outcome.restrictions)
+        shares = self._shares_of(outcome, "outcome")
         coarsening = FollowerSettings().replace(coarsening=coarsening).coarsening
         slack = slack and positive_number(slack, "slack")
         inputs = *shares, slack, coarsening, whole_number(seed, 0, "seed")
@@ -215,11 +217,11 @@ class Game:
 
         Traffic and plume are kept at about `frames` times. With 0 they are left out.
         """
-        if not outcomes:
-            raise InputError("name at least one outcome", "outcomes")
+        if not isinstance(outcomes, Mapping) or not outcomes:
+            raise InputError('name at least one outcome, as in {"today": outcome}', "outcomes")
         solutions = {}
         for name, outcome in outcomes.items():
-            shares = self._shares(outcome.preferences, outcome.restrictions)
+            shares = self._shares_of(outcome, f"outcomes[{name!r}]")
             ours = _same_costs(outcome, self._outcome(*shares, {}))
             if not ours:
                 warnings.warn(
@@ -238,6 +240,9 @@ class Game:
         self, preferences: NestedShares | None, restrictions: NestedShares | None
     ) -> tuple[Floats, Floats]:
         return self._city.alpha(preferences), self._city.beta(restrictions)
+
+    def _shares_of(self, outcome: Outcome, key: str) -> tuple[Floats, Floats]:
+        return self._shares(of_type(outcome, Outcome, key).preferences, outcome.restrictions)
 
     def _outcome(self, alpha: Floats, beta: Floats, effort: dict[str, Any]) -> Outcome:
         travel, pollution, mean_queue = self._city.model().costs(alpha, beta)

@@ -44,17 +44,15 @@ def shares(results: xr.Dataset, kind: Literal["preference", "restriction"]) -> p
 def search_rounds(results: xr.Dataset) -> pd.DataFrame:
     """A row for each round of each leader search. During the GA, `best` is the best so far."""
     results = strategies_in(results, "pollution")
-    last, columns = results.strategy.values[-1], ["phase", "solves", "best", "median", "genetic"]
+    columns = ["phase", "solves", "best", "median", "genetic"]
     if "trial_value" not in results:  # no search, or one with nothing to choose
         return pd.DataFrame(columns=["strategy", *columns])
     # The first release stored the trials of one search, without its name.
-    owners = results.get("trial_strategy", last)
+    owners = results.get("trial_strategy", "Search")
     trials = pd.DataFrame(
         {"strategy": owners, "phase": results.trial_phase, "value": results.trial_value}
     )
-    rounds = trials[trials.strategy.isin(results.strategy.values)].groupby(
-        ["strategy", "phase"], sort=False
-    )
+    rounds = trials.groupby(["strategy", "phase"], sort=False)
     table = rounds.value.agg(solves="size", best="min", median="median").reset_index()
     genetic, searches = (
         table.phase.str.startswith(("first", "generation")),

@@ -99,6 +99,37 @@ def test_values_that_lost_their_file_are_not_held_for_a_longer_run(tmp_path):
         city.replace(time=LONGER)
 
 
+def test_shifted_counts_are_still_the_files_and_typed_ones_are_not(tmp_path):
+    city = load(tmp_path, FILES, entries__A__inflow={"file": "c.csv"})
+    counts, typed, plain = city.entries["A"].inflow, {"times": [0], "rates": [500]}, city.plain()
+    for changes in ({"times": [7.25, 8.25]}, {"times": counts.times, "rates": [1, 2]}):
+        with refused("was cut from a file"):
+            city.replace(time=LONGER, entries={"A": {"inflow": counts.replace(**changes)}})
+    plain["entries"]["A"]["inflow"] |= typed
+    for longer in (
+        Scenario.parse(plain | {"time": LONGER}),
+        city.replace(
+            time=LONGER, entries={"A": {"inflow": counts.replace(times=[7], rates=[500])}}
+        ),
+    ):
+        assert longer.entries["A"].inflow.rates == (500,)
+
+
+def test_a_road_from_another_scenario_keeps_its_values():
+    city = Scenario.parse(town())
+    slow = city.replace(road_defaults={"free_speed": 40})
+    mixed = slow.replace(roads=slow.roads | {"A": city.roads["A"]})
+    roads = mixed.replace(road_defaults={"free_speed": 30}).roads
+    assert (roads["A"].free_speed, roads["B"].free_speed) == (50, 30)
+
+
+def test_copies_of_its_dicts_are_free_to_edit():
+    city = Scenario.parse(town(leader={"current": {"M": {"A": 1}}}))
+    copy.deepcopy(city.leader.current)["M"]["A"] = 0.5
+    copy.copy(city.nodes).clear()
+    assert (city.leader.current, len(city.nodes)) == ({"M": {"A": 1}}, 6)
+
+
 def test_typed_counts_hold_beyond_their_times():
     city = Scenario.parse(town(entries__A__inflow={"times": [7, 8], "rates": [1, 2]}))
     assert rate_at(city.replace(time=LONGER).entries["A"].inflow, np.array([11.0])) == 2

@@ -85,8 +85,8 @@ def summary(scenario: Scenario, results: xr.Dataset) -> str:
     kept = float(results.vehicles_kept_out.diff("strategy")[0])
     if kept >= 1:
         lines.append(f"The policy keeps {kept:,.0f} more vehicles out; part of its gain is that.")
-    if "afresh_pollution" in results:
-        policy = results.isel(strategy=-1)
+    if "afresh_pollution" in results and "Policy" in results.strategy:  # as `solve` names it
+        policy = results.sel(strategy="Policy")
         travel = float(results.afresh_travel_cost - policy.travel_cost)
         pollution = float(results.afresh_pollution - policy.pollution) / (
             float(policy.pollution) or 1

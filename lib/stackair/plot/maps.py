@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from stackair.air.mesh import Mesh
 from stackair.arrays import Floats
+from stackair.errors import of_type
 from stackair.plot.basemap import draw_roads, map_panels, name_junctions, name_roads
 from stackair.plot.style import PLUME, literal, panels, styled
 from stackair.results.mesh import read_mesh
@@ -30,6 +31,7 @@ def mesh(dataset: xr.Dataset) -> Figure:
 @styled
 def network(scenario: Scenario, over: xr.Dataset | None = None) -> Figure:
     """Roads, entries and exits. `over` a dataset, also its mesh, and an adjoint's mean wind."""
+    of_type(scenario, Scenario, "scenario")
     mesh, wind = None if over is None else read_mesh(over), None
     if over is not None and "mean_wind_x" in over:
         wind = np.column_stack([over.mean_wind_x, over.mean_wind_y])

@@ -44,8 +44,9 @@ def read_adjoint(dataset: xr.Dataset, scenario: Scenario) -> Adjoint:
             raise InputError(cause, f"input_{name}", dataset.encoding.get("source", ""))
     require(dataset, "adjoint", "entry_adjoint", "mean_adjoint", "background")
     values = np.hstack([dataset[k].transpose("time", ...) for k in ("adjoint", "entry_adjoint")])
-    if values.shape != (scenario.time.steps + 1, len(Sites.of(scenario).points)):
-        cause = "is a selection; it must hold every step, cell and entry"
-        raise InputError(cause, "adjoint", dataset.encoding.get("source", ""))
+    for name, wanted in site_coordinates(Sites.of(scenario)).items():
+        if name not in dataset.coords or not np.array_equal(dataset[name], wanted):
+            cause = "is a selection, or in another order; pass the adjoint as it was solved"
+            raise InputError(cause, name, dataset.encoding.get("source", ""))
     mean = np.array(dataset.mean_adjoint)
     return Adjoint(*Schedule.of(values), float(dataset.background), mean)

@@ -39,6 +39,7 @@ def read_mesh(dataset: xr.Dataset) -> Mesh:
 
 def read_mesh_of(dataset: xr.Dataset, domain: Domain) -> Mesh:
     """Provided that it was made for this domain."""
+    require(dataset, "triangles")
     whole = "input_scenario" in dataset.attrs
     made_for = recorded(dataset, "scenario")["domain"] if whole else recorded(dataset, "domain")
     if Domain.parse(made_for) != domain:

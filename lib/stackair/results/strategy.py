@@ -1,6 +1,7 @@
 """Strategies as datasets: shares, costs, totals, the searches, the day's traffic and its plume."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -47,14 +48,20 @@ def strategy_dataset(
 
 
 def strategies_in(results: xr.Dataset, *needed: str) -> xr.Dataset:
-    """With a `strategy` dimension, even if one strategy was selected."""
+    """With a `strategy` dimension even if one was selected, and without the others' searches."""
     require(results, "strategy", *needed)
+    for dim in ("trial", "ranked"):
+        if f"{dim}_strategy" in results:
+            own = np.isin(results[f"{dim}_strategy"], results.strategy)
+            results = results.isel({dim: own}) if own.any() else results.drop_dims(dim)
     if "strategy" in results.dims:
         return results
-    own = [k for k, v in results.items() if k not in SHARED and not {"trial", "ranked"} & {*v.dims}]
+    fields = [
+        k for k, v in results.items() if k not in SHARED and not {"trial", "ranked"} & {*v.dims}
+    ]
     name = results.strategy.item()
     results = results.drop_vars("strategy")
-    return results.assign({key: results[key].expand_dims(strategy=[name]) for key in own})
+    return results.assign({key: results[key].expand_dims(strategy=[name]) for key in fields})
 
 
 def read_shares(results: xr.Dataset) -> dict[str, tuple[Shares, Shares]]:
@@ -73,7 +80,8 @@ def read_shares(results: xr.Dataset) -> dict[str, tuple[Shares, Shares]]:
 
 
 def scenario_in(results: xr.Dataset) -> Scenario:
-    return Scenario.parse(recorded(results, "scenario"))
+    with warnings.catch_warnings(action="ignore"):  # whoever made the results has seen them
+        return Scenario.parse(recorded(results, "scenario"))
 
 
 def _costs(dims: str, travel_cost: Any, pollution: Any) -> dict[str, xr.Variable]:

@@ -3,9 +3,11 @@
 import json
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from stackair.errors import InputError
+from stackair.scenario.record import Record
 
 FORMAT_VERSION = 1
 
@@ -18,14 +20,26 @@ def variable(
     return xr.Variable(dims.split(), values, described | attrs)
 
 
-def record(dataset: xr.Dataset, title: str, **inputs: Any) -> xr.Dataset:
+def record(dataset: xr.Dataset, title: str, /, **inputs: Any) -> xr.Dataset:
     """Add the global attributes that every result has, and its `inputs`."""
-    described = dataset.assign_attrs({f"input_{k}": json.dumps(v) for k, v in inputs.items()})
+    described = dataset.assign_attrs(
+        {f"input_{k}": json.dumps(v, default=_plain) for k, v in inputs.items()}
+    )
     return described.assign_attrs(
         Conventions="CF-1.11 UGRID-1.0" if "mesh" in dataset else "CF-1.11",
         title=title,
         history="Computed by stackair from the input_* attributes",
         format_version=FORMAT_VERSION,
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Record):
+        return value.plain()
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise TypeError(
+        f"an input must be a record or fit in JSON, and {type(value).__name__} is neither"
     )
 
 

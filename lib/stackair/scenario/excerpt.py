@@ -36,6 +36,7 @@ class Excerpt(Record):
     because it was changed or made plain, refuses such a run.
     """
 
+    VALUES: ClassVar[tuple[str, ...]] = ("u", "v")
     LASTS: ClassVar[float] = 0  # hours for which the last value stands by itself
 
     times: Axis
@@ -51,7 +52,12 @@ class Excerpt(Record):
 
     def lacks(self, frame: Frame) -> str:
         """What the values were cut to, if that is not enough for `frame`."""
-        if self.covers is None:
+        # A file's times lie within an hour of what they cover. Others were typed over them.
+        if (
+            not self.covers
+            or self.times[0] - 1 > self.covers[1]
+            or self.times[-1] + 1 < self.covers[0]
+        ):
             return ""
         low = min(self.covers[0], self.times[0])
         high = max(self.covers[1], self.times[-1] + self.LASTS)
@@ -70,8 +76,13 @@ class Excerpt(Record):
         return self.parse(self._reader(frame), key).cut_by(self._reader, frame)
 
     def replace(self, **changes: Any) -> Self:
-        typed = {"covers": None} if "times" in changes else {}
-        return super().replace(**typed | changes)
+        """With new times and new values, nothing of the file is left."""
+        copy = super().replace(**changes)
+        if copy.times != self.times and all(
+            getattr(copy, k) != getattr(self, k) for k in self.VALUES
+        ):
+            return super().replace(**{"covers": None} | changes)
+        return copy
 
     def _values(self) -> tuple[Any, ...]:
         return tuple(value for key, value in self._by_key().items() if key != "covers")

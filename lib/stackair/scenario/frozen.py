@@ -1,10 +1,11 @@
 """A dict that cannot be changed once it has been checked."""
 
+from copy import deepcopy
 from typing import Any, NoReturn
 
 
 class FrozenDict[K, V](dict[K, V]):
-    """It is a dict in every other way. `|` and `copy` give plain ones."""
+    """It is a dict in every other way. `|` and every way of copying give plain ones."""
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise TypeError(
@@ -13,6 +14,12 @@ class FrozenDict[K, V](dict[K, V]):
         )
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __copy__(self) -> dict[K, V]:
+        return dict(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> dict[K, V]:
+        return deepcopy(dict(self), memo)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (dict(self),)

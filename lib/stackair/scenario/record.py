@@ -37,8 +37,10 @@ class Record(BaseModel):
 
     @model_validator(mode="after")
     def _freeze(self) -> Self:
-        vars(self).update({k: frozen(v) for k, v in vars(self).items() if type(v) is dict})
-        return self
+        return _with_frozen_dicts(self)
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        return _with_frozen_dicts(super().__deepcopy__(memo))
 
     @classmethod
     def parse(cls, data: Any, key: str = "") -> Self:
@@ -60,6 +62,11 @@ class Record(BaseModel):
         """The parts themselves. Unlike their plain form, they know where their values came from."""
         fields = type(self).model_fields
         return {field.alias or name: getattr(self, name) for name, field in fields.items()}
+
+
+def _with_frozen_dicts[R: Record](record: R) -> R:
+    vars(record).update({k: frozen(v) for k, v in vars(record).items() if type(v) is dict})
+    return record
 
 
 def _translate(error: ValidationError, prefix: str) -> InputError:

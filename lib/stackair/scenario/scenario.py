@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from stackair.errors import InputError, positive_number
+from stackair.errors import InputError, positive_number, suggestion
 from stackair.scenario import network
 from stackair.scenario.checks import check
 from stackair.scenario.schema import Sections, warn_of_idle_default
@@ -62,14 +62,17 @@ class Scenario(Sections):
         steps = math.ceil(span / min(limit, step * time.step) - 1e-9)
         sized = {
             "roads": roads,
-            "road_defaults": defaults.replace(cell_length=defaults.cell_length * cells),
             "time": time.replace(step=min(span / steps, time.horizon)),
             "domain": draft.domain.replace(mesh_size=draft.domain.mesh_size * mesh),
         }
+        if any("cell_length" in road.inherited for road in roads.values()):
+            sized["road_defaults"] = defaults.replace(cell_length=defaults.cell_length * cells)
         return self.parse(draft._by_key() | sized)
 
     def road_length(self, road: str) -> float:
         """km: the road's own `length`, or else that of its line."""
+        if road not in self.roads:
+            raise InputError(f"unknown road {road!r}{suggestion(str(road), self.roads)}", "road")
         return network.length(self, self.roads[road])
 
     def _changed(self, changes: dict[str, Any]) -> dict[str, Any]:
@@ -81,7 +84,8 @@ class Scenario(Sections):
             roads, taken = dict(data["roads"]), set()
             for name, road in roads.items():
                 if isinstance(road, Road):
-                    inherited = road.inherited
+                    # A road taken from another scenario keeps what it inherited there.
+                    inherited = {k for k in road.inherited if getattr(road, k) == getattr(old, k)}
                     taken |= (keys := inherited & moved.keys())
                     values = road._by_key() | {key: moved[key] for key in keys}
                     roads[name] = Road.parse(values, f"roads.{name}").inheriting(inherited)

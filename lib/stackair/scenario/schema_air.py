@@ -115,7 +115,6 @@ Wind = Annotated[
     | Annotated[WindGrid, Tag("<grid>")],
     Discriminator(_wind_kind),
 ]
-CALM = SteadyWind(from_degrees=0, speed=0)
 
 
 class Puff(Record):

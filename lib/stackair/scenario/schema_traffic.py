@@ -122,6 +122,7 @@ class Sinusoid(Record):
 class Counts(Excerpt):
     """`rates[i]` holds from `times[i]` until the next; the first and last also hold beyond."""
 
+    VALUES: ClassVar[tuple[str, ...]] = ("rates",)
     LASTS: ClassVar[float] = 1  # files hold hourly counts
 
     rates: tuple[NonNegative, ...]
