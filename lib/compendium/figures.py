@@ -74,7 +74,7 @@ def effects(marks: Mapping[str, pd.DataFrame], members: Sequence[pd.DataFrame] =
         for k, (name, mark) in enumerate(marks.items()):
             if mark.notna().any(axis=None):
                 look = {"ms": 8 + 4 * k, "color": f"C{3 * k}", "mec": "white"}
-                ax.plot(mark[column], rows, "D*"[k], label=name, **look)
+                ax.plot(mark[column], rows - 0.12 * k, "D*"[k], label=name, **look)
         ax.axvline(0, color="0.6", lw=0.8)
         ax.set(ylim=(-0.6, len(policies) - 0.4))
         ax.set_yticks(rows, [literal(name) for name in policies])
