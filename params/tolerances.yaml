@@ -8,6 +8,7 @@ metrics:
   follower.*.travel_cost: {relative: 1.0e-4, absolute: 0.1}
   follower.*: {relative: 0.01}
   robustness.members.*: {absolute: 0.17}
+  "*.area_share.*": {absolute: 0.05}
   calibration.factor: {relative: 0.002}
   findings.gains.*: {absolute: 0.02, relative: 0.1}
   convergence.*: {absolute: 0.01}

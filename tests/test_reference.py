@@ -39,9 +39,10 @@ def test_the_papers_turns(reference, values, case, turns):
     assert [found[road][onto] for road, onto in turns.items()] == pytest.approx([1, 1], abs=1e-6)
 
 
+@pytest.mark.xdist_group("long")
 def test_the_default_search_reaches_the_best_known_policy(reference, values):
     best = values["best_known_stackelberg"]["restrictive"]["pollution"]
-    assert reference.stackelberg((0, 1), workers=2, progress=None).pollution < 1.01 * best
+    assert reference.stackelberg((0, 1), workers=1, progress=None).pollution < 1.01 * best
 
 
 def test_shapes_of_a_simulation_and_a_gradient(reference):

@@ -1,6 +1,7 @@
 """Our results beside the paper's."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -57,3 +58,10 @@ def area_traffic(strategies: xr.Dataset, roads: tuple[str, ...]) -> pd.DataFrame
     served = strategies.vehicles_served.to_pandas()
     share = (table.max(axis=1) / served.clip(lower=1)).rename("busiest, of all served")
     return pd.concat([table.round(), share], axis=1)
+
+
+def area_metrics(strategies: xr.Dataset, paper: Paper) -> dict[str, Any]:
+    if paper.kept_clear is None:
+        return {}
+    shares = area_traffic(strategies, paper.kept_clear.roads).iloc[:, -1]
+    return {"area_share": shares[list(OURS.values())].to_dict()}

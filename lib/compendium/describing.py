@@ -62,7 +62,8 @@ def effect(strategies: xr.Dataset, name: str, base: str) -> str:
     """One strategy against another."""
     new, old = (strategies.sel(strategy=key) for key in (name, base))
     return (
-        f"its pollution is {change(new.pollution, old.pollution)}, its vehicle-hours are "
-        f"{change(new.vehicle_hours, old.vehicle_hours)} and its $J_T$ is "
-        f"{hours(new.travel_cost, old.travel_cost)} that of {verbatim(base)}"
+        f"**{verbatim(name)}, against {verbatim(base)}.** Drivers spend {new.vehicle_hours:,.0f} "
+        f"vehicle-hours, against {old.vehicle_hours:,.0f}. Pollution is "
+        f"{change(new.pollution, old.pollution)} the other's, and $J_T$ is "
+        f"{hours(new.travel_cost, old.travel_cost)} the other's."
     )

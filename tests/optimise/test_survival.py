@@ -11,6 +11,7 @@ import pytest
 from networks import BRIEF, small_reference
 from processes import all_gone, family, wait_for, workers
 from stackair import Game, open_result
+from stackair.cli import main
 
 LONGER = BRIEF.replace(migrations=10, patience=10)
 
@@ -79,7 +80,7 @@ def test_a_damaged_checkpoint_is_reported_and_not_read(game, tmp_path):
 
 
 @pytest.mark.parametrize("blow", ["ctrl-c", "kill -9", "dead worker"])
-def test_solve_survives(game, undisturbed, tmp_path, blow):
+def test_solve_survives(game, undisturbed, tmp_path, blow, monkeypatch, capsys):
     (tmp_path / "city.yaml").write_text(json.dumps(game.scenario.plain()))
     (tmp_path / "search.yaml").write_text(json.dumps(LONGER.plain()))
     command = [sys.executable, "-m", "stackair", "solve", "city.yaml", "-o", "out"]
@@ -98,7 +99,9 @@ def test_solve_survives(game, undisturbed, tmp_path, blow):
     assert all_gone(started)
     if process.returncode:
         assert not (tmp_path / "out/result.nc").exists()
-        assert "resuming" in subprocess.run(command, check=True, **pipes).stdout
+        monkeypatch.chdir(tmp_path)
+        assert main([*command[3:-1], "1"]) == 0
+        assert "resuming" in capsys.readouterr().err
     policy = open_result(tmp_path / "out/result.nc").sel(strategy="Policy")
     assert (policy.pollution, policy.travel_cost) == (
         undisturbed.pollution,

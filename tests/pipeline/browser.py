@@ -1,4 +1,4 @@
-"""A page as headless Chromium renders it."""
+"""Pages as headless Chromium renders it."""
 
 import html
 import json
@@ -11,7 +11,8 @@ PROBE = """<script>onload = () => {
   const shown = () => all('.day img').flatMap((image, k) => image.offsetWidth ? [k] : []);
   const before = shown();
   if (slider) { slider.value = 0; slider.dispatchEvent(new Event('input')); }
-  document.title = JSON.stringify({
+  parent.postMessage({
+    name: window.name,
     links: all('a').map(a => a.getAttribute('href')),
     images: all('img').length,
     broken: all('img').filter(image => !image.naturalWidth).length,
@@ -19,7 +20,12 @@ PROBE = """<script>onload = () => {
     equations: all('math').filter(m => m.getBoundingClientRect().height > 5).length,
     raw: /[$\\\\]/.test(document.body.innerText),
     shown: [before, shown()],
-  });
+  }, '*');
+}</script>"""
+COLLECT = """<title></title><script>const facts = {};
+onmessage = ({data}) => {
+  facts[data.name] = data;
+  document.title = JSON.stringify(facts);
 }</script>"""
 FLAGS = [
     "--headless",
@@ -34,12 +40,18 @@ FLAGS = [
 ]
 
 
-def page_facts(page, scratch):
-    (copy := scratch / page.name).write_text(page.read_text() + PROBE)
+def page_facts(folder, scratch):
+    """By the name of each page. They load as frames, so that the browser starts only once."""
+    frames = ""
+    for page in folder.iterdir():
+        (scratch / page.name).write_text(page.read_text() + PROBE)
+        frames += f'<iframe name="{page.name}" src="{page.name}" width="1200"></iframe>'
+    (copy := scratch / "frames.html").write_text(COLLECT + frames)
     command = [
         "chromium",
         *FLAGS,
         f"--user-data-dir={scratch / 'profile'}",
+        "--virtual-time-budget=10000",  # for the last frame's message
         "--dump-dom",
         copy.as_uri(),
     ]

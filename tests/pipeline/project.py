@@ -20,7 +20,7 @@ SEARCH = {
     "starts": 1,
     "refinement": 6,
     "finish": 0,
-    "iterations": 3,
+    "iterations": 2,
     "coarsening": 2,
 }
 GENETIC = {"population": 5, "migrations": 1, "starts": 1}
@@ -37,7 +37,7 @@ SMALL = {
         "solvers.interior_point": {"method": "ipopt", "starts": 1, "iterations": 2, "polish": 0},
     },
     "restrictive": {"search": SEARCH},
-    "relaxed": {"search": SEARCH},
+    "relaxed": {"search": SEARCH | {"migrations": 12, "patience": 12}},
     "tradeoff": {
         "search": SEARCH,
         "caps": [0, 0.5],
@@ -46,7 +46,7 @@ SMALL = {
     },
     "robustness": {"search": SEARCH, "members": 2, "coarsening": 2, "rose": {0: 2, 180: 1}},
     "convergence": {"cells": [2, 1, 0.5], "mesh": [2, 1, 0.5], "seeds": [1]},
-    "calibration": {"demand": [0.5, 1, 2]},
+    "calibration": {"demand": [0.5, 2]},
     "guadalajara/paper": {"cases.Case 2.travel_cost": 400},  # for a day this short
     "findings": {"frames": 3},
 }
@@ -63,8 +63,9 @@ class Project:
     @classmethod
     def create(cls, folder):
         project = cls(folder)
-        for name in ("lib", "notebooks", "params", "tools"):
+        for name in ("notebooks", "params", "tools"):
             shutil.copytree(ROOT / name, project.folder / name)
+        (project.folder / "lib").symlink_to(ROOT / "lib")  # a copy would compile the kernels again
         (project.folder / ".dvc").mkdir()
         for name in (
             "dvc.yaml",
@@ -82,6 +83,12 @@ class Project:
         project.run("git", "config", "user.email", "test@example.invalid")
         return project
 
+    def on(self, kernel):
+        """The same project, with its stages in the warm `kernel`."""
+        twin = Project(self.folder)
+        twin.env["PATH"] = f"{kernel}{os.pathsep}{self.env['PATH']}"
+        return twin
+
     def edit(self, name, changes):
         path, yaml = self.folder / "params" / f"{name}.yaml", YAML(typ="safe", pure=True)
         yaml.representer.sort_base_mapping_type_on_output = False
@@ -96,6 +103,9 @@ class Project:
         yaml.dump(data, path)
 
     def rewrite(self, name, old, new):
+        if name.startswith("lib/") and (lib := self.folder / "lib").is_symlink():
+            lib.unlink()
+            shutil.copytree(ROOT / "lib", lib)
         text = (path := self.folder / name).read_text(encoding="utf-8")
         assert old in text
         path.write_text(text.replace(old, new), encoding="utf-8")

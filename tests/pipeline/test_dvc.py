@@ -19,17 +19,17 @@ pytestmark = pytest.mark.xdist_group("pipeline")  # so that only one process bui
 
 
 @pytest.fixture(scope="module")
-def finished(tmp_path_factory):
+def finished(tmp_path_factory, kernel):
     project = Project.create(tmp_path_factory.mktemp("pipeline") / "project")
     assert sorted(project.repro("report")) == sorted(PAPER)
-    assert sorted(project.repro()) == sorted(STUDIES)
+    assert sorted(project.on(kernel).repro()) == sorted(STUDIES)
     project.commit()
     return project
 
 
 @pytest.fixture
 def project(finished, tmp_path):
-    return Project(shutil.copytree(finished.folder, tmp_path / "project"))
+    return Project(shutil.copytree(finished.folder, tmp_path / "project", symlinks=True))
 
 
 def test_nothing_reruns_and_metrics_and_plots_work(project):
@@ -54,10 +54,10 @@ def test_executed_notebooks_hold_no_path_warning_or_clock(finished):
             assert unwanted not in text, stage
 
 
-def test_new_bounds_rerun_their_stage_and_the_report(project):
-    project.edit("relaxed", {"bounds": [0.3, 0.7]})
+def test_new_bounds_rerun_their_stage_and_the_report(project, kernel):
+    project.edit("relaxed", {"bounds": [0.3, 0.7], "search": SEARCH})
     project.edit("compute", {"workers": 2})
-    output = project.run("dvc", "repro", "report")
+    output = project.on(kernel).run("dvc", "repro", "report")
     assert re.findall(r"Running stage '(\w+)'", output) == ["relaxed", "report"]
     assert "[relaxed] round 2" in output
     complaint = project.run(sys.executable, "-m", "compendium.verify", fails=True)
@@ -65,14 +65,16 @@ def test_new_bounds_rerun_their_stage_and_the_report(project):
     assert "report.Relaxed.pollution: committed" in complaint
 
 
-def test_a_new_wind_does_not_remesh(project):
+def test_a_new_wind_does_not_remesh(project, kernel):
     project.edit("guadalajara/scenario", {"air.wind.speed": 5})
-    assert project.repro("adjoint") == ["scenario", "adjoint"]
+    assert project.on(kernel).repro("adjoint") == ["scenario", "adjoint"]
 
 
-def test_a_rerun_gives_the_same_files(project):
+def test_a_rerun_gives_the_same_files(project, kernel):
     project.forget_searches()
-    assert "[relaxed] round 2" in project.run("dvc", "repro", "--force", "relaxed")
+    output = project.on(kernel).run("dvc", "repro", "--force", "relaxed")
+    assert "[relaxed] round 2" in output
+    assert "resuming" not in output
     assert project.repro("tradeoff") == []
     assert "0 of" in project.run(sys.executable, "-m", "compendium.verify")
 
@@ -124,32 +126,33 @@ def test_an_unknown_key_is_an_error_that_loses_nothing(project):
     assert (project.folder / "results/relaxed.nc").read_bytes() == before
 
 
-def test_an_experiment_sets_a_param(project):
+def test_an_experiment_sets_a_param(project, kernel):
     setting = "params/relaxed.yaml:bounds=[0.45,0.55]"
-    project.run("dvc", "exp", "run", "relaxed", "--temp", "--name", "narrow", "-S", setting)
+    project.on(kernel).run(
+        "dvc", "exp", "run", "relaxed", "--temp", "--name", "narrow", "-S", setting
+    )
     changed = json.loads(project.run("dvc", "exp", "diff", "HEAD", "narrow", "--json"))
     assert changed["metrics"]["results/metrics/relaxed.json"]["pollution"]["diff"] > 0
 
 
-def test_a_killed_run_resumes(project):
-    project.edit("relaxed", {"search": SEARCH | {"migrations": 40, "patience": 40}})
+def test_a_killed_run_resumes(project, kernel):
+    project.forget_searches()
     project.edit("compute", {"workers": 2})
     result = project.folder / "results/relaxed.nc"
-    with project.start("dvc", "repro", "relaxed") as process:
+    undisturbed, command = result.read_bytes(), ("dvc", "repro", "--force", "-s", "relaxed")
+    with project.start(*command) as process:
         wait_for(lambda: list(project.folder.glob("results/checkpoints/relaxed/search-*")))
         started = family(process)
         with paused(workers(process)) as held:  # so that the stage cannot end by finishing
             process.kill()
             assert all_gone([p for p in started if p not in held and not is_tracker(p)])
         assert all_gone(started)
-    assert "resuming from a checkpoint" in project.run("dvc", "repro", "relaxed")
-    resumed = result.read_bytes()
-    project.forget_searches()
-    assert "resuming" not in project.run("dvc", "repro", "--force", "--single-item", "relaxed")
-    assert result.read_bytes() == resumed
+    project.edit("compute", {"workers": 1})
+    assert "resuming from a checkpoint" in project.on(kernel).run(*command)
+    assert result.read_bytes() == undisturbed
 
 
-def test_an_interrupted_study_repeats_no_finished_search(project):
+def test_an_interrupted_study_repeats_no_finished_search(project, kernel):
     folder, result = (project.folder / "results" / n for n in ("checkpoints", "tradeoff.nc"))
     undisturbed, command = result.read_bytes(), ("dvc", "repro", "--force", "-s", "tradeoff")
     assert not list(folder.rglob("*.npz"))
@@ -161,7 +164,7 @@ def test_an_interrupted_study_repeats_no_finished_search(project):
         output = process.communicate(timeout=60)[0]
     assert process.returncode and "Traceback" not in output, output
     assert all_gone(started)
-    assert project.run(*command).count("reusing a finished search") >= 3
+    assert project.on(kernel).run(*command).count("reusing a finished search") >= 3
     assert result.read_bytes() == undisturbed
     assert not list(folder.rglob("*.npz"))
 
@@ -175,7 +178,7 @@ def test_a_notebook_runs_by_hand_from_its_folder(project):
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
 def test_the_pages_work_offline(finished, tmp_path):
     folder = finished.folder / "results/html"
-    pages = {path.name: page_facts(path, tmp_path) for path in folder.iterdir()}
+    pages = page_facts(folder, tmp_path)
     assert len(pages) == len(PAPER + STUDIES)
     for facts in pages.values():
         assert set(facts["links"]) == pages.keys()

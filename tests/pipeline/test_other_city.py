@@ -8,12 +8,12 @@ import pytest
 from pipeline.project import PAPER, STUDIES, Project
 from town import town
 
-pytestmark = pytest.mark.xdist_group("other city")
+pytestmark = pytest.mark.xdist_group("long")  # groups start first
 ODD = "<script>$a$ *b*"
 
 
 @pytest.fixture(scope="module")
-def pages(tmp_path_factory):
+def pages(tmp_path_factory, kernel):
     """Like an import, it has queues that emit and no reward at the exits."""
     project = Project.create(tmp_path_factory.mktemp("town") / "project")
     entries = {k: {"inflow": rate, "queue_emission": 3e-5} for k, rate in ((ODD, 1500), ("B", 900))}
@@ -24,7 +24,7 @@ def pages(tmp_path_factory):
     (project.folder / "params/town/town.yaml").write_text(json.dumps(city))
     project.edit("city", {"folder": "params/town", "scenario": "town.yaml"})
     project.edit("restrictive", {"bounds": [0.3, 0.7]})  # narrower than the relaxed ones
-    assert sorted(project.repro()) == sorted(PAPER + STUDIES)
+    assert sorted(project.on(kernel).repro()) == sorted(PAPER + STUDIES)
     return {
         page.name: re.sub(r"<pre>.*?</pre>|base64,[^\"]*", "", page.read_text(), flags=re.DOTALL)
         for page in (project.folder / "results/html").iterdir()

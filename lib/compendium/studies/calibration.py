@@ -3,13 +3,14 @@
 import json
 from collections.abc import Callable, Mapping
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.optimize import brentq
 
-from compendium import comparison
+from compendium import comparison, datasets
 from compendium.datasets import quantity, stacked
 from compendium.paper import Paper
 from stackair import Scenario
@@ -57,3 +58,10 @@ def predictions(calibration: xr.Dataset, default: xr.Dataset, paper: Paper) -> p
     table["role"] = ["fitted"] + ["predicted"] * (len(table) - 1)
     names = {"travel_cost": "J_T (h)", "pollution": "J_P (kg/km²)"}
     return table.rename(index=names, level=0).rename_axis([None, None])
+
+
+def metrics(calibration: xr.Dataset, paper: Paper) -> dict[str, Any]:
+    found = {"factor": float(calibration.factor)}
+    if calibration.factor.isnull():
+        return found
+    return found | datasets.metrics(calibration) | comparison.area_metrics(calibration, paper)

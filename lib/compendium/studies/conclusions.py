@@ -11,7 +11,7 @@ from compendium.paper import OURS, TODAY, Paper
 from compendium.studies import ensemble
 from compendium.studies.queues import IDLING
 from compendium.studies.tradeoff import COOPERATIVE
-from compendium.text import change, listed, verbatim
+from compendium.text import change, verbatim
 
 SAME = 1e-4  # of the vehicle-hours: a difference in J_T that counts as none
 
@@ -56,12 +56,14 @@ def free_gain(points: pd.DataFrame) -> str:
     best, today = free_policy(points), points.loc[TODAY]
     if best.pollution >= today.pollution:
         return "We found no gain that costs the drivers nothing."
+    moved = best.pollution * today.emitted < best.emitted * today.pollution
     return (
         "Without any rise in travel cost, pollution can be "
         f"**{change(best.pollution, today.pollution)}** that of no intervention. That policy's "
-        f"emissions are {change(best.emitted, today.emitted)} today's. The rest of its gain comes "
-        "from moving traffic to where its exhaust counts for less, which depends on the wind and "
-        "on where the map ends."
+        f"emissions are {change(best.emitted, today.emitted)} those of no intervention."
+    ) + bool(moved) * (
+        " The rest of its gain comes from moving exhaust to where it counts for less, which "
+        "depends on the wind and on where the map ends."
     )
 
 
@@ -74,22 +76,21 @@ def gains(points: pd.DataFrame, robustness: xr.Dataset) -> dict[str, float]:
     }
 
 
-def kept_clear(strategies: xr.Dataset, claims: pd.DataFrame, paper: Paper) -> Iterator[str]:
+def kept_clear(strategies: xr.Dataset, paper: Paper) -> Iterator[str]:
     if area := paper.kept_clear:
         table = comparison.area_traffic(strategies, area.roads)
-        yield "The paper's main finding is that the city keeps traffic out of the"
-        yield f"{verbatim(area.name)}: {listed(area.roads)}."
-        for (stage, name), verdict in zip(OURS.items(), claims.verdict, strict=False):
+        for stage, name in OURS.items():
             vehicles, share = table.loc[name].iloc[:-1], table.loc[name].iloc[-1]
-            yield f"Our {stage} policy sends {vehicles.max():,.0f} vehicles along the busiest of"
-            yield f"them, {share:.0%} of those served, and the claim **{verdict}**."
+            yield f"Our {stage} policy sends {vehicles.max():,.0f} vehicles, {share:.0%} of those"
+            yield f"served, along the busiest road of the {verbatim(area.name)}."
 
 
 def tally(claims: pd.DataFrame, paper: Paper) -> Iterator[str]:
     counts = Counter(claims.verdict)
-    yield f"We test {len(claims)} {'claims of the paper' if paper.exists else 'statements'}."
-    yield f"Those that hold: {counts[ensemble.HOLDS]}. Those that do not: {counts[ensemble.FAILS]}."
-    yield f"Those that depend on the inputs: {counts[ensemble.DEPENDS]}."
+    yield f"Of these {len(claims)} {'claims of the paper' if paper.exists else 'statements'},"
+    yield f"we confirm {counts[ensemble.HOLDS]} and find otherwise for {counts[ensemble.FAILS]}."
+    if count := counts[ensemble.DEPENDS]:
+        yield f"For {count}, the answer depends on the inputs."
 
 
 def untestable(paper: Paper) -> str:

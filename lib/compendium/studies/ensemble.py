@@ -67,7 +67,8 @@ def rules(
     paper: Paper, params: RobustnessParams, bounds: Mapping[str, tuple[float, float]]
 ) -> Iterator[str]:
     """When each kind of claim that applies counts as holding."""
-    yield f"The {params.members} sampled cities have cells {params.coarsening:g} times as long."
+    yield f"The {params.members} sampled cities have cells and steps up to"
+    yield f"{params.coarsening:g} times as long as the scenario's."
     if area := paper.kept_clear:
         yield f"Traffic is kept out if none of {listed(area.roads)} carries more than"
         yield f"{params.clear_share:.0%} of the vehicles served."

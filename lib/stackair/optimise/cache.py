@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from stackair.atomic import write_text
-from stackair.sources import code_digest
+from stackair.optimise.sources import code_digest
 
 FORMAT_VERSION = 1
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "pygmo")

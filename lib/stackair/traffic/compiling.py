@@ -1,12 +1,15 @@
 """How the kernels are compiled."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from numba import njit
 
-from stackair.sources import code_digest
-
+SOURCES = hashlib.sha256(
+    b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("[!.]*.py"))))
+)
 # Without the runtime there is no reference counting, whose atomic operations would dominate.
 BARE: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 inlined = njit(forceinline=True, **BARE)
@@ -19,5 +22,5 @@ def compiled[F: Callable[..., Any]](kernel: F) -> F:
 
     numba watches only the kernel's own file, and names its cache after the function.
     """
-    kernel.__qualname__ += f"_{code_digest('traffic')[:12]}"
+    kernel.__qualname__ += f"_{SOURCES.hexdigest()[:12]}"
     return njit(cache=True, nogil=True, **BARE)(kernel)

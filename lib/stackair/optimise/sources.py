@@ -28,7 +28,6 @@ def code_digest(*packages: str) -> str:
     """A hash of these subpackages of stackair."""
     digest = hashlib.sha256()
     for package in packages:
-        for path in sorted((Path(__file__).parent / package).rglob("[!.]*.py")):
-            if ".ipynb_checkpoints" not in path.parts:  # JupyterLab's editor leaves copies there
-                digest.update(without_prose(path.read_text(encoding="utf-8")).encode())
+        for path in sorted((Path(__file__).parents[1] / package).glob("[!.]*.py")):
+            digest.update(without_prose(path.read_text(encoding="utf-8")).encode())
     return digest.hexdigest()
