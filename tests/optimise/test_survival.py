@@ -13,7 +13,7 @@ from processes import all_gone, family, wait_for, workers
 from stackair import Game, open_result
 from stackair.cli import main
 
-LONGER = BRIEF.replace(migrations=10, patience=10)
+LONGER = BRIEF.replace(migrations=10, patience=10, iterations=2)
 
 
 class Stop(Exception):

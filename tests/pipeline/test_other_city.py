@@ -24,6 +24,9 @@ def pages(tmp_path_factory, kernel):
     (project.folder / "params/town/town.yaml").write_text(json.dumps(city))
     project.edit("city", {"folder": "params/town", "scenario": "town.yaml"})
     project.edit("restrictive", {"bounds": [0.3, 0.7]})  # narrower than the relaxed ones
+    project.edit("convergence", {"seeds": []})
+    project.edit("tradeoff", {"caps": [0.5], "lower_bounds": []})
+    project.edit("robustness", {"members": 1, "rose": {90: 1}})
     assert sorted(project.on(kernel).repro()) == sorted(PAPER + STUDIES)
     return {
         page.name: re.sub(r"<pre>.*?</pre>|base64,[^\"]*", "", page.read_text(), flags=re.DOTALL)
