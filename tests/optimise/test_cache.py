@@ -6,7 +6,7 @@ import pytest
 from networks import BRIEF
 from stackair import Game, Scenario
 from stackair.optimise import cache, checkpoint
-from stackair.optimise.sources import without_prose
+from stackair.sources import without_prose
 from town import town
 
 CITY = Scenario.parse(

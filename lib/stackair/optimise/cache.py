@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 
 from stackair.atomic import write_text
-from stackair.optimise.sources import code_digest
+from stackair.sources import read_sources, without_prose
 
 FORMAT_VERSION = 1
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "pygmo")
+# Read on import: a file that is edited later is not the code that runs.
+_SOURCES = read_sources("traffic", "optimise")
 
 
 def fingerprint(*inputs: Any) -> str:
@@ -35,7 +37,7 @@ def fingerprint(*inputs: Any) -> str:
 def solver_version() -> str:
     """What a search depends on besides its arrays and settings. Wording is no part of it."""
     versions = tuple(import_module(name).__version__ for name in NUMERICAL_PACKAGES)
-    return fingerprint(code_digest("traffic", "optimise"), versions)
+    return fingerprint(tuple(map(without_prose, _SOURCES)), versions)
 
 
 def remembered(

@@ -2,14 +2,13 @@
 
 import hashlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from numba import njit
 
-SOURCES = hashlib.sha256(
-    b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("[!.]*.py"))))
-)
+from stackair.sources import read_sources
+
+_SOURCES = hashlib.sha256("".join(read_sources("traffic")).encode())
 # Without the runtime there is no reference counting, whose atomic operations would dominate.
 BARE: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 inlined = njit(forceinline=True, **BARE)
@@ -22,5 +21,5 @@ def compiled[F: Callable[..., Any]](kernel: F) -> F:
 
     numba watches only the kernel's own file, and names its cache after the function.
     """
-    kernel.__qualname__ += f"_{SOURCES.hexdigest()[:12]}"
+    kernel.__qualname__ += f"_{_SOURCES.hexdigest()[:12]}"
     return njit(cache=True, nogil=True, **BARE)(kernel)

@@ -1,8 +1,6 @@
 """Telling whether the code that computes has changed, whatever was done to its wording."""
 
 import ast
-import hashlib
-from functools import cache
 from pathlib import Path
 
 _SAYING = ("progress", "warn")
@@ -23,11 +21,9 @@ def without_prose(source: str) -> str:
     return ast.dump(_WithoutProse().visit(ast.parse(source)))
 
 
-@cache
-def code_digest(*packages: str) -> str:
-    """A hash of these subpackages of stackair."""
-    digest = hashlib.sha256()
-    for package in packages:
-        for path in sorted((Path(__file__).parents[1] / package).glob("[!.]*.py")):
-            digest.update(without_prose(path.read_text(encoding="utf-8")).encode())
-    return digest.hexdigest()
+def read_sources(*packages: str) -> list[str]:
+    """The text of every module in these subpackages. JupyterLab leaves hidden copies among them."""
+    root = Path(__file__).parent
+    paths = sorted(path for name in packages for path in (root / name).rglob("*.py"))
+    kept = (p for p in paths if not any(part[0] == "." for part in p.relative_to(root).parts))
+    return [path.read_text(encoding="utf-8") for path in kept]
