@@ -34,6 +34,13 @@ def baseline(strategies: xr.Dataset, scenario: Scenario, paper: Paper) -> str:
     return f"{no_intervention(scenario)} {about} The paper takes it as the baseline."
 
 
+def others(strategies: xr.Dataset, paper: Paper) -> str:
+    """Defines the strategies that `baseline` does not."""
+    cases = [case(strategies, name) for name in paper.cases if name != paper.baseline]
+    policies = f"{listed(paper.policies)}: the published restrictions, with our drivers' response."
+    return " ".join(cases + [policies] * bool(paper.policies))
+
+
 def travel_cost(scenario: Scenario) -> str:
     if any(exit.weight for exit in scenario.exits.values()):
         return (

@@ -54,7 +54,11 @@ def predictions(calibration: xr.Dataset, default: xr.Dataset, paper: Paper) -> p
         "calibrated": comparison.our_costs(calibration, paper),
     }
     table = pd.DataFrame({k: v[["travel_cost", "pollution"]].unstack() for k, v in sources.items()})
-    table = table.dropna().assign(miss=lambda t: (t.calibrated - t.paper) / t.paper.abs())
+    table = table.dropna()
+    table["miss"] = [
+        f"{ours / theirs - 1:+z.1%}" if cost == "pollution" else f"{ours - theirs:+z,.0f} h"
+        for (cost, _), theirs, ours in table[["paper", "calibrated"]].itertuples()
+    ]
     table["role"] = ["fitted"] + ["predicted"] * (len(table) - 1)
     names = {"travel_cost": "J_T (h)", "pollution": "J_P (kg/km²)"}
     return table.rename(index=names, level=0).rename_axis([None, None])

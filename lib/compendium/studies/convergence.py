@@ -9,6 +9,7 @@ import xarray as xr
 from compendium.datasets import COSTS, costs, labels, quantity, vertex_areas
 from compendium.params import ConvergenceParams
 from compendium.studies.richardson import order_and_error
+from compendium.text import number
 from stackair import Outcome, Scenario
 
 REFINED = ("cells", "step", "mesh")
@@ -101,3 +102,13 @@ def seed_spread(convergence: xr.Dataset) -> pd.DataFrame:
     spread = (found.max("run") - found.min("run")).to_dataframe()
     relative = spread.seed_pollution / abs(found.seed_pollution.mean("run").to_pandas())
     return pd.DataFrame({"pollution": relative.fillna(0), "travel_cost": spread.seed_travel_cost})
+
+
+def about_seeds(convergence: xr.Dataset) -> str:
+    if convergence.sizes["run"] == 1:
+        return "No other seeds were tried, so their spread is unknown and is taken as zero."
+    spread = seed_spread(convergence).max()
+    return (
+        f"Over {convergence.sizes['run']} seeds, a policy's $J_P$ ranges by up to "
+        f"{spread.pollution:.2%} and its $J_T$ by up to {number(spread.travel_cost)} h."
+    )
