@@ -73,8 +73,8 @@ def summary(scenario: Scenario, results: xr.Dataset) -> str:
     for label, (before, after) in tables.costs(results).T.iterrows():
         # J_T can be near zero, and a count can be zero, so a ratio of them would mislead.
         by_difference = label.startswith(("J_T", "vehicles kept")) or not before
-        change = f"{after - before:+.6g}" if by_difference else f"{after / before - 1:+.1%}"
-        lines.append(f"{label:20}{before:17.6g}{after:13.6g}{change:>12}")
+        change = f"{after - before:+z,.1f}" if by_difference else f"{after / before - 1:+z.1%}"
+        lines.append(f"{label:20}{before:17.6g}{after:13.6g} {change:>11}")
     moved = np.ptp(results.restriction.values, axis=0) > 1e-3
     junctions = list(dict.fromkeys(results.junction.values[moved]))
     changed = ", ".join(junctions) or "none, since no policy that was tried beats today's"
@@ -93,7 +93,7 @@ def summary(scenario: Scenario, results: xr.Dataset) -> str:
         )
         lines.append(
             f"Solving the drivers' response afresh moves J_T by {travel:+.3g} h and J_P by "
-            f"{pollution:+.2%}; trust no gain that small."
+            f"{pollution:+z.2%}; trust no gain that small."
         )
     lines.append(NO_DESTINATIONS)
     if scenario.crs is None:
