@@ -1,3 +1,6 @@
+import json
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -8,7 +11,12 @@ from town import town
 
 
 def solve(bounds=None, **leader):
-    game = Game(small_reference(**leader))
+    return _solve(bounds, json.dumps(leader))
+
+
+@cache
+def _solve(bounds, leader):
+    game = Game(small_reference(**json.loads(leader)))
     return game, game.stackelberg(bounds, workers=1, settings=BRIEF, progress=None)
 
 

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.xdist_group("pipeline")  # so that only one process bui
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory, kernel):
     project = Project.create(tmp_path_factory.mktemp("pipeline") / "project")
-    assert sorted(project.repro("report")) == sorted(PAPER)
+    assert sorted(project.repro("mesh") + project.on(kernel).repro("report")) == sorted(PAPER)
     assert sorted(project.on(kernel).repro()) == sorted(STUDIES)
     project.commit()
     return project
@@ -129,7 +129,7 @@ def test_an_unknown_key_is_an_error_that_loses_nothing(project):
 def test_an_experiment_sets_a_param(project, kernel):
     setting = "params/relaxed.yaml:bounds=[0.45,0.55]"
     project.on(kernel).run(
-        "dvc", "exp", "run", "relaxed", "--temp", "--name", "narrow", "-S", setting
+        "dvc", "exp", "run", "relaxed", "-s", "--temp", "--name", "narrow", "-S", setting
     )
     changed = json.loads(project.run("dvc", "exp", "diff", "HEAD", "narrow", "--json"))
     assert changed["metrics"]["results/metrics/relaxed.json"]["pollution"]["diff"] > 0
