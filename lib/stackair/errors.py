@@ -22,6 +22,10 @@ class InputError(ValueError):
         return ": ".join(part for part in (self.file, self.key, self.cause) if part)
 
 
+class GridlockError(InputError):
+    """The trips do not end, so they have no cost: queues block each other, or are too long."""
+
+
 class WorkerError(RuntimeError):
     """A worker process or the cluster failed during a search."""
 

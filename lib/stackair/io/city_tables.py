@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from stackair.errors import InputError
+from stackair.io.clock import read_moment
 from stackair.io.numerals import to_number
 from stackair.io.tables import Row, read_table
 from stackair.scenario.record import Record
 from stackair.scenario.schema import MAX_ROADS
 from stackair.scenario.schema_traffic import Entry, Exit, Road, Sinusoid
+from stackair.scenario.schema_trips import MAX_TRIPS, Trip
 
 TABLES = ("nodes", "roads", "entries", "exits")
 _TEXT = ("from", "to", "name")
@@ -21,13 +23,18 @@ RATE_KEYS = {"entries": "inflow", "exits": "capacity"}
 
 
 def columns(table: str) -> list[str]:
-    """Every column that a table may have, with its id first."""
+    """Every column that a table may have, with any id first."""
     if table == "nodes":
         return ["id", "x", "y"]
     if table == "roads":
         return list(dict.fromkeys(["id", *_TEXT, *_keys(Road)]))
-    parts = [f"{RATE_KEYS[table]}_{part}" for part in (*_keys(Sinusoid), "file", "column")]
-    return ["road", *_keys(Entry if table == "entries" else Exit), *parts]
+    if table == "trips":
+        return [*_keys(Trip), *_parts("rate")]
+    return ["road", *_keys(Entry if table == "entries" else Exit), *_parts(RATE_KEYS[table])]
+
+
+def _parts(rate: str) -> list[str]:
+    return [f"{rate}_{part}" for part in (*_keys(Sinusoid), "file", "column")]
 
 
 def _keys(record: type[Record]) -> list[str]:
@@ -51,8 +58,50 @@ def read_keyed(table: str, path: Path) -> tuple[dict[str, Any], dict[str, int]]:
         if name in lines:
             raise row.fault(names[0], f"duplicate {name!r}, first given on line {lines[name]}")
         lines[name] = row.line
-        items[name] = readers[table](row) if table in readers else _gate(row, RATE_KEYS[table])
+        items[name] = (
+            readers[table](row) if table in readers else _rated(row, RATE_KEYS[table], "road")
+        )
     return items, lines
+
+
+def read_trip_rates(path: Path) -> tuple[list[dict[str, Any]], dict[str, int]]:
+    names = columns("trips")
+    aliases = {"origin": "from", "destination": "to"}
+    rows = read_table(path, names[:2], [*names, *_REMARKS], aliases)
+    if len(rows) > MAX_TRIPS:
+        raise InputError(f"{len(rows):,} rows; the limit is {MAX_TRIPS:,}", file=path)
+    if not rows:
+        raise InputError("has a header but no rows", file=path)
+    trips = []
+    for row in rows:
+        ends = {key: row.text(key) for key in names[:2] if row.text(key)}
+        hours = {key: _hour(row, key) for key in ("begin", "end") if row.text(key)}
+        trips.append(ends | hours | _rated(row, "rate", *ends, *hours))
+    return trips, {str(index): row.line for index, row in enumerate(rows)}
+
+
+def _hour(row: Row, column: str) -> float:
+    try:
+        moment = read_moment(text := row.text(column))
+    except InputError as error:
+        raise row.fault(column, error.cause) from None
+    if moment.day:
+        raise row.fault(column, f"should be an hour without a date, got {text!r}")
+    return moment.hour
+
+
+def read_zones(path: Path) -> tuple[dict[str, Any], dict[str, int]]:
+    """A zone has as many rows as it needs."""
+    zones: dict[str, Any] = {}
+    lines: dict[str, int] = {}
+    for row in read_table(path, ["zone"], ["entry", "exit", *_REMARKS]):
+        if not (name := row.text("zone")):
+            raise row.fault("zone", "is blank")
+        lines.setdefault(name, row.line)
+        zone = zones.setdefault(name, {"entries": [], "exits": []})
+        for key, column in (("entries", "entry"), ("exits", "exit")):
+            zone[key] += [row.text(column)] if row.text(column) else []
+    return zones, lines
 
 
 def read_population(path: Path) -> tuple[list[list[float]], dict[str, int]]:
@@ -62,11 +111,11 @@ def read_population(path: Path) -> tuple[list[list[float]], dict[str, int]]:
     return people, {str(index): row.line for index, row in enumerate(rows)}
 
 
-def _filled(row: Row, key: str) -> list[str]:
+def _filled(row: Row, *besides: str) -> list[str]:
     return [
         column
         for column in row.table.columns
-        if column not in (key, *_REMARKS) and row.text(column)
+        if column not in (*besides, *_REMARKS) and row.text(column)
     ]
 
 
@@ -110,10 +159,11 @@ def _numbers(row: Row, column: str, texts: list[str]) -> list[float]:
         raise row.fault(column, error.cause) from None
 
 
-def _gate(row: Row, rate: str) -> dict[str, Any]:
+def _rated(row: Row, rate: str, *besides: str) -> dict[str, Any]:
+    """The numbers of a gate or a trip, of which `rate` may come in parts."""
     gate: dict[str, Any] = {}
     parts: dict[str, Any] = {}
-    for column in _filled(row, "road"):
+    for column in _filled(row, *besides):
         if (part := column.removeprefix(f"{rate}_")) == column:
             gate[column] = row.number(column)
         else:

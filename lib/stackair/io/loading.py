@@ -2,12 +2,20 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from stackair.errors import InputError, in_file
-from stackair.io.city_tables import RATE_KEYS, TABLES, read_keyed, read_population
+from stackair.io.city_tables import (
+    RATE_KEYS,
+    TABLES,
+    read_keyed,
+    read_population,
+    read_trip_rates,
+    read_zones,
+)
 from stackair.io.counts import CountsFile, CountsSource
 from stackair.io.wind.files import read_wind
 from stackair.io.wind.source import WindSource
@@ -82,22 +90,28 @@ class _Loader:
     def resolve(self, data: dict[str, Any]) -> dict[str, Any]:
         # Copies throughout, because YAML aliases share one object between several keys.
         data = dict(data)
-        for table in TABLES:
+        readers: dict[str, Any] = {table: partial(read_keyed, table) for table in TABLES}
+        for table, read in (readers | {"zones": read_zones, "trips": read_trip_rates}).items():
             if isinstance(name := data.get(table), str):
                 path = self.locate(name, table)
-                data[table], lines = read_keyed(table, path)
+                data[table], lines = read(path)
                 self.origins[table] = path, lines
         for table, rate in RATE_KEYS.items():
             if isinstance(gates := data.get(table), dict):
                 data[table] = {
-                    road: self.gate(gate, rate, f"{table}.{road}.{rate}")
+                    road: self.with_counts(gate, rate, f"{table}.{road}.{rate}")
                     for road, gate in gates.items()
                 }
+        if isinstance(trips := data.get("trips"), list):
+            data["trips"] = [
+                self.with_counts(trip, "rate", f"trips.{k}.rate") for k, trip in enumerate(trips)
+            ]
         if isinstance(data.get("air"), dict):
             data["air"] = self.air(dict(data["air"]))
         return data
 
-    def gate(self, gate: Any, rate: str, key: str) -> Any:
+    def with_counts(self, gate: Any, rate: str, key: str) -> Any:
+        """A gate or a trip, with the counts that its `rate` may name."""
         if gate is None:  # a road listed with nothing after it takes every default
             return {}
         if not (isinstance(gate, dict) and _has_any(gate.get(rate), "file", "column")):

@@ -31,8 +31,8 @@ def save_scenario(data: dict[str, Any], path: Path, header: str = "") -> None:
     with in_file(path):
         Scenario.parse(data)
     try:
-        for table in TABLES:
-            rows = [_cells(table, *item) for item in data.get(table, {}).items()]
+        tables = {t: [_cells(t, *item) for item in data.get(t, {}).items()] for t in TABLES}
+        for table, rows in (tables | {"trips": list(map(_flat, data.get("trips", ())))}).items():
             if len(rows) > MAX_INLINE_ROWS and all(map(_fits, rows)):
                 names = [n for n in columns(table) if any(n in row for row in rows)]
                 cells = ([row.get(name) for name in names] for row in rows)
@@ -60,7 +60,11 @@ def _plain(value: Any) -> Any:
 def _cells(table: str, name: str, item: Any) -> dict[str, Any]:
     if table == "nodes":
         return {"id": name, "x": item[0], "y": item[1]}
-    cells: dict[str, Any] = {"road" if table in RATE_KEYS else "id": name}
+    return {"road" if table in RATE_KEYS else "id": name} | _flat(item)
+
+
+def _flat(item: dict[str, Any]) -> dict[str, Any]:
+    cells: dict[str, Any] = {}
     for key, value in item.items():
         if key == "via" and value:
             cells[key] = f"LINESTRING ({', '.join(f'{x} {y}' for x, y in value)})"

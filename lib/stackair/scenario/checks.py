@@ -12,6 +12,7 @@ from stackair.scenario import network
 from stackair.scenario.crs import unprojection
 from stackair.scenario.schema import Sections
 from stackair.scenario.shares import by_receiver, check_bounds, flatten
+from stackair.scenario.trip_checks import check_trips
 
 MAX_CELLS = 5_000_000
 MAX_TURNS = 2_000_000
@@ -27,6 +28,7 @@ def check(scenario: Sections) -> None:
     _stability(scenario)
     movements = network.movements(scenario)
     _connections(scenario, movements)
+    check_trips(scenario, movements)
     _exposure(scenario)
     _leader(scenario, movements)
     if scenario.crs is not None:  # now, rather than when the results are exported
@@ -52,6 +54,9 @@ def _names(scenario: Sections) -> None:
     for key, gates in (("entries", scenario.entries), ("exits", scenario.exits)):
         for name in gates:
             _known(name, scenario.roads, "road", f"{key}.{name}")
+    for name, entry in scenario.entries.items():
+        if not scenario.trips and "inflow" not in entry.model_fields_set:
+            raise InputError("missing; give it, or give trips", f"entries.{name}.inflow")
     for key in ("allowed", "forbidden"):
         for name, onto in getattr(scenario.turns, key):
             _known(name, scenario.roads, "road", f"turns.{key}")

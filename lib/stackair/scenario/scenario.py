@@ -34,11 +34,12 @@ class Scenario(Sections):
         return self.parse(self._changed(changes))
 
     def with_demand(self, factor: float) -> Self:
-        """The same city with every inflow times `factor`."""
+        """The same city with every inflow or trip times `factor`."""
         if factor != 0:
             positive_number(factor, "factor")
         entries = {k: e.replace(inflow=scaled(e.inflow, factor)) for k, e in self.entries.items()}
-        return self.replace(entries=entries)
+        trips = [trip.replace(rate=scaled(trip.rate, factor)) for trip in self.trips]
+        return self.replace(entries=entries, trips=trips)
 
     def regridded(self, cells: float = 1, step: float = 1, mesh: float = 1, **changes: Any) -> Self:
         """The cell length, time step and mesh size times these factors, after any `changes`.

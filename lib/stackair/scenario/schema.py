@@ -11,6 +11,7 @@ from stackair.scenario.excerpt import Excerpt, Frame
 from stackair.scenario.record import NonNegative, Point, Record, Shares
 from stackair.scenario.schema_air import Air, Domain
 from stackair.scenario.schema_traffic import Entry, Exit, Road, RoadDefaults, Time, Turns
+from stackair.scenario.schema_trips import MAX_TRIPS, Trip, Zone
 
 FORMAT_VERSION = 1
 MAX_ROADS = 200_000
@@ -42,6 +43,8 @@ class Sections(Record):
     road_defaults: RoadDefaults = RoadDefaults()
     entries: dict[str, Entry] = Field(default_factory=dict)
     exits: dict[str, Exit] = Field(default_factory=dict)
+    zones: dict[str, Zone] = Field(default_factory=dict, exclude_if=lambda zones: not zones)
+    trips: tuple[Trip, ...] = Field((), max_length=MAX_TRIPS, exclude_if=lambda trips: not trips)
     turns: Turns = Turns()
     air: Air
     leader: Leader = Leader()
@@ -56,7 +59,7 @@ class Sections(Record):
             raise InputError(
                 f"this stackair reads format {FORMAT_VERSION}, not {version}", "version"
             )
-        sections = ("road_defaults", "entries", "exits", "turns", "leader")
+        sections = ("road_defaults", "entries", "exits", "zones", "trips", "turns", "leader")
         data = {k: v for k, v in data.items() if v is not None or k not in sections}  # left empty
         roads = data.get("roads")
         if not isinstance(roads, dict):
@@ -78,7 +81,7 @@ class Sections(Record):
                     warn_of_idle_default(key)
         return made
 
-    @field_validator("entries", "exits", "air")
+    @field_validator("entries", "exits", "trips", "air")
     @classmethod
     def _fit_files_to_the_run(cls, part: Any, info: ValidationInfo) -> Any:
         if not {"time", "domain", "crs"} <= info.data.keys():  # one of them was refused
@@ -86,6 +89,8 @@ class Sections(Record):
         frame = frame_of(info.data["time"], info.data["domain"], info.data["crs"])
         if isinstance(part, dict):
             return {name: _fitted(gate, frame, f"{name}.") for name, gate in part.items()}
+        if isinstance(part, tuple):
+            return tuple(_fitted(trip, frame, f"{k}.") for k, trip in enumerate(part))
         return _fitted(part, frame, "")
 
 

@@ -170,7 +170,7 @@ def scaled(rate: Rate, factor: float) -> Rate:
 class Entry(Record):
     """Where vehicles arrive at the start of a road, and queue if it lacks the supply."""
 
-    inflow: Rate  # f_in
+    inflow: Rate = 0.0  # f_in; required unless the scenario has trips
     capacity: NonNegative | None = None  # C_in, over all lanes; by default only the road limits
     weight: NonNegative = 0.5  # ε^q
     initial_queue: NonNegative = 0.0

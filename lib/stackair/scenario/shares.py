@@ -49,11 +49,14 @@ def flatten(shares: NestedShares | None, pairs: Pairs, key: str) -> Floats:
 
 
 def nest(flat: Floats, pairs: Pairs) -> dict[str, dict[str, float]]:
-    """The inverse of `flatten`, for the roads that have more than one neighbour."""
+    """The inverse of `flatten`, for the roads that have more than one neighbour.
+
+    NaN stands for a road whose shares are not set.
+    """
     sizes = Counter(road for road, _ in pairs)
     shares: dict[str, dict[str, float]] = {}
     for (road, neighbour), share in zip(pairs, flat.tolist(), strict=True):
-        if sizes[road] > 1:
+        if sizes[road] > 1 and not math.isnan(share):
             shares.setdefault(road, {})[neighbour] = share
     return shares
 

@@ -2,6 +2,8 @@
 
 from typing import Self
 
+from pydantic import Field
+
 from stackair.scenario import network
 from stackair.scenario.record import Point, Record
 from stackair.scenario.scenario import Scenario
@@ -12,13 +14,16 @@ class Sites(Record):
     time: Time
     cells: dict[str, tuple[Point, ...]]  # each road's midpoints, in the direction of travel
     entries: dict[str, Point]
+    # Trips go on after the period, and so does what they emit.
+    open_ended: bool = Field(False, exclude_if=lambda flag: not flag)
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
         roads = scenario.roads
         cells = {name: network.cell_midpoints(scenario, r).tolist() for name, r in roads.items()}
         entries = {name: scenario.nodes[roads[name].source] for name in scenario.entries}
-        return cls.parse({"time": scenario.time, "cells": cells, "entries": entries})
+        places = {"cells": cells, "entries": entries}
+        return cls.parse({"time": scenario.time, **places, "open_ended": bool(scenario.trips)})
 
     def __eq__(self, other: object) -> bool:
         """Equal dicts may differ in order, but the adjoint's columns follow it."""

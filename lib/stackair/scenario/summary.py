@@ -1,6 +1,9 @@
 """A scenario in a few lines."""
 
-from stackair.scenario import network
+import numpy as np
+
+from stackair.scenario import network, zones
+from stackair.scenario.departures import Departures
 from stackair.scenario.schema import Sections
 from stackair.scenario.schema_air import SteadyWind, WindSeries
 from stackair.scenario.schema_traffic import rate_at
@@ -15,16 +18,11 @@ def summary(scenario: Sections) -> str:
     length = sum(network.length(scenario, road) for road in roads.values())
     cells = sum(network.cell_count(scenario, road) for road in roads.values())
     limit = min(network.longest_step(scenario, road) for road in roads.values())
-    instants = time.instants[:-1]
-    demand = time.step * sum(rate_at(e.inflow, instants).sum() for e in scenario.entries.values())
     lines = [
         f"Scenario {scenario.name}",
         f"  network  {_count(len(roads), 'road')} ({length:,.1f} km, {cells:,} cells), "
         f"{_count(len(junctions), 'junction')}, {_count(len(movements), 'turn')}",
-        f"  choices  {_count(len(movements) - len({k for k, _ in movements}), 'free preference')}, "
-        f"{_count(len(movements) - len({k for _, k in movements}), 'free restriction')}",
-        f"  demand   {demand:,.0f} vehicles, {_count(len(scenario.entries), 'entry')}, "
-        f"{_count(len(scenario.exits), 'exit')}",
+        *(_trips(scenario) if scenario.trips else _inflows(scenario, movements)),
         f"  time     {time.steps * time.step:g} h from hour {time.start:g}, "
         f"in {time.steps:,} steps of {time.step:g} h (CFL number {time.step / limit:.2f})",
         f"  wind     {_wind(scenario)}",
@@ -38,7 +36,31 @@ def summary(scenario: Sections) -> str:
             lines.append(
                 f"  warning  {fault} {_count(len(bad), 'road')}, such as {', '.join(bad[:5])}"
             )
-    return "\n".join([*lines, f"  note     {NO_DESTINATIONS}"])
+    return "\n".join(lines if scenario.trips else [*lines, f"  note     {NO_DESTINATIONS}"])
+
+
+def _inflows(scenario: Sections, movements: list[network.Movement]) -> list[str]:
+    time = scenario.time
+    rates = (rate_at(entry.inflow, time.instants[:-1]) for entry in scenario.entries.values())
+    return [
+        f"  choices  {_count(len(movements) - len({k for k, _ in movements}), 'free preference')}, "
+        f"{_count(len(movements) - len({k for _, k in movements}), 'free restriction')}",
+        f"  demand   {time.step * sum(map(np.sum, rates)):,.0f} vehicles, {_gates(scenario)}",
+    ]
+
+
+def _trips(scenario: Sections) -> list[str]:
+    pairs = {(trip.origin, trip.destination) for trip in scenario.trips}
+    return [
+        f"  zones    {_count(len(zones.origins(scenario)), 'origin')}, "
+        f"{_count(len(zones.destinations(scenario)), 'destination')}, {_gates(scenario)}",
+        f"  demand   {Departures.of(scenario).totals().sum():,.0f} trips "
+        f"between {_count(len(pairs), 'pair')} of zones",
+    ]
+
+
+def _gates(scenario: Sections) -> str:
+    return f"{_count(len(scenario.entries), 'entry')}, {_count(len(scenario.exits), 'exit')}"
 
 
 def _count(number: int, noun: str) -> str:

@@ -1,0 +1,120 @@
+"""The checks on zones and trips. Sizes come before anything is built."""
+
+import math
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from stackair.errors import InputError, suggestion
+from stackair.scenario import network, zones
+from stackair.scenario.departures import Departures
+from stackair.scenario.schema import Sections
+
+# Each value takes 4 bytes. Together these limits keep an equilibrium under 4 GB.
+MAX_STATE = 10_000_000  # (cells + turns) × destinations
+MAX_RECORD = 100_000_000  # (2 × cells + turns) × steps, up to the last departure
+MAX_ROUTES = 100_000_000  # turns × destinations × intervals, likewise
+LONGEST_INTERVAL = 0.25  # h for which routes may be held, to stay within MAX_ROUTES
+LANES = 8  # destinations are moved in groups of this many
+
+
+def check_trips(scenario: Sections, movements: list[network.Movement]) -> None:
+    if not scenario.trips:
+        if scenario.zones:
+            raise InputError("have no use without trips", "zones")
+        return
+    _zones(scenario)
+    _ends(scenario)
+    _only_trips(scenario)
+    _size(scenario, len(movements))
+    check_reachable(scenario, movements)
+    if not Departures.of(scenario).totals().any():
+        time = scenario.time
+        cause = f"no vehicle starts from {time.start:g} h to {time.start + time.horizon:g} h"
+        raise InputError(f"{cause}, which time.start and time.horizon give", "trips")
+
+
+def check_reachable(scenario: Sections, turns: Iterable[network.Movement], key: str = "") -> None:
+    """Refuse trips that these turns leave no route. The fault is the trip's, or else `key`'s."""
+    starts, ends = zones.origins(scenario), zones.destinations(scenario)
+    to_go = zones.least_to_go(scenario, ends, turns, np.ones(len(scenario.roads)))
+    rows, columns = np.nonzero(np.isinf(zones.from_zones(scenario, starts, to_go)))
+    apart = {(starts[a], ends[b]) for a, b in zip(rows.tolist(), columns.tolist(), strict=True)}
+    stuck = [
+        (k, trip)
+        for k, trip in enumerate(scenario.trips)
+        if (trip.origin, trip.destination) in apart and trip.rate != 0
+    ]
+    if stuck:
+        k, trip = stuck[0]
+        more = f", nor for {len(stuck) - 1:,} more of the trips" * (len(stuck) > 1)
+        cause = f"{trip.destination!r} is unreachable: there is no route from {trip.origin!r}{more}"
+        raise InputError(cause, key or f"trips.{k}")
+
+
+def _zones(scenario: Sections) -> None:
+    for name, zone in scenario.zones.items():
+        for key in ("entries", "exits"):
+            for road in getattr(zone, key):
+                if road not in (listed := getattr(scenario, key)):
+                    cause = f"{road!r} is not listed under {key}{suggestion(road, listed)}"
+                    raise InputError(cause, f"zones.{name}.{key}")
+
+
+def _ends(scenario: Sections) -> None:
+    for key, kind, field in (("from", "entries", "origin"), ("to", "exits", "destination")):
+        known = getattr(scenario, kind).keys() - scenario.zones.keys()
+        known |= {name for name, zone in scenario.zones.items() if getattr(zone, kind)}
+        for k, trip in enumerate(scenario.trips):
+            if (name := getattr(trip, field)) not in known:
+                cause = f"{name!r} is neither a zone nor one of the {kind}"
+                cause += suggestion(name, sorted(known))
+                cause = f"zone {name!r} has no {kind}" if name in scenario.zones else cause
+                raise InputError(cause, f"trips.{k}.{key}")
+
+
+def _only_trips(scenario: Sections) -> None:
+    cause = "these vehicles would have no destination; with trips, leave this key out"
+    for name, entry in scenario.entries.items():
+        for key in ("inflow", "initial_queue"):
+            if getattr(entry, key) != 0:
+                raise InputError(cause, f"entries.{name}.{key}")
+    for name, road in scenario.roads.items():
+        if any(road.initial_density):
+            owner = "road_defaults" if "initial_density" in road.inherited else f"roads.{name}"
+            raise InputError(cause, f"{owner}.initial_density")
+    weights = {road.weight for road in scenario.roads.values()}
+    if len(weights | {entry.weight for entry in scenario.entries.values()}) > 1:
+        warnings.warn("with trips the travel cost is time, so no `weight` counts", stacklevel=2)
+
+
+def _size(scenario: Sections, turns: int) -> None:
+    time, roads = scenario.time, scenario.roads.values()
+    cells = sum(network.cell_count(scenario, road) for road in roads)
+    cells += len(scenario.entries) + len(scenario.exits)
+    turns += sum(len(zones.entries_of(scenario, zone)) for zone in zones.origins(scenario))
+    width = LANES * math.ceil(len(zones.destinations(scenario)) / LANES)
+    intervals = math.ceil(time.steps / max(1, int(LONGEST_INTERVAL / time.step)))
+    for what, size, limit, remedy in (
+        (
+            "(cells + turns) × destinations",
+            (cells + turns) * width,
+            MAX_STATE,
+            "Merge zones, keep fewer roads, or raise cell_length",
+        ),
+        (
+            "(2 × cells + turns) × steps",
+            (2 * cells + turns) * time.steps,
+            MAX_RECORD,
+            "Shorten time.horizon, or raise time.step and cell_length",
+        ),
+        (
+            "turns × destinations × quarter hours",
+            turns * width * intervals,
+            MAX_ROUTES,
+            "Merge zones, keep fewer roads, or shorten time.horizon",
+        ),
+    ):
+        if size > limit:
+            raise InputError(f"{what} = {size:.3g}; the limit is {limit:.3g}. {remedy}", "trips")
