@@ -1,0 +1,1 @@
+"""Traffic with destinations: trips loaded onto cells, and the drivers' user equilibrium."""

@@ -1,0 +1,74 @@
+"""The dynamic user equilibrium: load the trips, find the best turns, shift drivers, and repeat."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from stackair.arrays import Floats
+from stackair.routing.measures import gap_and_costs
+from stackair.routing.network import TripNetwork
+from stackair.routing.routes import Routes, most_intervals, shortest_span
+from stackair.routing.run import Run, load, require_ended
+from stackair.routing.settings import EquilibriumSettings
+from stackair.routing.shifting import shift
+
+Progress = Callable[[str], None]
+
+INTERVAL = 0.05  # h for which routes hold at first, if the gap sought is 1% or more
+# The most that a choice loses in an iteration. It grows while the gap falls, and else shrinks.
+FIRST_STEP, STEPS, GROWTH, SHRINKING = 0.4, (0.02, 0.6), 1.05, 0.75
+PATIENCE = 15  # iterations in which the gap must fall by a tenth, or the intervals are halved
+GRIDLOCKS = 25  # runs in a row that do not end, after which no more are tried
+SILENCE = 5  # seconds after which an iteration reports
+
+
+class Equilibrium(NamedTuple):
+    run: Run
+    gap: float
+    gaps: list[float]  # of every iteration
+
+
+def solve(
+    net: TripNetwork,
+    beta: Floats,
+    start: Routes,
+    settings: EquilibriumSettings,
+    progress: Progress | None = None,
+) -> Equilibrium:
+    """The routes of least gap that were met on the way from `start`. Raises if no run ended."""
+    dt, shortest = net.scenario.time.step, shortest_span(net)
+    hours = min(INTERVAL * math.sqrt(min(settings.gap / 0.01, 1)), net.scenario.time.horizon / 10)
+    span = max(min(round(hours / dt), start.span(net)), shortest)
+    gaps: list[float] = []
+    routes = best = start
+    step, refined, spoke = FIRST_STEP, 0, time.monotonic()
+    spare = None  # shares that are no longer needed; fresh memory is slow to come by
+    while True:
+        run = load(net, beta, routes)
+        gap, costs = gap_and_costs(net, run, span, 2 * most_intervals(net), spare)
+        beaten, best = (best, routes) if gap <= min(gaps, default=gap) else (routes, best)
+        if gaps and math.isfinite(gaps[-1]):
+            step = min(max(step * (GROWTH if gap < gaps[-1] else SHRINKING), STEPS[0]), STEPS[1])
+        gaps.append(gap)
+        locked = len(gaps) >= GRIDLOCKS and math.isinf(min(gaps[-GRIDLOCKS:]))
+        if gap <= settings.gap or len(gaps) == settings.iterations or locked:
+            break
+        if progress and (len(gaps) % 10 == 1 or time.monotonic() > spoke + SILENCE):
+            state = f"gap {100 * gap:.3g}%" if run.ending == "ended" else "the trips do not end yet"
+            progress(f"equilibrium, iteration {len(gaps)}: {state}")
+            spoke = time.monotonic()
+        shift(net.layout.first, routes.shares, routes.holding(len(costs), span * dt), step, costs)
+        spare = None if beaten is start else beaten.shares
+        routes = replace(routes, shares=costs, interval=span * dt)
+        del run  # before the next record is made
+        if len(gaps) > refined + PATIENCE and min(gaps[-PATIENCE:]) > 0.9 * min(gaps[:-PATIENCE]):
+            span, refined = max(span // 2, shortest), len(gaps)
+    if best is not routes:
+        del run, costs, spare
+        run = load(net, beta, best)
+    require_ended(net, run, "Lower the demand, or look for a capacity that is too small")
+    if progress:
+        progress(f"equilibrium: gap {100 * min(gaps):.3g}% after {len(gaps)} iterations")
+    return Equilibrium(run, min(gaps), gaps)

@@ -1,0 +1,138 @@
+"""Eight float32 values as one number in compiled code.
+
+A row of a table holds a value for each destination. Such rows are too short for the compiler's own
+vectoriser, whose tests for overlap and whose remainder loops cost more than the arithmetic. These
+intrinsics write LLVM's vector instructions instead, which it fits to any processor.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
+
+from stackair.scenario.trip_checks import LANES
+
+Table = NDArray[np.float32]
+intrinsic: Any = extending.intrinsic  # its stubs count the typing context among the arguments
+_VECTOR, _INDEX = ir.VectorType(ir.FloatType(), LANES), ir.IntType(32)
+
+
+def zeros(*shape: int) -> Table:
+    """An array whose lanes never straddle a cache line."""
+    size = int(np.prod(shape))
+    raw = np.zeros(size + LANES, np.float32)
+    first = -raw.ctypes.data % (4 * LANES) // 4
+    return raw[first : first + size].reshape(shape)
+
+
+class _Lanes(types.Type):
+    pass
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_lanes = _Lanes("lanes")
+
+
+def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, LANES), order))
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    kinds = signature.args
+    table = context.make_array(kinds[0])(context, builder, args[0])
+    place = [context.cast(builder, args[k], kinds[k], types.intp) for k in (1, 2)]
+    item = cgutils.get_item_pointer(context, builder, kinds[0], table, place)
+    return builder.bitcast(item, _VECTOR.as_pointer())
+
+
+def _is_table(kind: Any) -> bool:
+    return (kind.dtype, kind.ndim, kind.layout) == (types.float32, 2, "C")
+
+
+@intrinsic
+def load(_: Any, table: Any, row: Any, column: Any) -> Any:
+    def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=4)
+
+    return (_lanes(table, row, column), write) if _is_table(table) else None
+
+
+@intrinsic
+def store(_: Any, table: Any, row: Any, column: Any, values: Any) -> Any:
+    def write(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[3], _address(context, builder, signature, args), align=4)
+
+    return (types.none(table, row, column, _lanes), write) if _is_table(table) else None
+
+
+@intrinsic
+def spread(_: Any, number: Any) -> Any:
+    """The number in every lane."""
+
+    def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = builder.insert_element(_VECTOR(None), args[0], _INDEX(0))
+        return _shuffled(builder, first, [0] * LANES)
+
+    return _lanes(types.float32), write
+
+
+@intrinsic
+def total(_: Any, values: Any) -> Any:
+    """The sum of the lanes, in an order that is the same on every processor."""
+
+    def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector, half = args[0], LANES
+        while half := half // 2:
+            upper = _shuffled(builder, vector, [half + k % half for k in range(LANES)])
+            vector = builder.fadd(vector, upper)
+        return builder.extract_element(vector, _INDEX(0))
+
+    return types.float32(_lanes), write
+
+
+@intrinsic
+def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """In each lane, `then if a < b else otherwise`."""
+
+    def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *args[:2]), *args[2:])
+
+    return _lanes(_lanes, _lanes, _lanes, _lanes), write
+
+
+def _extreme(name: str) -> Any:
+    """An `if_less` that is stored where it was read becomes a masked store, which can be slow."""
+
+    def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 2)
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
+        return builder.call(function, args, fastmath=("nnan", "nsz"))
+
+    return intrinsic(lambda _, a, b: (_lanes(_lanes, _lanes), write))
+
+
+least, most = _extreme("minnum"), _extreme("maxnum")
+
+
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    type_callable(operation)(lambda _: lambda a, b: _lanes if a == b == _lanes else None)
+    lower_builtin(operation, _Lanes, _Lanes)(
+        lambda _, builder, __, args: getattr(builder, instruction)(*args)
+    )
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")

@@ -1,0 +1,113 @@
+"""What a run tells: its gap, each road's vehicles, each pair's time, and its emissions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stackair.arrays import Floats
+from stackair.routing.backward import best_steps, driven_steps
+from stackair.routing.lanes import Table, zeros
+from stackair.routing.network import TripNetwork
+from stackair.routing.run import Run
+from stackair.traffic import emissions
+from stackair.traffic.diagram import Diagram
+
+SAMPLES = 3  # steps of each interval at which the choices' costs are taken
+PANEL = 64  # destinations in one pass back
+CHUNK = 500_000  # values of a record that are worked on at once
+
+
+def gap(net: TripNetwork, run: Run) -> float:
+    return gap_and_costs(net, run, 1, 0)[0]
+
+
+def gap_and_costs(
+    net: TripNetwork, run: Run, span: int, intervals: int, spare: Table | None = None
+) -> tuple[float, Table]:
+    """The gap, and the choices' costs in up to that many intervals of `span` steps.
+
+    The gap is infinite if the trips have not ended. The costs overwrite `spare` if they fit.
+    """
+    count = min(intervals, -(-run.steps // span))
+    if spare is None or len(spare) < count:
+        spare = zeros(count, len(net.choices), net.width)
+    costs = spare[:count]
+    within = ((np.arange(SAMPLES) + 0.5) / SAMPLES * span).astype(int)
+    sampled = np.zeros(run.steps, dtype=bool)
+    sampled[np.minimum(np.add.outer(span * np.arange(len(costs)), within), run.steps - 1)] = True
+    last, starting, best = _at_the_end(net, run), zeros(len(net.origins), net.width), 0.0
+    for k in range(0, net.width, PANEL):
+        to_go = _twice(last[:, k : k + PANEL])
+        room = to_go, starting, zeros(len(net.choices), to_go.shape[2])
+        for part in reversed(run.record):
+            best += best_steps(net.layout, run.beta, part, span, sampled, *room, costs, k)
+    # Rounding can put the best a hair above what was driven.
+    return max(1 - best / run.vehicle_steps, 0.0) if run.ending == "ended" else np.inf, costs
+
+
+def _at_the_end(net: TripNetwork, run: Run) -> Table:
+    """The time to go from where the record stops. A jam that is left is slow to pass."""
+    if run.ending == "ended":
+        return net.free_to_go(run.beta)
+    cells = net.layout.cells
+    room = 1 - run.left[: len(cells.storage)].sum(axis=1) / cells.storage
+    return net.steady_to_go(run.beta, 1 / (cells.forward * np.maximum(room, 0.01)))
+
+
+def _twice(table: Table) -> Table:
+    both = zeros(2, *table.shape)
+    both[:] = table
+    return both
+
+
+def road_vehicles(net: TripNetwork, run: Run) -> Floats:
+    """Those that entered each road."""
+    layout, cells = net.layout, len(net.layout.curved)
+    entered = np.bincount(layout.gates.target, run.turned, cells).astype(float)
+    entered[layout.gates.entry] += run.admitted
+    return entered[net.first_cells]
+
+
+def turning_fractions(net: TripNetwork, run: Run) -> Floats:
+    """Of all who left a road, the part that took each turn. Equal parts if nobody did."""
+    source = net.layout.gates.source
+    left, options = np.bincount(source, run.turned)[source], np.bincount(source)[source]
+    return np.divide(run.turned, left, out=1 / options, where=left > 0)
+
+
+def pair_hours(net: TripNetwork, run: Run) -> Floats:
+    """The vehicle-hours of each (origin, destination), as driven."""
+    steps = _by_pair(net, run, 1.0, np.zeros(len(net.counts)), net.free_to_go(run.beta))
+    return steps * net.scenario.time.step
+
+
+def pair_sums(net: TripNetwork, run: Run, values: Floats) -> Floats:
+    """For each (origin, destination), a value for each road, summed over all who enter it."""
+    return _by_pair(net, run, 0.0, values, np.zeros_like(net.free_to_go(run.beta)))
+
+
+def _by_pair(net: TripNetwork, run: Run, step_cost: float, by_road: Floats, last: Table) -> Floats:
+    entering = np.zeros(len(net.layout.curved))
+    entering[net.first_cells] = by_road
+    to_go, (starting, sums) = _twice(last), zeros(2, len(net.origins), net.width)
+    shares, span = run.routes.shares, run.routes.span(net)
+    for part in reversed(run.record):
+        driven_steps(net.layout, shares, span, part, step_cost, entering, to_go, starting, sums)
+    return sums[:, : len(net.destinations)].astype(float)
+
+
+def emitted(net: TripNetwork, run: Run) -> Iterator[tuple[NDArray[np.int64], Floats]]:
+    """In pieces: steps, and the kg emitted in them by each cell and then by each queue."""
+    cells, dt = net.layout.cells, net.scenario.time.step
+    diagram = Diagram(list(net.scenario.roads.values()), net.counts)
+    for part in run.record:
+        rows = max(1, CHUNK // part.vehicles.shape[1])
+        for row in range(0, len(part.vehicles), rows):
+            vehicles = part.vehicles[row : row + rows]
+            on_roads, queued = np.hsplit(vehicles, [len(cells.storage)])
+            occupancy = np.minimum(on_roads / cells.storage, 1)
+            flux = diagram.flow(occupancy * diagram.jam) * dt / cells.storage
+            mass = emissions.emitted(cells, slice(None), occupancy, flux)
+            steps = part.first + row + np.arange(len(vehicles))
+            yield steps, np.hstack([mass, net.layout.gates.entry_emission * queued])

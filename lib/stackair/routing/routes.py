@@ -1,0 +1,78 @@
+"""Routes: for each destination and interval of time, the share of each turn and entry."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stackair.arrays import Floats
+from stackair.errors import InputError
+from stackair.routing.lanes import Table, zeros
+from stackair.routing.network import TripNetwork
+from stackair.routing.shifting import shift
+from stackair.scenario.trip_checks import MAX_ROUTES
+from stackair.traffic.arrays import Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    shares: Table  # (interval, choice, destination). The last interval goes on for ever
+    interval: float  # h
+    choices: Sequence[tuple[str, str, str]]  # see TripNetwork
+    destinations: Sequence[str]
+
+    def span(self, net: TripNetwork) -> int:
+        """The steps of an interval."""
+        return max(1, round(self.interval / net.scenario.time.step))
+
+    def holding(self, intervals: int, hours: float) -> Indices:
+        """Which of its own intervals holds in the middle of each of these."""
+        own = (np.arange(intervals) + 0.5) * hours // self.interval
+        return np.minimum(own, len(self.shares) - 1).astype(np.uint32)
+
+
+def most_intervals(net: TripNetwork) -> int:
+    """Up to the last departure. As many again may follow."""
+    return MAX_ROUTES // (len(net.choices) * net.width)
+
+
+def shortest_span(net: TripNetwork) -> int:
+    return math.ceil(net.scenario.time.steps / most_intervals(net))
+
+
+def quickest(net: TripNetwork, beta: Floats) -> Routes:
+    """The quickest routes on empty roads."""
+    time = net.scenario.time
+    return _completed(net, beta, zeros(1, len(net.choices), net.width), time.steps * time.step)
+
+
+def adopted(net: TripNetwork, beta: Floats, routes: Routes, key: str) -> Routes:
+    """Routes of any game, matched by name. The quickest replaces one that no longer exists."""
+    rows, old_rows = _common(net.choices, routes.choices)
+    columns, old_columns = _common(net.destinations, routes.destinations)
+    if not rows or not columns:
+        raise InputError("these routes are of a city with other roads or destinations", key)
+    step = net.scenario.time.step
+    span = max(routes.span(net), shortest_span(net))
+    count = math.ceil(len(routes.shares) * routes.interval / (span * step) - 1e-9)
+    shares = zeros(min(count, 2 * most_intervals(net)), len(net.choices), net.width)
+    for table, old in zip(shares, routes.holding(len(shares), span * step), strict=True):
+        table[np.ix_(rows, columns)] = routes.shares[old][np.ix_(old_rows, old_columns)]
+    return _completed(net, beta, shares, span * step)
+
+
+def _common[K: Hashable](ours: Sequence[K], theirs: Sequence[K]) -> tuple[list[int], list[int]]:
+    index = {name: k for k, name in enumerate(theirs)}
+    places = [k for k, name in enumerate(ours) if name in index]
+    return places, [index[ours[k]] for k in places]
+
+
+def _completed(net: TripNetwork, beta: Floats, shares: Table, interval: float) -> Routes:
+    """What is not shared out, or leads nowhere, goes to the quickest choice on empty roads."""
+    layout, costs, fresh = net.layout, net.free_costs(beta), zeros(1, *shares.shape[1:])
+    for k in range(len(shares)):
+        fresh[0] = costs
+        shift(layout.first, shares, np.array([k], np.uint32), 0.0, fresh)
+        shares[k] = fresh[0]
+    return Routes(shares, interval, net.choices, net.destinations)

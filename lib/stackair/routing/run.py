@@ -1,0 +1,98 @@
+"""Loading the trips onto the network by given routes, until they have all ended."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from stackair.arrays import Floats
+from stackair.errors import GridlockError
+from stackair.routing.arrays import Stretch
+from stackair.routing.forward import Traffic, forward_steps
+from stackair.routing.lanes import Table, zeros
+from stackair.routing.network import TripNetwork
+from stackair.routing.routes import Routes
+from stackair.scenario.trip_checks import MAX_RECORD
+
+ENDED = 1e-7  # the part of the trips that may still be on its way. Cells empty only geometrically
+STALLED = 1e-5  # the part of those on their way that moves in a step, below which it is gridlock
+OVERTIME = 24.0  # h after the period
+GLANCE = 0.05  # h between two looks at whether the trips have ended
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    beta: Floats
+    routes: Routes
+    record: list[Stretch]
+    turned: Floats  # vehicles, on each turn
+    admitted: Floats  # at each entry
+    left: Table  # those still on their way, by (place, destination)
+    ending: Literal["ended", "gridlock", "overtime"]
+
+    @property
+    def steps(self) -> int:
+        return self.record[-1].first + len(self.record[-1].vehicles)
+
+    @property
+    def vehicle_steps(self) -> float:
+        return sum(float(part.vehicles.sum(axis=1).sum(dtype=float)) for part in self.record)
+
+
+def load(net: TripNetwork, beta: Floats, routes: Routes) -> Run:
+    layout, time, span = net.layout, net.scenario.time, routes.span(net)
+    cells, places, turns = len(layout.curved), len(layout.onward), len(beta)
+    at = Traffic(
+        zeros(places, net.width),
+        zeros(len(net.counts), net.width),
+        zeros(1, net.width),
+        zeros(len(net.origins), net.width),
+        *(np.zeros(size) for size in (places, cells, cells, cells, turns, turns, places - cells)),
+    )
+    last = min(time.steps + round(OVERTIME / time.step), 2 * MAX_RECORD // (2 * places + turns))
+    record, first, count = [], 0, time.steps
+    while True:
+        part = Stretch(first, *(np.empty((count, k), np.float32) for k in (places, places, turns)))
+        releases = net.releases(first + np.arange(count))
+        forward_steps(layout, beta, routes.shares, span, releases, at, part)
+        record.append(part)
+        first += count
+        moving = at.present @ part.leaving[-1] + at.wanting @ part.turning[-1]
+        run = partial(Run, beta, routes, record, at.turned, at.admitted, at.state)
+        if at.present.sum() <= ENDED * net.trips.sum():
+            return run("ended")
+        if moving < STALLED * at.present.sum() and not _exit_opens(net, first, last):
+            return run("gridlock")
+        if first >= last:
+            return run("overtime")
+        count = min(max(round(GLANCE / time.step), (first - time.steps) // 8, 4), last - first)
+
+
+def _exit_opens(net: TripNetwork, now: int, last: int) -> bool:
+    releases = net.releases(np.linspace(now - 1, last, 500).round())
+    return bool((releases.max(axis=0) > 2 * releases[0]).any())
+
+
+def require_ended(net: TripNetwork, run: Run, advice: str) -> None:
+    if run.ending == "ended":
+        return
+    scenario, present = net.scenario, run.left.sum(axis=1, dtype=float)
+    cells = len(net.layout.curved)
+    by_road = np.add.reduceat(present[:cells], net.first_cells)
+    by_road[np.searchsorted(net.first_cells, net.layout.gates.entry)] += present[cells:]
+    names = list(scenario.roads)
+    fullest = ", ".join(
+        names[k] for k in np.argsort(-by_road)[:5] if by_road[k] >= by_road.max() / 100
+    )
+    hour = scenario.time.start + run.steps * scenario.time.step
+    vehicles = f"{present.sum():,.0f} of {net.trips.sum():,.0f} vehicles"
+    cause = (
+        f"gridlock: at hour {hour:.4g}, {vehicles} can no longer move"
+        if run.ending == "gridlock"
+        else f"near gridlock: at hour {hour:.4g}, when the run has to stop, {vehicles} still queue"
+    )
+    raise GridlockError(
+        f"{cause}. Most are on or before the roads {fullest}. {advice}",
+        "trips",
+    )
