@@ -9,18 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from stackair import plot, tables, toolkit
-    from stackair.errors import InputError, WorkerError
+    from stackair.errors import GridlockError, InputError, WorkerError
     from stackair.game import Game
     from stackair.io.exports import export
     from stackair.io.loading import load_scenario
     from stackair.io.netcdf import open_result, save_result
     from stackair.optimise.settings import FollowerSettings, LeaderSettings
     from stackair.outcome import Outcome
+    from stackair.routing.settings import EquilibriumSettings
     from stackair.scenario.scenario import Scenario
 
 _HOMES = {
+    "EquilibriumSettings": "routing.settings",
     "FollowerSettings": "optimise.settings",
     "Game": "game",
+    "GridlockError": "errors",
     "InputError": "errors",
     "LeaderSettings": "optimise.settings",
     "Outcome": "outcome",
@@ -32,8 +35,10 @@ _HOMES = {
     "save_result": "io.netcdf",
 }
 __all__ = [
+    "EquilibriumSettings",
     "FollowerSettings",
     "Game",
+    "GridlockError",
     "InputError",
     "LeaderSettings",
     "Outcome",

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -28,8 +28,10 @@ from stackair.results.sites import names
 from stackair.results.strategy import movement_coordinates, read_shares, strategy_dataset
 from stackair.results.traffic import traffic_dataset
 from stackair.results.variables import record, variable
+from stackair.routing.settings import EquilibriumSettings
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.shares import NestedShares, nest
+from stackair.trip_game import TripGame
 
 Place = str | PathLike[str]
 
@@ -39,6 +41,9 @@ class Game:
 
     Shares are nested dicts: `{"A3": {"A4": 0.3, "A5": 0.7}}`. A road left out shares equally, and
     within a listed road a neighbour left out gets 0.
+
+    If the scenario has trips, a road left out of the restrictions is uncontrolled, and preferences
+    are either those of an outcome, or left out for the quickest routes on empty roads.
 
     The mesh and the adjoint are made once, when they are first needed, unless a stored `mesh` or
     `adjoint` is passed in. With a `cache` folder, a search that was finished with the same inputs
@@ -91,6 +96,8 @@ class Game:
         self, preferences: NestedShares | None = None, restrictions: NestedShares | None = None
     ) -> Outcome:
         """Both costs for preferences α and restrictions β."""
+        if self.scenario.trips:
+            return self._trips.evaluate(preferences, restrictions)
         return self._outcome(*self._shares(preferences, restrictions), {})
 
     def simulate(
@@ -101,14 +108,18 @@ class Game:
         every: int = 1,
     ) -> xr.Dataset:
         """Density, flow, queues and outflow at steps 0, every, 2·every, ..."""
-        shares = self._shares(preferences, restrictions)
-        dataset = traffic_dataset(self._city, *shares, whole_number(every, 1, "every"))
+        every = whole_number(every, 1, "every")
+        if self.scenario.trips:
+            dataset = self._trips.simulate(preferences, restrictions, every)
+        else:
+            dataset = traffic_dataset(self._city, *self._shares(preferences, restrictions), every)
         return record(dataset, f"Traffic in {self.scenario.name}")
 
     def gradient(
         self, preferences: NestedShares | None = None, restrictions: NestedShares | None = None
     ) -> xr.DataArray:
         """The partial derivatives (cost, control, movement) of both costs by every share."""
+        self._refuse_trips("gradient", "differentiates by turning fractions that all drivers share")
         shares = self._shares(preferences, restrictions)
         slopes = self._city.model().gradient(*shares, np.eye(3)[:2])[1]
         coords = {
@@ -126,18 +137,24 @@ class Game:
         restrictions: NestedShares | None = None,
         seed: int = 0,
         *,
-        settings: FollowerSettings | None = None,
+        settings: FollowerSettings | EquilibriumSettings | None = None,
         workers: int | None = 1,
         cluster: Place | None = None,
         warm: Iterable[NestedShares] = (),
+        progress: Progress | None = to_stderr,
     ) -> Outcome:
         """The system optimum: the preferences of least total travel cost.
 
         The search may also start from each of the `warm` preferences. Only the GA's islands use
         `workers` or a `cluster`.
+
+        With trips it is the dynamic user equilibrium, which takes `EquilibriumSettings`, reports
+        its `progress`, draws no random numbers, and runs in this process.
         """
-        settings = of_type(settings or FollowerSettings(), FollowerSettings, "settings")
         seed = whole_number(seed, 0, "seed")
+        if self.scenario.trips:
+            return self._trips.best_response(restrictions, settings, warm, progress)
+        settings = of_type(settings or FollowerSettings(), FollowerSettings, "settings")
         inputs = (
             self._city.beta(restrictions),
             settings,
@@ -169,6 +186,7 @@ class Game:
         `workers` processes (by default one for each core), or on the ipyparallel `cluster`. With a
         `checkpoints` folder, a search that was cut short goes on where it stopped.
         """
+        self._refuse_trips("stackelberg", "searches against drivers who have no destinations")
         settings = of_type(settings or LeaderSettings(), LeaderSettings, "settings")
         question = self.scenario.leader
         if bounds is not None:
@@ -192,6 +210,7 @@ class Game:
 
         It descends from `starts` random shares and from the `known` outcomes.
         """
+        self._refuse_trips("cooperative", "sends drivers to any exit")
         given = tuple(self._shares_of(outcome, "each of known") for outcome in known)
         coarsening = FollowerSettings().replace(coarsening=coarsening).coarsening
         inputs = given, whole_number(starts, 1, "starts"), coarsening, whole_number(seed, 0, "seed")
@@ -205,9 +224,10 @@ class Game:
         A response to the outcome's restrictions counts if its J_T is within `slack` × |J_T| of the
         least. The true range is at least as wide as the one found.
         """
+        self._refuse_trips("pollution_range", "looks near a system optimum without destinations")
         shares = self._shares_of(outcome, "outcome")
         coarsening = FollowerSettings().replace(coarsening=coarsening).coarsening
-        slack = slack and positive_number(slack, "slack")
+        slack = slack if slack == 0 else positive_number(slack, "slack")
         inputs = *shares, slack, coarsening, whole_number(seed, 0, "seed")
         least, most = self._search(partial(pollution_range), coarsening, inputs)
         return least, most
@@ -219,6 +239,9 @@ class Game:
         """
         if not isinstance(outcomes, Mapping) or not outcomes:
             raise InputError('name at least one outcome, as in {"today": outcome}', "outcomes")
+        frames = whole_number(frames, 0, "frames")
+        if self.scenario.trips:
+            return self._trips.results(outcomes, frames)
         solutions = {}
         for name, outcome in outcomes.items():
             shares = self._shares_of(outcome, f"outcomes[{name!r}]")
@@ -230,11 +253,25 @@ class Game:
                     stacklevel=2,
                 )
             solutions[name] = Solution(*shares, outcome.effort if ours else {})
-        return strategy_dataset(self._city, solutions, whole_number(frames, 0, "frames"))
+        return strategy_dataset(self._city, solutions, frames)
 
     def outcomes(self, results: xr.Dataset) -> dict[str, Outcome]:
         """The strategies of a result by name, with their shares scored in this game."""
+        if self.scenario.trips:
+            return self._trips.outcomes(results)
         return {name: self.evaluate(*shares) for name, shares in read_shares(results).items()}
+
+    @cached_property
+    def _trips(self) -> TripGame:
+        return TripGame(self._city)
+
+    def _refuse_trips(self, method: str, reason: str) -> None:
+        if self.scenario.trips:
+            raise InputError(
+                f"{method} does not apply to a scenario with trips, since it {reason}. "
+                "Compare policies with best_response and results",
+                "trips",
+            )
 
     def _shares(
         self, preferences: NestedShares | None, restrictions: NestedShares | None

@@ -2,24 +2,39 @@
 
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any
+from typing import Any, Self
 
+from stackair.routing.routes import Routes
+from stackair.scenario.frozen import FrozenDict
 from stackair.scenario.record import Shares
 
 SHOWN = 40
+
+
+class RoutedShares(FrozenDict[str, dict[str, float]]):
+    """With trips: the turning fractions of a whole run, which carry the routes behind them."""
+
+    routes: Routes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return *super().__reduce__(), vars(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
 
 
 @dataclass(frozen=True)
 class Outcome:
     """Both players' shares and costs. A road with only one neighbour has no share to list."""
 
-    travel_cost: float  # J_T
+    travel_cost: float  # J_T; with trips, vehicle-hours
     pollution: float  # J_P, kg/km²
     preferences: Shares  # α: of those leaving a road, who takes which
     restrictions: Shares  # β: of the supply of a road, which feeder gets how much
     mean_queue: float  # vehicles waiting at all entries, averaged over time
     # How a search got here; see docs/python.md.
     effort: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    gap: float | None = None  # with trips; 0 at the user equilibrium
 
     def _repr_html_(self) -> str:
         rows = [
@@ -27,6 +42,8 @@ class Outcome:
             ("pollution", f"{self.pollution:.5g} kg/km²"),
             ("mean queue", f"{self.mean_queue:,.1f} vehicles"),
         ]
+        if self.gap is not None:
+            rows.append(("gap", f"{100 * self.gap:.3g}%"))
         for label, shares in (("leaving", self.preferences), ("supply of", self.restrictions)):
             for road, split in list(shares.items())[:SHOWN]:
                 rows.append(

@@ -8,7 +8,7 @@ import xarray as xr
 from stackair.errors import InputError
 from stackair.results.strategy import strategies_in
 
-__all__ = ["costs", "search_rounds", "shares"]
+__all__ = ["costs", "search_rounds", "shares", "travel_times"]
 
 _TOTALS = {
     "vehicle_hours": "vehicle-hours",
@@ -17,12 +17,15 @@ _TOTALS = {
     "vehicles_served": "vehicles served",
     "vehicles_kept_out": "vehicles kept out",
     "emitted": "emitted (kg)",
+    "gap": "gap",
 }
 
 
 def costs(results: xr.Dataset) -> pd.DataFrame:
     """A row of totals for each strategy."""
     results = strategies_in(results, "pollution")
+    if "gap" in results:  # with trips, J_T is the vehicle-hours and nobody is kept out
+        results = results.drop_vars(["travel_cost", "vehicles_kept_out"], errors="ignore")
     table = pd.DataFrame({v: results[k].to_pandas() for k, v in _TOTALS.items() if k in results})
     return table.round({_TOTALS["vehicles_served"]: 0, _TOTALS["vehicles_kept_out"]: 0})
 
@@ -39,6 +42,17 @@ def shares(results: xr.Dataset, kind: Literal["preference", "restriction"]) -> p
     table = pd.DataFrame(values, index, results.strategy.values)
     rivals = pd.Series(owner.values).duplicated(keep=False).to_numpy()
     return table[rivals].sort_index(level="junction", sort_remaining=False)
+
+
+def travel_times(results: xr.Dataset) -> pd.DataFrame:
+    """For each pair of zones: its trips, and their minutes on empty roads and in each strategy."""
+    results = strategies_in(results, "travel_time")
+    ends = ["origin", "destination"]
+    pairs = pd.MultiIndex.from_arrays([results[end].values for end in ends], names=ends)
+    minutes = 60 * results.travel_time.transpose("pair", "strategy").values
+    given = {"trips": results.trips.values, "free flow": 60 * results.free_flow_time.values}
+    driven = pd.DataFrame(minutes, pairs, results.strategy.values)
+    return pd.concat([pd.DataFrame(given, pairs), driven], axis=1)
 
 
 def search_rounds(results: xr.Dataset) -> pd.DataFrame:

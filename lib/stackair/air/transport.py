@@ -3,10 +3,15 @@
 With M and A from forms.py, a step is (M + Δt A) φⁿ = M (φⁿ⁻¹ + sⁿ), where sⁿ is the mass emitted
 in the step, spread over the hat functions. Because the adjoint is the transpose of that, both ways
 to J_P agree to rounding for any wind.
+
+Trips go on after the period. So with trips J_P counts every step that follows it too, under the
+last wind, unless the exposure has a window. With no more sources, those steps sum to (Δt A)⁻¹ M φ.
 """
 
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +25,13 @@ from stackair.air.forms import Forms
 from stackair.air.mesh import Mesh
 from stackair.air.wind import WindField
 from stackair.arrays import Floats
+from stackair.errors import InputError
 from stackair.scenario.schema_air import Air
 from stackair.scenario.sites import Sites
 
 # Under a steady wind the adjoint settles. Steps that differ by less than this share one row.
 SETTLED = 1e-12
+LINGERING, FOR_EVER = 24.0, 1e6  # h that pollution stays in the domain
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +47,7 @@ class Plume:
 class _Step(NamedTuple):
     mass: sparse.csr_array
     mass_transposed: sparse.csr_array
+    transport: sparse.csr_array  # Δt A
     factors: SuperLU
     emitting: NDArray[np.bool_]  # for each site
 
@@ -55,6 +63,7 @@ class Transport:
         self.normals[: len(points) - len(sites.entries)] = 0
         self.in_space = exposure.in_space(air.exposure, mesh)
         self.in_time = exposure.in_time(air.exposure, sites.time)
+        self.endless = sites.open_ended and air.exposure.window is None
         self.initial = np.full(len(mesh.points), air.initial_concentration)
         for puff in air.initial_puffs:
             distances = np.linalg.norm(mesh.points - puff.centre, axis=1)
@@ -66,36 +75,66 @@ class Transport:
         hold = steps if self.wind.steady else max(1, round(self.air.wind_step / dt))
         current = None
         for n in order:
-            if (first := (n - 1) // hold * hold) != current:
+            if (first := (min(n, steps) - 1) // hold * hold) != current:
                 current = first
                 velocity = self.wind(self.time.start + dt * (first + min(first + hold, steps)) / 2)
                 mass, transport = self.forms.assemble(velocity)
                 # A queue on the boundary counts only while the wind blows inwards.
                 inwards = (self.sample @ velocity * self.normals).sum(axis=1) < -1e-9
                 emitting = inwards | ~self.normals.any(axis=1)
-                step = _Step(mass, mass.T.tocsr(), splu((mass + dt * transport).tocsc()), emitting)
+                factors = splu((mass + dt * transport).tocsc())
+                step = _Step(mass, mass.T.tocsr(), dt * transport, factors, emitting)
             yield n, step
 
     def march(self, sources: Iterable[Floats]) -> Iterator[Floats]:
-        """φ¹..φᴺ, from the kg emitted at each site in each of the steps 1..N."""
+        """φ¹, φ², ..., from the kg emitted at each site in each of the steps 1..N or more."""
         spread = sparse.diags_array(1 / self.mesh.vertex_areas) @ self.sample.T
         phi = self.initial
-        steps = self._steps(range(1, self.time.steps + 1))
-        for (_, step), emitted in zip(steps, sources, strict=True):
+        for emitted, (_, step) in zip(sources, self._steps(count(1)), strict=False):
             phi = step.factors.solve(step.mass @ (phi + spread @ (emitted * step.emitting)))
             yield phi
 
     def forward(self, sources: Iterable[Floats], every: int | None = None) -> Plume:
         """The plume of `sources` (see `march`), with a frame at every `every` steps."""
-        every = every or self.time.steps
+        every, steps = every or self.time.steps, self.time.steps
         pollution, total, frames = 0.0, np.zeros_like(self.initial), [self.initial]
         for n, phi in enumerate(self.march(sources), start=1):
-            pollution += self.in_time[n] * (self.in_space @ phi)
-            total += phi
+            if n <= steps or self.endless:
+                pollution += self.in_time[min(n, steps)] * (self.in_space @ phi)
+                total += phi
             if n % every == 0:
                 frames.append(phi)
-        times = self.time.instants[::every]
-        return Plume(float(pollution), total / self.time.steps, times, np.array(frames))
+        if self.endless:
+            step, factors = self._afterwards()
+            rest = factors.solve(step.mass @ phi)
+            pollution += self.in_time[steps] * (self.in_space @ rest)
+            total += rest
+        times = self.time.start + self.time.step * np.arange(0, n + 1, every, dtype=float)
+        return Plume(float(pollution), total / steps, times, np.array(frames))
+
+    def _afterwards(self) -> tuple[_Step, SuperLU]:
+        """The last step, and the factors of its Δt A."""
+        [(_, step)] = self._steps([self.time.steps])
+        try:
+            return step, splu(step.transport.tocsc())
+        except RuntimeError:  # exactly singular
+            raise _never_clears() from None
+
+    def _value_afterwards(self) -> Floats:
+        """What each vertex's φ at the end of the period adds to J_P after it."""
+        (step, factors), areas = self._afterwards(), self.mesh.vertex_areas
+        hours = (
+            self.time.step * (areas @ factors.solve(step.mass @ np.ones(len(areas)))) / areas.sum()
+        )
+        if not 0 < hours < FOR_EVER:
+            raise _never_clears()
+        if hours > LINGERING:
+            warnings.warn(
+                f"the period ends in a near calm, in which pollution stays for {hours:,.0f} h. "
+                "With trips all of that counts; set air.exposure.window to count less",
+                stacklevel=2,
+            )
+        return step.mass_transposed @ factors.solve(self.in_time[-1] * self.in_space, trans="T")
 
     def adjoint(self) -> Adjoint:
         steps = self.time.steps
@@ -103,6 +142,8 @@ class Transport:
         table = np.empty((steps + 1, self.sample.shape[0]))
         row, top = np.empty(steps + 1, dtype=np.uint32), steps + 1
         value, total = np.zeros_like(self.initial), np.zeros_like(self.initial)
+        if self.endless:
+            value = self._value_afterwards()
         for n, step in self._steps(range(steps, 0, -1)):
             load = self.in_time[n] * self.in_space + value
             value = step.mass_transposed @ step.factors.solve(load, trans="T")
@@ -118,3 +159,11 @@ class Transport:
         return Adjoint(
             table[top:], row - np.uint32(top), float(value @ self.initial), total / steps
         )
+
+
+def _never_clears() -> InputError:
+    return InputError(
+        "with trips, pollution counts until it has left, and under the period's last wind it never "
+        "does; give wind, air.decay or air.exposure.window",
+        "air.wind",
+    )

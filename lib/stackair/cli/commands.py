@@ -4,10 +4,11 @@ import argparse
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import stackair
 from stackair.cli import importing
-from stackair.errors import in_file, run_reporting, whole_number
+from stackair.errors import InputError, in_file, run_reporting, whole_number
 
 # Each command imports what it needs only when it needs it, so help and refusals come at once.
 
@@ -17,18 +18,24 @@ def check(args: argparse.Namespace) -> None:
 
 
 def solve(args: argparse.Namespace) -> None:
-    scenario, settings = stackair.load_scenario(args.scenario), stackair.LeaderSettings()
-    if args.settings:
-        settings = stackair.toolkit.load_record(stackair.LeaderSettings, args.settings)
+    scenario = stackair.load_scenario(args.scenario)
+    kind: Any = stackair.EquilibriumSettings if scenario.trips else stackair.LeaderSettings
+    settings = stackair.toolkit.load_record(kind, args.settings) if args.settings else kind()
+    for flag in ("bounds", "cluster"):
+        if scenario.trips and getattr(args, flag):
+            raise InputError("is for a search, and with trips none is run", f"--{flag}")
     if args.bounds:
         scenario = scenario.replace(leader=scenario.leader.replace(bounds=args.bounds))
     seed = whole_number(args.seed, 0, "--seed")
     workers = None if args.workers is None else whole_number(args.workers, 1, "--workers")
 
-    from stackair.cli.solving import solve_into
+    from stackair.cli.solving import assign_into, solve_into
 
     with in_file(args.scenario):
-        print(solve_into(args.output, scenario, settings, seed, workers, args.cluster))
+        if scenario.trips:
+            print(assign_into(args.output, scenario, settings))
+        else:
+            print(solve_into(args.output, scenario, settings, seed, workers, args.cluster))
 
 
 def parser() -> argparse.ArgumentParser:
@@ -49,7 +56,9 @@ def parser() -> argparse.ArgumentParser:
     importing.add_arguments(command)
     command.set_defaults(run=importing.run)
 
-    command = commands.add_parser("solve", help="find the best policy and write the results")
+    command = commands.add_parser(
+        "solve", help="find the best policy, or with trips today's traffic, and write the results"
+    )
     command.add_argument("scenario", type=Path)
     command.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
     command.add_argument(

@@ -5,8 +5,11 @@ import shutil
 import sys
 from pathlib import Path
 
+import xarray as xr
+from matplotlib.figure import Figure
+
 import stackair
-from stackair import LeaderSettings, Scenario, plot, toolkit
+from stackair import EquilibriumSettings, LeaderSettings, Scenario, plot, toolkit
 
 
 def solve_into(
@@ -37,17 +40,34 @@ def solve_into(
         results[f"afresh_{cost}"] = (), getattr(afresh, cost), results[cost].attrs
     results.attrs |= {"input_settings": json.dumps(settings.plain()), "input_seed": str(seed)}
     summary = stackair.export(results, folder)
-    figures = {
-        "network": plot.network(scenario, results),
-        "pollution": plot.pollution(results),
-        "traffic": plot.traffic(results),
-        "shares": plot.shares(results.sel(strategy="Policy")),
-        "series": plot.time_series(results),
-        "search": plot.search(results),
-    }
-    for name, figure in figures.items():
-        toolkit.write_bytes(folder / f"{name}.png", plot.picture(figure))
+    shares = plot.shares(results.sel(strategy="Policy"))
+    _draw(folder, scenario, results, shares=shares, search=plot.search(results))
     shutil.rmtree(checkpoints / "finished")
     if not any(checkpoints.iterdir()):
         checkpoints.rmdir()
     return summary
+
+
+def assign_into(folder: Path, scenario: Scenario, settings: EquilibriumSettings) -> str:
+    """With trips: today's equilibrium alone. Returns the summary."""
+    folder.mkdir(parents=True, exist_ok=True)  # an unusable folder fails before the long part
+    print(f"{scenario}\nsolving the adjoint, then the drivers' equilibrium", file=sys.stderr)
+    game = stackair.Game(scenario)
+    today = game.best_response(scenario.leader.current, settings=settings)
+    results = game.results({"No intervention": today})
+    results.attrs["input_settings"] = json.dumps(settings.plain())
+    summary = stackair.export(results, folder)
+    _draw(folder, scenario, results)
+    return summary
+
+
+def _draw(folder: Path, scenario: Scenario, results: xr.Dataset, **more: Figure) -> None:
+    figures = {
+        "network": plot.network(scenario, results),
+        "pollution": plot.pollution(results),
+        "traffic": plot.traffic(results),
+        "flows": plot.flows(results),
+        "series": plot.time_series(results),
+    }
+    for name, figure in (figures | more).items():
+        toolkit.write_bytes(folder / f"{name}.png", plot.picture(figure))

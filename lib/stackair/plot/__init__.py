@@ -5,6 +5,7 @@
 
 from stackair.plot.curves import fundamental_diagram, space_time, time_series
 from stackair.plot.day import snapshot
+from stackair.plot.flow_map import flows
 from stackair.plot.maps import adjoint, mesh, network, pollution
 from stackair.plot.on_roads import shares, traffic
 from stackair.plot.searches import search
@@ -12,6 +13,7 @@ from stackair.plot.style import literal, panels, picture, styled
 
 __all__ = [
     "adjoint",
+    "flows",
     "fundamental_diagram",
     "literal",
     "mesh",

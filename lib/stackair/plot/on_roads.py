@@ -30,7 +30,7 @@ def shares(results: xr.Dataset) -> Figure:
         for ax, (kind, owner, title) in zip(row, KINDS, strict=True):
             basemap.draw_roads(ax, scenario, colors="0.75")
             _, group, sizes = np.unique(strategies[owner], return_inverse=True, return_counts=True)
-            turns = strategies[kind].sel(strategy=name)[sizes[group] > 1]
+            turns = strategies[kind].sel(strategy=name)[sizes[group] > 1].dropna("movement")
             pairs = zip(turns.from_road.values, turns.to_road.values, strict=True)
             arcs = [_arc(lines[a], lines[b], reach) for a, b in pairs]
             widths = (0.8 + 2.6 * turns.values) * (1 if small else 0.5)

@@ -3,11 +3,14 @@
 import math
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
+from stackair.air.mesh import Mesh
+from stackair.arrays import Floats
 from stackair.optimise.city import DiscreteCity, Solution
 from stackair.results import traffic
 from stackair.results.mesh import mesh_dataset, on_mesh
@@ -16,8 +19,12 @@ from stackair.results.variables import record, recorded, require, variable
 from stackair.scenario.record import Shares
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.shares import by_receiver, nest
+from stackair.traffic.solver import Costs
 
-SHARED = ("mesh", "triangles", "cell_length")
+if TYPE_CHECKING:
+    from stackair.air.transport import Plume
+
+SHARED = ("mesh", "triangles", "cell_length", "trips", "free_flow_time")
 
 
 def movement_coordinates(city: DiscreteCity) -> dict[str, xr.Variable]:
@@ -32,15 +39,28 @@ def strategy_dataset(
     city: DiscreteCity, solutions: Mapping[str, Solution], frames: int
 ) -> xr.Dataset:
     """Along `strategy`. With `frames`, each has about that many of its traffic and its plume."""
-    scenario, parts = city.scenario, [_totals(city, found) for found in solutions.values()]
-    if frames:
-        every = math.ceil(scenario.time.steps / frames)
-        fields = (_fields(city, found, every) for found in solutions.values())
-        parts = [xr.merge(pair) for pair in zip(parts, fields, strict=True)]
+    parts = {}
+    every, transport = math.ceil(city.scenario.time.steps / (frames or 1)), cache(city.transport)
+    for name, (alpha, beta, _) in solutions.items():
+        costs = city.model().costs(alpha, beta)
+        parts[name] = shares_and_costs(city, alpha, beta, costs).merge(
+            traffic.totals(city, alpha, beta)
+        )
+        if frames:
+            plume = transport().forward(traffic.emissions(city, alpha, beta), every)
+            fields = traffic.traffic_dataset(city, alpha, beta, every)
+            parts[name] = parts[name].merge(with_plume(fields, plume, city.mesh))
+    return joined(city.scenario, parts, {name: found.effort for name, found in solutions.items()})
+
+
+def joined(
+    scenario: Scenario, named: Mapping[str, xr.Dataset], efforts: Mapping[str, dict[str, Any]]
+) -> xr.Dataset:
+    """The datasets of single strategies as one."""
+    parts = list(named.values())
     varying = [name for name in parts[0].data_vars if name not in SHARED]
     dataset = xr.concat(parts, "strategy", data_vars=varying, coords="minimal", compat="override")
-    dataset = dataset.assign_coords(strategy=names("strategy", solutions, "name of the strategy"))
-    efforts = {name: found.effort for name, found in solutions.items()}
+    dataset = dataset.assign_coords(strategy=names("strategy", named, "name of the strategy"))
     dataset = dataset.assign(_trials(efforts) | _rankings(efforts))
     attributes = {"source": scenario.credit, "crs": scenario.crs}
     dataset = dataset.assign_attrs({key: value for key, value in attributes.items() if value})
@@ -91,28 +111,24 @@ def _costs(dims: str, travel_cost: Any, pollution: Any) -> dict[str, xr.Variable
     }
 
 
-def _totals(city: DiscreteCity, found: Solution) -> xr.Dataset:
-    travel, pollution, mean_queue = city.model().costs(found.alpha, found.beta)
-    dataset = xr.Dataset(
+def shares_and_costs(city: DiscreteCity, alpha: Floats, beta: Floats, costs: Costs) -> xr.Dataset:
+    return xr.Dataset(
         {
-            "preference": variable("movement", found.alpha, "1", "share of from_road's drivers"),
-            "restriction": variable("movement", found.beta, "1", "share of to_road's supply"),
-            **_costs("", travel, pollution),
-            "mean_queue": variable("", mean_queue, "1", "vehicles queued, on average"),
+            "preference": variable("movement", alpha, "1", "share of from_road's drivers"),
+            "restriction": variable("movement", beta, "1", "share of to_road's supply"),
+            **_costs("", costs.travel, costs.pollution),
+            "mean_queue": variable("", costs.mean_queue, "1", "vehicles queued, on average"),
         },
         coords=movement_coordinates(city),
     )
-    return dataset.merge(traffic.totals(city, found.alpha, found.beta))
 
 
-def _fields(city: DiscreteCity, found: Solution, every: int) -> xr.Dataset:
-    plume = city.transport().forward(traffic.emissions(city, found.alpha, found.beta), every)
-    fields = traffic.traffic_dataset(city, found.alpha, found.beta, every).assign(
+def with_plume(fields: xr.Dataset, plume: "Plume", mesh: Mesh) -> xr.Dataset:
+    return fields.assign(
         concentration=on_mesh("time vertex", plume.frames, "kg km-2", "concentration"),
         mean_concentration=on_mesh("vertex", plume.mean, "kg km-2", "time mean concentration"),
         forward_pollution=variable("", plume.pollution, "kg km-2", "J_P by the forward model"),
-    )
-    return fields.merge(mesh_dataset(city.mesh))
+    ).merge(mesh_dataset(mesh))
 
 
 def _trials(efforts: Mapping[str, dict[str, Any]]) -> dict[str, xr.Variable]:

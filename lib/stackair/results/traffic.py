@@ -10,6 +10,7 @@ from stackair.arrays import Floats
 from stackair.optimise.city import DiscreteCity
 from stackair.results.sites import names, site_coordinates
 from stackair.results.variables import variable
+from stackair.scenario.scenario import Scenario
 from stackair.scenario.sites import Sites
 from stackair.traffic import grid, solver
 from stackair.traffic.diagram import Diagram
@@ -68,11 +69,17 @@ def totals(city: DiscreteCity, alpha: Floats, beta: Floats) -> xr.Dataset:
     np.add.at(entered, gates.entry, admitted)
     counts = grid.cell_counts(scenario)
     by_road = entered[np.cumsum(counts) - counts]
+    return totals_dataset(scenario, dt * present, served * dt, left.sum(), by_road, emitted)
+
+
+def totals_dataset(
+    scenario: Scenario, hours: float, served: float, left: float, by_road: Floats, emitted: float
+) -> xr.Dataset:
     return xr.Dataset(
         {
-            "vehicle_hours": variable("", dt * present, "h", "time on roads and in queues"),
-            "vehicles_served": variable("", served * dt, "1", "vehicles that left by an exit"),
-            "vehicles_kept_out": variable("", left.sum(), "1", "vehicles queued at the end"),
+            "vehicle_hours": variable("", hours, "h", "time on roads and in queues"),
+            "vehicles_served": variable("", served, "1", "vehicles that left by an exit"),
+            "vehicles_kept_out": variable("", left, "1", "vehicles queued at the end"),
             "road_vehicles": variable("road", by_road, "1", "vehicles that entered the road"),
             "emitted": variable("", emitted, "kg", "pollutant emitted"),
         },
@@ -85,8 +92,12 @@ def traffic_dataset(city: DiscreteCity, alpha: Floats, beta: Floats, every: int)
         [values[part.steps % every == 0] for values in part[1:5]]
         for part in stretches(city, alpha, beta)
     ]
-    density, flow, queue, outflow = (np.vstack(parts) for parts in zip(*kept, strict=True))
-    scenario = city.scenario
+    return fields_dataset(city.scenario, every, *map(np.vstack, zip(*kept, strict=True)))
+
+
+def fields_dataset(scenario: Scenario, every: int, *fields: Floats) -> xr.Dataset:
+    """Of density, flow, queues and outflow at the steps 0, every, 2·every, ..."""
+    density, flow, queue, outflow = fields
     return xr.Dataset(
         {
             "density": variable("time cell", density, "km-1", "vehicles per km, over all lanes"),
@@ -97,6 +108,6 @@ def traffic_dataset(city: DiscreteCity, alpha: Floats, beta: Floats, every: int)
                 "cell", grid.cell_lengths(scenario), "km", "length of the cell"
             ),
         },
-        coords=site_coordinates(Sites.of(scenario), every)
+        coords=site_coordinates(Sites.of(scenario), every * np.arange(len(flow)))
         | {"exit": names("exit", scenario.exits, "road that the exit drains")},
     )

@@ -6,10 +6,12 @@ import shapely
 
 from stackair.io.networks import pruning, resolution
 from stackair.io.networks.demand import Rates
-from stackair.io.networks.draft import JAM_DENSITY, Draft, Link, Point, line_length
+from stackair.io.networks.draft import JAM_DENSITY, Draft, Link, Point, Trips, line_length
 from stackair.scenario.schema_traffic import RoadDefaults
 
 WIND = {"from_degrees": 270, "speed": 10}
+# Were queues clean, the city's best policy would be to keep everyone waiting at the entries.
+IDLING = RoadDefaults().emission_per_hour
 SHAPE_TOLERANCE = 0.001  # km that a line may move when points are left out
 
 
@@ -23,11 +25,32 @@ def network_tables(draft: Draft, step: float) -> dict[str, Any]:
     }
 
 
-def gate_tables(inflows: Rates, outflows: Rates) -> dict[str, Any]:
-    # Were queues clean, the city's best policy would be to keep everyone waiting at the entries.
-    idling = RoadDefaults().emission_per_hour
+def zone_tables(draft: Draft) -> dict[str, Any]:
+    """For a scenario with trips. Zones that have lost all of their roads are left out."""
+    arriving, leaving = draft.incidence()
+    zones = {
+        zone: {
+            key: roads
+            for key, links in (("entries", leaving), ("exits", arriving))
+            if (roads := [name for node in nodes for name in links[node]])
+        }
+        for zone, nodes in draft.zones.items()
+    }
+    links, closed = draft.links.items(), draft.closed
     return {
-        "entries": {k: {"inflow": _rate(q), "queue_emission": idling} for k, q in inflows.items()},
+        "entries": {k: {"queue_emission": IDLING} for k, link in links if link.source in closed},
+        "exits": {k: {} for k, link in links if link.target in closed},
+        "zones": {name: zone for name, zone in zones.items() if zone},
+    }
+
+
+def trip_table(rates: Trips) -> list[dict[str, Any]]:
+    return [{"from": a, "to": b, "rate": _rate(rate)} for (a, b), rate in rates.items()]
+
+
+def gate_tables(inflows: Rates, outflows: Rates) -> dict[str, Any]:
+    return {
+        "entries": {k: {"inflow": _rate(q), "queue_emission": IDLING} for k, q in inflows.items()},
         # J_T rewards the last cell's f(ρ), not what leaves. Behind a narrow exit that can be many
         # times more, and both players would steer for it.
         "exits": {name: {"capacity": _rate(rate), "weight": 0} for name, rate in outflows.items()},

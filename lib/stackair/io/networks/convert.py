@@ -5,45 +5,70 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from stackair.errors import InputError, in_file
-from stackair.io.networks import assembly, demand, gates, merging, pruning, resolution, tntp
-from stackair.io.networks.draft import Draft
+from stackair.io.networks import (
+    assembly,
+    city,
+    demand,
+    fitting,
+    gates,
+    merging,
+    placing,
+    pruning,
+    resolution,
+    tntp,
+)
+from stackair.io.networks.draft import Draft, Trips
 from stackair.io.networks.gmns import read_gmns
-from stackair.io.networks.options import Options
+from stackair.io.networks.options import ASSUMED_ZONES, HOURS, Options
 from stackair.io.networks.osm import read_osm
+from stackair.io.networks.road_counts import read_road_counts
+from stackair.routing.equilibrium import Progress
 from stackair.scenario.schema import FORMAT_VERSION, MAX_ROADS
 
 OSM_SUFFIX = r"(\.osm(\.bz2|\.gz|\.pbf)?|\.pbf)$"
-TOPICS = ("units", "kept", "dropped", "merged", "changed", "demand", "assumed")
+TOPICS = ("units", "kept", "dropped", "merged", "changed", "demand", "fitted", "assumed")
 
 
 class Imported(NamedTuple):
     data: dict[str, Any]  # in the shape of a scenario file
     notes: list[tuple[str, str]]  # topic and text
+    fit: list[fitting.Fit]  # to any counts on roads
 
 
-def convert(source: Path, options: Options) -> Imported:
+def convert(source: Path, options: Options, progress: Progress | None = None) -> Imported:
+    hours, with_trips = options.hours or HOURS[options.model], options.model == "city"
     with in_file(source):
         name, draft = _read(source, options)
-        inflows, outflows = _connect(draft, options)
+        table = _connect(draft, options)
+        counts = read_road_counts(options.counts, draft) if options.counts else None
+    covered = demand.table_hours(draft, table, options.trip_hours) if table else 1
+    tables = {} if with_trips else _inflows(draft, table, covered)
     resolution.limit_diagrams(draft)
     domain = resolution.domain(draft)
-    step = options.step or resolution.choose_step(draft, domain["mesh_size"], options.hours)
+    step = options.step or resolution.choose_step(draft, domain["mesh_size"], hours)
     resolution.lengthen(draft, step)
     draft.note("assumed", "roads start empty; vehicles that queue at an entry emit as they idle")
-    draft.note("assumed", "exits have weight 0, so the travel cost is time spent alone")
+    if not with_trips:
+        draft.note("assumed", "exits have weight 0, so the travel cost is time spent alone")
     draft.note("assumed", "a steady west wind of 10 km/h; set air.wind to your own")
     data = {
         "version": FORMAT_VERSION,
         "name": name,
         "credit": draft.credit,
         **({"crs": draft.crs} if draft.crs else {}),
-        "time": {"start": options.start, "horizon": options.hours, "step": step},
+        "time": {"start": options.start, "horizon": hours, "step": step},
         "domain": domain,
         "air": {"wind": dict(assembly.WIND)},
         **assembly.network_tables(draft, step),
-        **assembly.gate_tables(inflows, outflows),
+        **tables,
     }
-    return Imported(data, sorted(draft.notes, key=lambda note: TOPICS.index(note[0])))
+    fit: list[fitting.Fit] = []
+    if with_trips:
+        with in_file(source):
+            data |= city.trip_tables(draft, data, table, covered, options)
+            if counts:
+                data["trips"], fit = fitting.fit(draft, data, counts, progress)
+    return Imported(data, sorted(draft.notes, key=lambda note: TOPICS.index(note[0])), fit)
 
 
 def _read(source: Path, options: Options) -> tuple[str, Draft]:
@@ -61,14 +86,17 @@ def _read(source: Path, options: Options) -> tuple[str, Draft]:
     )
 
 
-def _connect(draft: Draft, options: Options) -> tuple[demand.Rates, demand.Rates]:
-    """Reduce the network to routes between zones, and return its inflows and exit capacities."""
+def _connect(draft: Draft, options: Options) -> Trips | None:
+    """Reduce the network to routes between zones, and return any trips between those."""
     trips = None if draft.trips is None else demand.between_zones(draft, draft.trips)
     if trips is None and options.trip_hours:
         raise InputError("there is no trip table; give one with --trips", "--trip-hours")
     if not draft.zones:
         pruning.drop_fragments(draft)
-        gates.zones_at_ends(draft)
+        if options.model == "city":
+            placing.place_zones(draft, options.max_zones or ASSUMED_ZONES)
+        else:
+            gates.zones_at_ends(draft)
     gates.close_zones(draft)
     origins, destinations = (
         {node for zone in zones for node in draft.zones[zone]}
@@ -81,4 +109,9 @@ def _connect(draft: Draft, options: Options) -> tuple[demand.Rates, demand.Rates
             f"{len(draft.links):,} roads; the limit is {MAX_ROADS:,}. "
             "Keep fewer classes with --roads, or cut out a smaller area"
         )
-    return demand.from_trips(draft, trips, options.trip_hours) if trips else demand.assumed(draft)
+    return trips
+
+
+def _inflows(draft: Draft, trips: Trips | None, hours: float) -> dict[str, Any]:
+    rates = demand.from_trips(draft, trips, hours) if trips else demand.assumed(draft)
+    return assembly.gate_tables(*rates)

@@ -23,9 +23,8 @@ def between_zones(draft: Draft, trips: Trips) -> Trips:
     return {pair: count for pair, count in trips.items() if pair[0] != pair[1]}
 
 
-def from_trips(draft: Draft, trips: Trips, hours: float | None) -> tuple[Rates, Rates]:
+def from_trips(draft: Draft, trips: Trips, hours: float) -> tuple[Rates, Rates]:
     """A zone's departures are shared among its entries by capacity, and its arrivals likewise."""
-    hours = _period(draft, trips, hours)
     arriving, leaving = draft.incidence()
     inflows, outflows = _zero_rates(draft)
     for side, links, rates, fault in (
@@ -60,12 +59,9 @@ def assumed(draft: Draft) -> tuple[Rates, Rates]:
     return _shared(draft, entries, total), _shared(draft, exits, ASSUMED_EXIT_ROOM * total)
 
 
-def _period(draft: Draft, trips: Trips, hours: float | None) -> float:
+def table_hours(draft: Draft, trips: Trips, hours: float | None) -> float:
     """The hours that the table covers, which none of the formats states."""
-    middle = {
-        zone: tuple(np.mean([draft.nodes[node] for node in nodes], axis=0))
-        for zone, nodes in draft.zones.items()
-    }
+    middle = draft.middles()
     distance = sum(count * math.dist(middle[a], middle[b]) for (a, b), count in trips.items())
     load = distance / _supply(draft)
     table = f"the {sum(trips.values()):,.0f} trips"

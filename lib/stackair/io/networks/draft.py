@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Container, Iterable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from statistics import fmean
 from typing import Self
 
 from stackair.errors import InputError, suggestion
@@ -56,6 +57,9 @@ class Draft:
     zones: dict[str, list[str]] = field(default_factory=dict)  # the nodes of each
     closed: set[str] = field(default_factory=set)  # nodes that traffic may not pass through
     trips: Trips | None = None
+    edge: set[str] = field(default_factory=set)  # zones that stand for what lies off the map
+    merged: dict[str, str] = field(default_factory=dict)  # the link that each was joined to
+    dropped: dict[str, Link] = field(default_factory=dict)
     notes: list[tuple[str, str]] = field(default_factory=list)
 
     def note(self, topic: str, text: str) -> None:
@@ -66,6 +70,12 @@ class Draft:
         if number:
             self.note(topic, f"{what}: {number:,.0f}")
 
+    def lost(self, what: str, before: Trips, after: Trips) -> None:
+        """Note the trips that a table has lost, if any."""
+        whole = sum(before.values())
+        if (gone := whole - sum(after.values())) > 1e-9 * whole:
+            self.note("dropped", f"{what}: {gone:,.0f} ({100 * gone / whole:.2g}%)")
+
     def add(self, name: str, link: Link) -> str:
         """Add a link under `name`, or under a variant if that is taken."""
         name = unused(name, self.links)
@@ -73,12 +83,21 @@ class Draft:
         return name
 
     def drop(self, names: Iterable[str], what: str) -> None:
-        gone = [self.links.pop(name).length for name in sorted(names)]
+        gone = {name: self.links.pop(name) for name in sorted(names)}
+        self.dropped |= gone
         if gone:
-            self.note("dropped", f"{what}: {len(gone):,} ({sum(gone):,.2f} km)")
+            length = sum(link.length for link in gone.values())
+            self.note("dropped", f"{what}: {len(gone):,} ({length:,.2f} km)")
 
     def line(self, link: Link) -> tuple[Point, ...]:
         return (self.nodes[link.source], *link.via, self.nodes[link.target])
+
+    def middles(self) -> dict[str, Point]:
+        """Of each zone."""
+        return {
+            zone: (fmean(self.nodes[n][0] for n in nodes), fmean(self.nodes[n][1] for n in nodes))
+            for zone, nodes in self.zones.items()
+        }
 
     def used_nodes(self) -> dict[str, Point]:
         ends = (node for link in self.links.values() for node in (link.source, link.target))

@@ -14,11 +14,15 @@ RIM_ZONES = 8
 CONNECTOR_OFFSET = 0.01  # km, so that a connector has a direction on maps
 
 
+def end_nodes(draft: Draft) -> list[str]:
+    arriving, leaving = draft.incidence()
+    return [node for node in draft.used_nodes() if _is_end(draft, arriving[node], leaving[node])]
+
+
 def zones_at_ends(draft: Draft) -> None:
     """Put a zone wherever a road leaves the map or ends, or else around the network's rim."""
     arriving, leaving = draft.incidence()
-    nodes = draft.used_nodes()
-    ends = [node for node in nodes if _is_end(draft, arriving[node], leaving[node])]
+    nodes, ends = draft.used_nodes(), end_nodes(draft)
     draft.count("assumed", "zones where roads leave the map or end", len(ends))
     if not any(a != b for a in ends if leaving[a] for b in ends if arriving[b]):
         corners = set(map(tuple, shapely.get_coordinates(_hull(list(nodes.values()))).tolist()))

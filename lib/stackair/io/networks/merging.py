@@ -11,7 +11,7 @@ BRIEF = 0.1
 def merge_chains(draft: Draft) -> None:
     arriving, leaving = draft.incidence()
     before = len(draft.links)
-    absorbed: dict[str, str] = {}
+    absorbed = draft.merged
     restricted = {
         draft.links[name].target
         for name, onto in draft.forbidden

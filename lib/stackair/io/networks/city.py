@@ -1,0 +1,48 @@
+"""The demand of `--model city`: zones, and the trips between them."""
+
+from typing import Any
+
+import numpy as np
+
+from stackair.errors import InputError
+from stackair.io.networks import assembly, clustering, gravity
+from stackair.io.networks.draft import Draft, Trips
+from stackair.io.networks.options import ASSUMED_ZONES, TABLE_ZONES, Options
+from stackair.scenario import zones
+from stackair.scenario.schema import Sections
+
+
+def trip_tables(
+    draft: Draft, data: dict[str, Any], table: Trips | None, hours: float, options: Options
+) -> dict[str, Any]:
+    """The entries, exits, zones and trips, for the scenario whose other sections are `data`.
+
+    Any `table` covers that many `hours`.
+    """
+    if table:
+        table = clustering.merge_trips(draft, table, options.max_zones or TABLE_ZONES)
+    else:
+        clustering.merge_zones(draft, list(draft.zones), options.max_zones or ASSUMED_ZONES)
+    tables = assembly.zone_tables(draft)
+    roads = Sections.parse(data | tables)
+    times = zones.skim(roads, zones.free_flow_hours(roads))
+    if table is None:
+        rates = _some(gravity.gravity(draft, roads, times))
+        return tables | {
+            "trips": assembly.trip_table(gravity.scaled_to_roads(draft, data | tables, rates))
+        }
+    index = {zone: k for k, zone in enumerate(roads.zones)}
+    routed = {
+        (a, b): count
+        for (a, b), count in table.items()
+        if a in index and b in index and np.isfinite(times[index[a], index[b]])
+    }
+    draft.lost("trips whose destination is unreachable", table, _some(routed))
+    draft.note("demand", "each pair of zones keeps its trips, which depart at a constant rate")
+    return tables | {"trips": assembly.trip_table({k: n / hours for k, n in routed.items()})}
+
+
+def _some(trips: Trips) -> Trips:
+    if not trips:
+        raise InputError("no route leads from one zone to another; check --roads and --max-zones")
+    return trips

@@ -1,0 +1,81 @@
+"""A trip table by a gravity model, for a network that comes without one."""
+
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from stackair.arrays import Floats
+from stackair.io.networks import assembly, placing
+from stackair.io.networks.demand import ASSUMED_LOAD
+from stackair.io.networks.draft import Draft, Trips
+from stackair.routing.measures import road_vehicles
+from stackair.routing.network import TripNetwork
+from stackair.routing.routes import quickest
+from stackair.routing.run import load
+from stackair.scenario import network, zones
+from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema import Sections
+
+REACH = 0.25  # h in which a destination's pull falls by the factor e
+DETOUR = 2.0  # times the crow's flight: nobody crosses the map by a longer way
+BUSIEST = 0.9  # of its capacity
+SLIGHT = 1e-3  # of the mean pair's trips; fewer are left out
+
+
+def gravity(draft: Draft, roads: Sections, hours: Floats) -> Trips:
+    """In proportion only. `hours` are the free-flow times between the zones of `roads`."""
+    names = list(roads.zones)
+    edge = np.array([zone in draft.edge for zone in names])
+    leaving, arriving = (_sizes(draft, roads, edge, key) for key in ("entries", "exits"))
+    lengths = np.array([network.length(roads, road) for road in roads.roads.values()])
+    middles = draft.middles()
+    crow = cdist(*[[middles[zone] for zone in names]] * 2)
+    roundabout = np.outer(edge, edge) & (zones.skim(roads, lengths) > DETOUR * crow)
+    pull = arriving * np.exp(-hours / REACH) * ~np.eye(len(names), dtype=bool)
+    if (pull * ~roundabout).any():
+        pull *= ~roundabout
+    trips = leaving[:, None] * pull / np.maximum(pull.sum(axis=1, keepdims=True), 1e-300)
+    pairs = np.argwhere(trips > SLIGHT * trips.mean())
+    return {(names[a], names[b]): float(trips[a, b]) for a, b in pairs}
+
+
+def _sizes(draft: Draft, roads: Sections, edge: Any, key: str) -> Floats:
+    """Zones at the edge share one half by capacity, and inner ones the other by their streets."""
+    gates = [getattr(zone, key) for zone in roads.zones.values()]
+    sizes = edge * np.array([sum(draft.links[name].capacity for name in own) for own in gates])
+    streets, middles = np.zeros(len(gates)), draft.middles()
+    if inner := [k for k, own in enumerate(gates) if own and not edge[k]]:
+        places = np.array([middles[zone] for zone in roads.zones])[inner]
+        homes = KDTree(places).query(placing.street_points(draft))[1]
+        streets[inner] = np.bincount(homes, minlength=len(inner)) + 1
+    return sizes / (sizes.sum() or 1) + streets / (streets.sum() or 1)
+
+
+def scaled_to_roads(draft: Draft, data: dict[str, Any], trips: Trips) -> Trips:
+    """In vehicles/h: as many as give light traffic if all take their quickest routes."""
+    whole = sum(trips.values())
+    few = {pair: count / whole for pair, count in trips.items()}
+    net = TripNetwork(Scenario.parse(data | {"trips": assembly.trip_table(few)}))
+    beta = net.beta(None)
+    flows = road_vehicles(net, load(net, beta, quickest(net, beta))) / net.trips.sum()
+    capacity, length, added = np.transpose(
+        [(link.capacity, link.length, link.added) for link in draft.links.values()]
+    )
+    length *= 1 - added
+    rate = min(
+        ASSUMED_LOAD * (capacity @ length) / max(flows @ length, 1e-12),
+        BUSIEST / (flows / capacity).max(),
+    )
+    kinds = np.bincount(
+        [(a in draft.edge) + (b in draft.edge) for a, b in few], list(few.values()), 3
+    )
+    draft.note(
+        "assumed",
+        f"trips, for want of a table, by a gravity model: a zone's size is its streets, or at the "
+        f"edge its capacity, and its pull falls as exp(−t / {60 * REACH:g} min). Of the "
+        f"{rate:,.0f} vehicles/h, {kinds[0]:.0%} stay inside the map, {kinds[1]:.0%} enter or "
+        f"leave it, and {kinds[2]:.0%} cross it. Give --trips or --counts before trusting a result",
+    )
+    return {pair: rate * share for pair, share in few.items()}

@@ -1,0 +1,75 @@
+"""A result in a few lines of text."""
+
+import numpy as np
+import xarray as xr
+
+from stackair import tables
+from stackair.scenario.scenario import Scenario
+from stackair.scenario.summary import NO_DESTINATIONS
+
+SLOWER = 1.01  # a trip that takes this many times as long is worse off
+
+
+def summary(scenario: Scenario, results: xr.Dataset) -> str:
+    """Of the present and any policy."""
+    lines = [scenario.name, "", *_table(results), ""]
+    lines += _trips(results) if scenario.trips else _search(scenario, results)
+    if scenario.crs is None:
+        lines.append("The scenario has no crs, so roads.geojson is in its km, not in degrees.")
+    if scenario.credit:
+        lines.append(f"Data: {scenario.credit}")
+    return "\n".join(lines)
+
+
+def _table(results: xr.Dataset) -> list[str]:
+    first, *second = (name.lower() for name in results.strategy.values)
+    lines = [f"{'':20}{first:>17}" + "".join(f"{name:>13}{'change':>12}" for name in second)]
+    for label, (before, *policy) in (
+        tables.costs(results).drop(columns="gap", errors="ignore").T.iterrows()
+    ):
+        lines.append(f"{label:20}{before:17.6g}")
+        for after in policy:
+            # J_T can be near zero, and a count can be zero, so a ratio of them would mislead.
+            by_difference = label.startswith(("J_T", "vehicles kept")) or not before
+            change = f"{after - before:+z,.1f}" if by_difference else f"{after / before - 1:+z.1%}"
+            lines[-1] += f"{after:13.6g} {change:>11}"
+    return lines
+
+
+def _trips(results: xr.Dataset) -> list[str]:
+    trips, times = results.trips.values, results.travel_time.transpose("strategy", "pair").values
+    minutes = " and ".join(f"{60 * np.average(row, weights=trips):.1f}" for row in times)
+    free = 60 * np.average(results.free_flow_time, weights=trips)
+    gaps = " and ".join(f"{gap:.2%}" for gap in results.gap.values)
+    lines = [
+        f"A trip takes {minutes} minutes on average, against {free:.1f} on empty roads.",
+        f"The gap is {gaps}: drivers could save that part of their time, each by changing alone.",
+    ]
+    if len(times) == 1:
+        return [*lines, "No policy was searched for: the search needs a scenario without trips."]
+    slower = trips[times[1] > SLOWER * times[0]].sum() / trips.sum()
+    return [*lines, f"{slower:.0%} of the trips are between zones whose time rises by over 1%."]
+
+
+def _search(scenario: Scenario, results: xr.Dataset) -> list[str]:
+    moved = np.ptp(results.restriction.values, axis=0) > 1e-3
+    junctions = list(dict.fromkeys(results.junction.values[moved]))
+    changed = ", ".join(junctions) or "none, since no policy that was tried beats today's"
+    lines = [f"Junctions changed: {changed}."]
+    if "ranked" in results.coords:
+        searched, ranked = scenario.leader.max_junctions, len(set(results.ranked.values))
+        lines.append(f"The {searched} most sensitive of {ranked} junctions were searched.")
+    kept = float(results.vehicles_kept_out.diff("strategy")[0])
+    if kept >= 1:
+        lines.append(f"The policy keeps {kept:,.0f} more vehicles out; part of its gain is that.")
+    if "afresh_pollution" in results and "Policy" in results.strategy:  # as `solve` names it
+        policy = results.sel(strategy="Policy")
+        travel = float(results.afresh_travel_cost - policy.travel_cost)
+        pollution = float(results.afresh_pollution - policy.pollution) / (
+            float(policy.pollution) or 1
+        )
+        lines.append(
+            f"Solving the drivers' response afresh moves J_T by {travel:+.3g} h and J_P by "
+            f"{pollution:+z.2%}; trust no gain that small."
+        )
+    return [*lines, NO_DESTINATIONS]

@@ -1,0 +1,96 @@
+"""Runs with trips as datasets."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import cache
+from itertools import chain, islice, repeat
+
+import numpy as np
+import xarray as xr
+
+from stackair.arrays import Floats
+from stackair.optimise.city import DiscreteCity
+from stackair.results import traffic
+from stackair.results.routes import routes_dataset
+from stackair.results.sites import names
+from stackair.results.strategy import joined, shares_and_costs, with_plume
+from stackair.results.variables import variable
+from stackair.routing import measures
+from stackair.routing.network import TripNetwork
+from stackair.routing.run import Run
+from stackair.routing.score import score
+from stackair.scenario import zones
+from stackair.traffic import grid
+from stackair.traffic.diagram import Diagram
+from stackair.traffic.solver import Costs
+
+
+def trips_dataset(
+    city: DiscreteCity, net: TripNetwork, runs: Mapping[str, tuple[Run, float]], frames: int
+) -> xr.Dataset:
+    """Of named runs with their gaps. The time axis is that of the longest."""
+    steps = max(run.steps for run, _ in runs.values())
+    every, transport = math.ceil(steps / (frames or 1)), cache(city.transport)
+    parts = {}
+    for name, (run, gap) in runs.items():
+        parts[name] = _totals(city, net, run, gap).merge(_pairs(net, run))
+        if frames:
+            plume = transport().forward(_sources(net, run, steps), every)
+            fields = traffic_dataset(net, run, steps, every)
+            parts[name] = parts[name].merge(with_plume(fields, plume, city.mesh))
+    routes = routes_dataset(net, [run.routes for run, _ in runs.values()])
+    return joined(net.scenario, parts, {}).assign(routes.variables).set_coords(routes.coords)
+
+
+def _totals(city: DiscreteCity, net: TripNetwork, run: Run, gap: float) -> xr.Dataset:
+    hours, pollution, mean_queue, emitted = score(net, run, city.adjoint)
+    alpha, costs = measures.turning_fractions(net, run), Costs(hours, pollution, mean_queue)
+    exits = net.layout.gates.exit
+    served = sum((p.vehicles[:, exits] * p.leaving[:, exits]).sum(dtype=float) for p in run.record)
+    by_road = measures.road_vehicles(net, run)
+    totals = traffic.totals_dataset(net.scenario, hours, served, 0.0, by_road, emitted)
+    dataset = shares_and_costs(city, alpha, run.beta, costs).merge(totals)
+    dataset.travel_cost.attrs["long_name"] = "J_T, which with trips is vehicle hours"
+    meaning = "part of the vehicle hours that drivers would save, each alone, by their best routes"
+    return dataset.assign(gap=variable("", gap, "1", meaning))
+
+
+def _pairs(net: TripNetwork, run: Run) -> xr.Dataset:
+    scenario, pairs = net.scenario, np.nonzero(net.trips)
+    hours, trips = measures.pair_hours(net, run)[pairs], net.trips[pairs]
+    costs = zones.free_flow_hours(scenario)
+    to_go = zones.least_to_go(scenario, net.destinations, net.movements, costs)
+    free = zones.from_zones(scenario, net.origins, to_go)[pairs]
+    return xr.Dataset(
+        {
+            "trips": variable("pair", trips, "1", "vehicles that travel"),
+            "travel_time": variable("pair", hours / trips, "h", "mean time of a trip"),
+            "free_flow_time": variable("pair", free, "h", "least time of a trip on empty roads"),
+        },
+        coords={
+            "origin": names("pair", np.array(net.origins)[pairs[0]], "zone of departure"),
+            "destination": names("pair", np.array(net.destinations)[pairs[1]], "zone of arrival"),
+        },
+    )
+
+
+def _sources(net: TripNetwork, run: Run, steps: int) -> Iterator[Floats]:
+    """For steps 1..`steps`."""
+    rows = chain.from_iterable(kg for _, kg in measures.emitted(net, run))
+    return islice(chain(rows, repeat(np.zeros(len(net.layout.onward)))), 1, steps + 1)
+
+
+def traffic_dataset(net: TripNetwork, run: Run, steps: int, every: int) -> xr.Dataset:
+    """Up to step `steps`. After the run has ended the roads are empty."""
+    scenario, exits, cells = net.scenario, net.layout.gates.exit, len(net.layout.curved)
+    vehicles = np.zeros((steps // every + 1, len(net.layout.onward)))
+    outflow = np.zeros((len(vehicles), len(exits)))
+    for part in run.record:
+        kept, frame = slice(-part.first % every, None, every), -(-part.first // every)
+        frames = slice(frame, frame + len(part.vehicles[kept]))
+        vehicles[frames] = part.vehicles[kept]
+        outflow[frames] = vehicles[frames, exits] * part.leaving[kept, exits] / scenario.time.step
+    diagram = Diagram(list(scenario.roads.values()), net.counts)
+    density = np.minimum(vehicles[:, :cells] / grid.cell_lengths(scenario), diagram.jam)
+    fields = density, diagram.flow(density), vehicles[:, cells:], outflow
+    return traffic.fields_dataset(scenario, every, *fields)

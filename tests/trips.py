@@ -1,0 +1,112 @@
+"""Small cities with trips, whose answers are known."""
+
+import numpy as np
+
+from networks import random_city
+from stackair import Scenario
+
+AIR = {"wind": {"from_degrees": 270, "speed": 10}}
+
+
+def city(nodes, roads, trips, hours=1, step=0.002, **more):
+    """`roads` are (from, to, km, capacity) at 50 km/h. Those named in… and out… are gates."""
+    data = {
+        "time": {"horizon": hours, "step": step},
+        "domain": {"polygon": [[-1, -4], [9, -4], [9, 4], [-1, 4]], "mesh_size": 2},
+        "air": AIR,
+        "nodes": nodes,
+        "road_defaults": {"cell_length": 50 * step},
+        "roads": {
+            name: {"from": a, "to": b, "length": km, "lanes": flow / 2000, "capacity": 2000}
+            for name, (a, b, km, flow) in roads.items()
+        },
+        "entries": {name: {} for name in roads if name.startswith("in")},
+        "exits": {name: {} for name in roads if name.startswith("out")},
+        "trips": [{"from": a, "to": b, "rate": rate} for (a, b), rate in trips.items()],
+    }
+    return Scenario.parse(data | more)
+
+
+def bottleneck(demand=3000, capacity=1500, detour=5, **more):
+    """A short route that narrows to `capacity`, and a wide one that is `detour` km longer."""
+    nodes = {"o": [0, 0], "a": [1, 0], "n": [4, 0], "b": [5, 0], "d": [6, 0]}
+    roads = {
+        "in": ("o", "a", 1, 8000),
+        "short": ("a", "n", 3, 8000),
+        "neck": ("n", "b", 1, capacity),
+        "long": ("a", "b", 4 + detour, 8000),
+        "out": ("b", "d", 1, 8000),
+    }
+    return city(nodes, roads, {("in", "out"): demand}, **more)
+
+
+def braess(bridge, **more):
+    """Two routes, each a narrow short road and a wide long one. A bridge joins the short ones."""
+    nodes = {"o": [0, 0], "s": [1, 0], "p": [2, 1], "a": [3, 1], "b": [3, -1], "q": [4, -1]}
+    nodes |= {"t": [5, 0], "d": [6, 0]}
+    roads = {
+        "in": ("o", "s", 1, 8000),
+        "sp": ("s", "p", 2, 16000),
+        "pa": ("p", "a", 0.5, 2000),
+        "at": ("a", "t", 8, 8000),
+        "sb": ("s", "b", 8, 8000),
+        "bq": ("b", "q", 2, 16000),
+        "qt": ("q", "t", 0.5, 2000),
+        "out": ("t", "d", 1, 8000),
+    }
+    roads |= {"bridge": ("a", "b", 0.5, 8000)} if bridge else {}
+    return city(nodes, roads, {("in", "out"): 3800}, **{"hours": 2} | more)
+
+
+def grid_city(side, zones, vehicles, seed=0, hours=0.5, block=0.4):
+    """Two-way streets of random speed and width, and random trips between zones at junctions."""
+    rng = np.random.default_rng(seed)
+    nodes = {f"{i},{j}": [block * i, block * j] for i in range(side) for j in range(side)}
+    roads = {}
+    for i, j in np.ndindex(side, side):
+        for k, m in ((i + 1, j), (i, j + 1)):
+            if max(k, m) < side:
+                kind = {"free_speed": rng.uniform(30, 50), "lanes": int(rng.integers(1, 3))}
+                for a, b in ((f"{i},{j}", f"{k},{m}"), (f"{k},{m}", f"{i},{j}")):
+                    roads[f"{a}>{b}"] = {"from": a, "to": b} | kind
+    for z, node in enumerate(rng.choice(list(nodes), zones, replace=False).tolist()):
+        nodes[f"z{z}"] = [x + 0.1 for x in nodes[node]]
+        roads[f"in{z}"] = {"from": f"z{z}", "to": node, "length": 0.2, "lanes": 4}
+        roads[f"out{z}"] = {"from": node, "to": f"z{z}", "length": 0.2, "lanes": 4}
+    rates = rng.exponential(vehicles / hours / zones / (zones - 1), (zones, zones))
+    edge = block * side
+    return Scenario.parse(
+        {
+            "time": {"horizon": hours, "step": 0.004},
+            "domain": {"polygon": [[-1, -1], [edge, -1], [edge, edge], [-1, edge]], "mesh_size": 1},
+            "air": AIR,
+            "nodes": nodes,
+            "road_defaults": {"capacity": 1200},
+            "roads": roads,
+            "entries": {f"in{z}": {} for z in range(zones)},
+            "exits": {f"out{z}": {} for z in range(zones)},
+            "trips": [
+                {"from": f"in{a}", "to": f"out{b}", "rate": rates[a, b]}
+                for a, b in np.ndindex(zones, zones)
+                if a != b
+            ],
+        }
+    )
+
+
+def random_trips(seed):
+    """A random city of the paper's model, with loops and both diagrams, and trips for inflow."""
+    data = random_city(seed).plain()
+    rng = np.random.default_rng(seed)
+    for road in data["roads"].values():
+        road |= {"initial_density": 0, "weight": 0.5}
+    rates = [
+        {"mean": 500, "amplitude": 400, "period": 0.5},
+        {"times": [0, 0.3], "rates": [1200, 100]},
+        rng.uniform(100, 900),
+        rng.uniform(100, 900),
+    ]
+    pairs = [(a, b) for a in data["entries"] for b in data["exits"]]
+    trips = [{"from": a, "to": b, "rate": rate} for (a, b), rate in zip(pairs, rates, strict=True)]
+    entries = {name: {"capacity": 1500, "queue_emission": 3e-5} for name in data["entries"]}
+    return Scenario.parse(data | {"entries": entries, "trips": trips})
