@@ -47,7 +47,7 @@ class Game:
 
     The mesh and the adjoint are made once, when they are first needed, unless a stored `mesh` or
     `adjoint` is passed in. With a `cache` folder, a search that was finished with the same inputs
-    and solver code is not run again.
+    and solver code is not run again. An equilibrium with trips is not kept there.
     """
 
     def __init__(

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from stackair.routing.routes import Routes
 from stackair.scenario.frozen import FrozenDict
 from stackair.scenario.record import Shares
+
+if TYPE_CHECKING:
+    from stackair.routing.routes import Routes
 
 SHOWN = 40
 
@@ -14,7 +16,7 @@ SHOWN = 40
 class RoutedShares(FrozenDict[str, dict[str, float]]):
     """With trips: the turning fractions of a whole run, which carry the routes behind them."""
 
-    routes: Routes
+    routes: "Routes"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return *super().__reduce__(), vars(self)

@@ -65,8 +65,8 @@ class TripGame:
             of_type(outcome, Outcome, key := f"outcomes[{name!r}]")
             runs[name] = self._certified(outcome.preferences, outcome.restrictions, key)
         results = trips.trips_dataset(self.city, self.net, runs, frames)
-        for name, outcome in outcomes.items():
-            here = results[["travel_cost", "pollution"]].sel(strategy=name)
+        for place, (name, outcome) in enumerate(outcomes.items()):
+            here = results[["travel_cost", "pollution"]].isel(strategy=place)
             if not all(
                 math.isclose(v, getattr(outcome, str(k)), rel_tol=1e-5) for k, v in here.items()
             ):

@@ -42,3 +42,34 @@ def test_imports_with_default_flags(source, roads, km, most_work):
     assert slopes.any("movement").all()
     cells = sum(network.cell_count(city, road) for road in city.roads.values())
     assert city.time.steps * (cells + 5 * len(network.movements(city))) < most_work
+
+
+def test_anaheim_comes_close_to_the_published_equilibrium():
+    city = Scenario.parse(convert(DATA / "tntp/Anaheim_net.tntp", Options(model="city")).data)
+    game = Game(city)
+    result = game.results({"today": game.best_response()}, frames=0).isel(strategy=0)
+    rows = np.loadtxt(DATA / "tntp/Anaheim_flow.tntp", skiprows=1)
+    published = {f"{a:.0f}-{b:.0f}": flow for a, b, flow, _ in rows}
+    # A merged road has the name of its first link, and the same flow all along.
+    theirs, ours = np.array([published[name] for name in city.roads]), result.road_vehicles.values
+    assert result.gap <= 0.01
+    assert result.vehicles_served == pytest.approx(104_694.4, rel=1e-5)
+    assert 1 - ((ours - theirs) ** 2).sum() / ((theirs - theirs.mean()) ** 2).sum() >= 0.93
+    lines = (DATA / "tntp/Anaheim_net.tntp").read_text().splitlines()
+    links = [line.split() for line in lines if line.strip()[:1].isdigit()]
+    vehicle_km = sum(published[f"{a}-{b}"] * float(feet) * 0.0003048 for a, b, _, feet, *_ in links)
+    assert ours @ [city.road_length(name) for name in city.roads] == pytest.approx(vehicle_km, 0.05)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "tntp/SiouxFalls_net.tntp",
+        "gmns/freeway",
+        "osm/west-oakland.osm.bz2",
+        "osm/helsinki.osm.pbf",
+    ],
+)
+def test_city_imports_reach_an_equilibrium(source):
+    city = Scenario.parse(convert(DATA / source, Options(model="city")).data)
+    assert Game(city).best_response().gap <= 0.01

@@ -4,8 +4,8 @@ With M and A from forms.py, a step is (M + Δt A) φⁿ = M (φⁿ⁻¹ + sⁿ),
 in the step, spread over the hat functions. Because the adjoint is the transpose of that, both ways
 to J_P agree to rounding for any wind.
 
-Trips go on after the period. So with trips J_P counts every step that follows it too, under the
-last wind, unless the exposure has a window. With no more sources, those steps sum to (Δt A)⁻¹ M φ.
+Trips go on after the period. So with trips J_P counts every later step too, unless the exposure
+has a window. The wind is then held, and with no more sources those steps sum to (Δt A)⁻¹ M φ.
 """
 
 import warnings
@@ -73,11 +73,12 @@ class Transport:
         """Each step's matrices, factorised again only when the wind moves on."""
         dt, steps = self.time.step, self.time.steps
         hold = steps if self.wind.steady else max(1, round(self.air.wind_step / dt))
-        current = None
+        current, last_wind = None, self.wind.last_breeze(self.time.instants)
         for n in order:
-            if (first := (min(n, steps) - 1) // hold * hold) != current:
-                current = first
-                velocity = self.wind(self.time.start + dt * (first + min(first + hold, steps)) / 2)
+            first = (min(n, steps) - 1) // hold * hold
+            hour = self.time.start + dt * (first + min(first + hold, steps)) / 2
+            if (hour := last_wind if self.endless and n >= steps else hour) != current:
+                velocity, current = self.wind(hour), hour
                 mass, transport = self.forms.assemble(velocity)
                 # A queue on the boundary counts only while the wind blows inwards.
                 inwards = (self.sample @ velocity * self.normals).sum(axis=1) < -1e-9
@@ -130,7 +131,7 @@ class Transport:
             raise _never_clears()
         if hours > LINGERING:
             warnings.warn(
-                f"the period ends in a near calm, in which pollution stays for {hours:,.0f} h. "
+                f"the air is so calm that pollution stays for {hours:,.0f} h. "
                 "With trips all of that counts; set air.exposure.window to count less",
                 stacklevel=2,
             )
@@ -163,7 +164,7 @@ class Transport:
 
 def _never_clears() -> InputError:
     return InputError(
-        "with trips, pollution counts until it has left, and under the period's last wind it never "
+        "with trips, pollution counts until it has left, and in this calm it never "
         "does; give wind, air.decay or air.exposure.window",
         "air.wind",
     )

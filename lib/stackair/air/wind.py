@@ -34,6 +34,12 @@ class WindField:
         """The velocities (time, vertex, 2) at about a hundred of these times."""
         return np.array([self(time) for time in instants[:: max(1, len(instants) // 100)]])
 
+    def last_breeze(self, instants: Floats) -> float:
+        """The last time with nearly the mean speed or more. A lull must not be held for ever."""
+        hours = np.linspace(instants[0], instants[-1], 2 if self.steady else 100)
+        speeds = np.array([np.linalg.norm(self(hour), axis=1).mean() for hour in hours])
+        return float(hours[speeds >= 0.9 * speeds.mean()][-1])
+
     def __call__(self, time: float) -> Floats:
         place = float(np.interp(time, self.times, np.arange(len(self.times))))
         before, after = self.frames[int(place)], self.frames[int(np.ceil(place))]

@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from stackair.io.networks.convert import convert
-    from stackair.io.networks.fitting import Fit
+    from stackair.io.networks.road_counts import Fit
     from stackair.io.saving import save_scenario, table_path
     from stackair.io.tables import write_table
     from stackair.scenario.scenario import Scenario

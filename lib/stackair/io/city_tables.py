@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from stackair.errors import InputError
-from stackair.io.clock import read_moment
+from stackair.io.clock import read_hour
 from stackair.io.numerals import to_number
 from stackair.io.tables import Row, read_table
 from stackair.scenario.record import Record
@@ -82,12 +82,9 @@ def read_trip_rates(path: Path) -> tuple[list[dict[str, Any]], dict[str, int]]:
 
 def _hour(row: Row, column: str) -> float:
     try:
-        moment = read_moment(text := row.text(column))
+        return read_hour(row.text(column))
     except InputError as error:
         raise row.fault(column, error.cause) from None
-    if moment.day:
-        raise row.fault(column, f"should be an hour without a date, got {text!r}")
-    return moment.hour
 
 
 def read_zones(path: Path) -> tuple[dict[str, Any], dict[str, int]]:

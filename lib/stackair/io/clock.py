@@ -52,6 +52,12 @@ def read_moment(text: str, day_first: bool | None = None) -> Moment:
     return _time_of_day(rest or "0", day, text)
 
 
+def read_hour(text: str) -> float:
+    if (moment := read_moment(text)).day:
+        raise InputError(f"should be an hour without a date, got {text!r}")
+    return moment.hour
+
+
 def _time_of_day(text: str, day: date | None, typed: str) -> Moment:
     if not (match := _CLOCK.fullmatch(text)):
         raise _unreadable(typed)

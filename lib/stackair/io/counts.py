@@ -22,12 +22,15 @@ class CountsSource(Record):
 
 
 class CountsFile:
-    """A row holds the vehicles of the hour that begins at its `hour`."""
+    """A row holds the vehicles of the hour that begins at its `hour`.
 
-    def __init__(self, path: Path, frame: Frame) -> None:
+    Up to `afterwards` hours beyond the frame are read too, as far as the file has them.
+    """
+
+    def __init__(self, path: Path, frame: Frame, afterwards: int = 0) -> None:
         self.table = read_table(path, ["hour"], None, {"time": "hour", "hours": "hour"})
         self.rows = self._by_second()
-        self.hours = self._hours(frame)
+        self.hours = self._hours(frame, afterwards)
         self.served = 0
 
     def counts(self, column: str | None) -> dict[str, Any]:
@@ -66,7 +69,7 @@ class CountsFile:
             raise rows[max(rows)].fault("hour", cause)
         return rows
 
-    def _hours(self, frame: Frame) -> dict[float, Row]:
+    def _hours(self, frame: Frame, afterwards: int) -> dict[float, Row]:
         """The row for each hour that the run touches. A table within one day repeats daily."""
         phase, daily = min(self.rows) % 3600, max(self.rows) < 24 * 3600
         begin, end = frame.begin, frame.end
@@ -74,8 +77,10 @@ class CountsFile:
         last = max(math.ceil(end - phase / 3600 - 1e-9), first + 1)
         self._afford(last - first)
         hours = {}
-        for second in range(3600 * first + phase, 3600 * last + phase, 3600):
+        for second in range(3600 * first + phase, 3600 * (last + afterwards) + phase, 3600):
             if (row := self.rows.get(second % (24 * 3600) if daily else second)) is None:
+                if second >= 3600 * last + phase:
+                    break
                 raise InputError(
                     f"has no row for hour {second / 3600:g}, "
                     f"and the run lasts from {begin:g} h to {end:g} h",

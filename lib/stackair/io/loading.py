@@ -16,6 +16,7 @@ from stackair.io.city_tables import (
     read_trip_rates,
     read_zones,
 )
+from stackair.io.clock import read_hour
 from stackair.io.counts import CountsFile, CountsSource
 from stackair.io.wind.files import read_wind
 from stackair.io.wind.source import WindSource
@@ -26,6 +27,7 @@ from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema import FORMAT_VERSION, frame_of
 from stackair.scenario.schema_air import Domain, WindGrid, WindSeries
 from stackair.scenario.schema_traffic import Counts, Time
+from stackair.scenario.schema_trips import OVERTIME
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
@@ -74,8 +76,9 @@ class _Rereading:
         return self.read(self.path, self.choice, frame)
 
 
-def _read_counts(path: Path, column: str | None, frame: Frame) -> dict[str, Any]:
-    return CountsFile(path, frame).counts(column)
+def _read_counts(path: Path, choice: tuple[str | None, int], frame: Frame) -> dict[str, Any]:
+    column, afterwards = choice
+    return CountsFile(path, frame, afterwards).counts(column)
 
 
 class _Loader:
@@ -85,7 +88,7 @@ class _Loader:
         self.folder, self.frame = path.parent, frame
         self.files = [path]
         self.origins: dict[str, tuple[Path, dict[str, int]]] = {}
-        self.counts: dict[Path, CountsFile] = {}
+        self.counts: dict[tuple[Path, int], CountsFile] = {}
 
     def resolve(self, data: dict[str, Any]) -> dict[str, Any]:
         # Copies throughout, because YAML aliases share one object between several keys.
@@ -96,34 +99,37 @@ class _Loader:
                 path = self.locate(name, table)
                 data[table], lines = read(path)
                 self.origins[table] = path, lines
+        afterwards = OVERTIME if data.get("trips") else 0  # exits go on limiting those
         for table, rate in RATE_KEYS.items():
             if isinstance(gates := data.get(table), dict):
                 data[table] = {
-                    road: self.with_counts(gate, rate, f"{table}.{road}.{rate}")
+                    road: self.with_counts(gate, rate, f"{table}.{road}.{rate}", afterwards)
                     for road, gate in gates.items()
                 }
         if isinstance(trips := data.get("trips"), list):
             data["trips"] = [
-                self.with_counts(trip, "rate", f"trips.{k}.rate") for k, trip in enumerate(trips)
+                self.with_counts(_with_hours(trip, f"trips.{k}"), "rate", f"trips.{k}.rate")
+                for k, trip in enumerate(trips)
             ]
         if isinstance(data.get("air"), dict):
             data["air"] = self.air(dict(data["air"]))
         return data
 
-    def with_counts(self, gate: Any, rate: str, key: str) -> Any:
+    def with_counts(self, gate: Any, rate: str, key: str, afterwards: int = 0) -> Any:
         """A gate or a trip, with the counts that its `rate` may name."""
         if gate is None:  # a road listed with nothing after it takes every default
             return {}
         if not (isinstance(gate, dict) and _has_any(gate.get(rate), "file", "column")):
             return gate
         source = CountsSource.parse(gate[rate], key)
-        if (path := self.locate(source.file, f"{key}.file")) not in self.counts:
-            self.counts[path] = CountsFile(path, self.frame)
+        path = self.locate(source.file, f"{key}.file")
+        if (path, afterwards) not in self.counts:
+            self.counts[path, afterwards] = CountsFile(path, self.frame, afterwards)
         try:
-            counts = Counts.parse(self.counts[path].counts(source.column))
+            counts = Counts.parse(self.counts[path, afterwards].counts(source.column))
         except InputError as error:
             raise error if error.file else InputError(error.cause, f"{key}.{error.key}") from None
-        reader = _Rereading(_read_counts, path, source.column)
+        reader = _Rereading(_read_counts, path, (source.column, afterwards))
         return gate | {rate: counts.cut_by(reader, self.frame)}
 
     def air(self, air: dict[str, Any]) -> dict[str, Any]:
@@ -163,6 +169,17 @@ class _Loader:
                 where = f"line {lines[name]}, {error.key}" if name else error.key
                 return InputError(error.cause, where, path)
         return error
+
+
+def _with_hours(trip: Any, key: str) -> Any:
+    """A trip whose `begin` and `end` may be written as 07:30."""
+    for end in ("begin", "end"):
+        if isinstance(trip, dict) and isinstance(text := trip.get(end), str) and ":" in text:
+            try:
+                trip = trip | {end: read_hour(text)}
+            except InputError as error:
+                raise InputError(error.cause, f"{key}.{end}") from None
+    return trip
 
 
 def _has_any(value: Any, *keys: str) -> bool:

@@ -16,7 +16,14 @@ def network_means(strategies: xr.Dataset) -> xr.Dataset:
 
 
 def road_means(scenario: Scenario, strategies: xr.Dataset) -> xr.Dataset:
-    """For each road in the scenario's order: mean density, flow, and density over jam density."""
+    """For each road in the scenario's order: mean density, flow, and density over jam density.
+
+    The means are over the period, without the time in which any trips end after it.
+    """
+    time = scenario.time
+    strategies = strategies.isel(
+        time=strategies.time.values < time.start + time.horizon + time.step
+    )
     fields = strategies[["density", "flow"]].mean("time")
     means = (
         fields.groupby("cell_road").mean().rename(cell_road="road").sel(road=list(scenario.roads))

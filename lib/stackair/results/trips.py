@@ -47,8 +47,7 @@ def _totals(city: DiscreteCity, net: TripNetwork, run: Run, gap: float) -> xr.Da
     alpha, costs = measures.turning_fractions(net, run), Costs(hours, pollution, mean_queue)
     exits = net.layout.gates.exit
     served = sum((p.vehicles[:, exits] * p.leaving[:, exits]).sum(dtype=float) for p in run.record)
-    by_road = measures.road_vehicles(net, run)
-    totals = traffic.totals_dataset(net.scenario, hours, served, 0.0, by_road, emitted)
+    totals = traffic.totals_dataset(net.scenario, hours, served, 0.0, run.entered[-1], emitted)
     dataset = shares_and_costs(city, alpha, run.beta, costs).merge(totals)
     dataset.travel_cost.attrs["long_name"] = "J_T, which with trips is vehicle hours"
     meaning = "part of the vehicle hours that drivers would save, each alone, by their best routes"

@@ -20,7 +20,7 @@ INTERVAL = 0.05  # h for which routes hold at first, if the gap sought is 1% or 
 # The most that a choice loses in an iteration. It grows while the gap falls, and else shrinks.
 FIRST_STEP, STEPS, GROWTH, SHRINKING = 0.4, (0.02, 0.6), 1.05, 0.75
 PATIENCE = 15  # iterations in which the gap must fall by a tenth, or the intervals are halved
-GRIDLOCKS = 25  # runs in a row that do not end, after which no more are tried
+GRIDLOCKS = 20  # runs in a row that do not end, in which those left must fall by a tenth
 SILENCE = 5  # seconds after which an iteration reports
 
 
@@ -42,6 +42,7 @@ def solve(
     hours = min(INTERVAL * math.sqrt(min(settings.gap / 0.01, 1)), net.scenario.time.horizon / 10)
     span = max(min(round(hours / dt), start.span(net)), shortest)
     gaps: list[float] = []
+    left: list[float] = []  # vehicles, in each run since the last one that ended
     routes = best = start
     step, refined, spoke = FIRST_STEP, 0, time.monotonic()
     spare = None  # shares that are no longer needed; fresh memory is slow to come by
@@ -52,7 +53,8 @@ def solve(
         if gaps and math.isfinite(gaps[-1]):
             step = min(max(step * (GROWTH if gap < gaps[-1] else SHRINKING), STEPS[0]), STEPS[1])
         gaps.append(gap)
-        locked = len(gaps) >= GRIDLOCKS and math.isinf(min(gaps[-GRIDLOCKS:]))
+        left = [] if run.ending == "ended" else [*left, float(run.left.sum())]
+        locked = _stalled(left, GRIDLOCKS)
         if gap <= settings.gap or len(gaps) == settings.iterations or locked:
             break
         if progress and (len(gaps) % 10 == 1 or time.monotonic() > spoke + SILENCE):
@@ -63,12 +65,17 @@ def solve(
         spare = None if beaten is start else beaten.shares
         routes = replace(routes, shares=costs, interval=span * dt)
         del run  # before the next record is made
-        if len(gaps) > refined + PATIENCE and min(gaps[-PATIENCE:]) > 0.9 * min(gaps[:-PATIENCE]):
+        if len(gaps) > refined + PATIENCE and _stalled(gaps, PATIENCE):
             span, refined = max(span // 2, shortest), len(gaps)
     if best is not routes:
         del run, costs, spare
         run = load(net, beta, best)
-    require_ended(net, run, "Lower the demand, or look for a capacity that is too small")
+    advice = "Lower the demand, or look for a capacity that is too small"
+    require_ended(net, run, advice if locked else "More iterations may find routes that end")
     if progress:
         progress(f"equilibrium: gap {100 * min(gaps):.3g}% after {len(gaps)} iterations")
     return Equilibrium(run, min(gaps), gaps)
+
+
+def _stalled(values: list[float], last: int) -> bool:
+    return min(values[-last:], default=0) > 0.9 * min(values[:-last], default=math.inf)

@@ -15,6 +15,7 @@ from stackair.traffic.diagram import Diagram
 
 SAMPLES = 3  # steps of each interval at which the choices' costs are taken
 PANEL = 64  # destinations in one pass back
+JAMMED, CLOSED = 1e-2, 1e-7  # of the free speed in a jam; of a closed exit's vehicles in a step
 CHUNK = 500_000  # values of a record that are worked on at once
 
 
@@ -50,9 +51,12 @@ def _at_the_end(net: TripNetwork, run: Run) -> Table:
     """The time to go from where the record stops. A jam that is left is slow to pass."""
     if run.ending == "ended":
         return net.free_to_go(run.beta)
-    cells = net.layout.cells
-    room = 1 - run.left[: len(cells.storage)].sum(axis=1) / cells.storage
-    return net.steady_to_go(run.beta, 1 / (cells.forward * np.maximum(room, 0.01)))
+    layout, last = net.layout, run.record[-1]
+    leaving = last.leaving[-1, : len(layout.curved)].astype(float)
+    np.maximum.at(leaving, layout.gates.source, last.turning[-1])
+    slowest = JAMMED * layout.cells.forward
+    slowest[layout.gates.exit] = CLOSED  # no change of routes would open an exit
+    return net.steady_to_go(run.beta, 1 / np.maximum(leaving, slowest))
 
 
 def _twice(table: Table) -> Table:
@@ -61,12 +65,10 @@ def _twice(table: Table) -> Table:
     return both
 
 
-def road_vehicles(net: TripNetwork, run: Run) -> Floats:
-    """Those that entered each road."""
-    layout, cells = net.layout, len(net.layout.curved)
-    entered = np.bincount(layout.gates.target, run.turned, cells).astype(float)
-    entered[layout.gates.entry] += run.admitted
-    return entered[net.first_cells]
+def peak_flows(net: TripNetwork, run: Run) -> Floats:
+    """The most vehicles an hour that entered each road, over any stretch of the record."""
+    hours = net.scenario.time.step * np.array([[len(part.vehicles)] for part in run.record])
+    return (np.diff(run.entered, axis=0, prepend=0) / hours).max(axis=0)
 
 
 def turning_fractions(net: TripNetwork, run: Run) -> Floats:

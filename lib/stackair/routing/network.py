@@ -1,6 +1,5 @@
 """A scenario with trips, laid out for the kernels."""
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,13 +7,13 @@ from numpy.typing import NDArray
 
 from stackair.arrays import Floats
 from stackair.routing.arrays import NEVER, Demand, Layout
-from stackair.routing.lanes import LANES, Table, zeros
+from stackair.routing.lanes import Table, zeros
 from stackair.scenario import network, zones
 from stackair.scenario.departures import Departures
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_traffic import rate_at
 from stackair.scenario.shares import NestedShares, by_receiver, flatten
-from stackair.scenario.trip_checks import check_reachable
+from stackair.scenario.trip_checks import check_reachable, table_width
 from stackair.traffic import grid
 from stackair.traffic.arrays import Indices
 
@@ -25,7 +24,7 @@ class TripNetwork:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.movements = scenario, network.movements(scenario)
         self.origins, self.destinations = zones.origins(scenario), zones.destinations(scenario)
-        self.width = LANES * math.ceil(len(self.destinations) / LANES)
+        self.width = table_width(scenario)
         self.counts = grid.cell_counts(scenario)
         self.first_cells = np.cumsum(self.counts) - self.counts
         starts = [
@@ -121,7 +120,8 @@ class TripNetwork:
         beyond[_numbers((e for e, _ in ends), scenario.exits), [d for _, d in ends]] = 0
         to_go = zeros(len(self.layout.onward) + len(beyond), self.width)
         to_go[:] = NEVER
-        known = np.vstack([cells, cells[gates.entry] + 1, beyond])
+        queues = cells[gates.entry] + np.where(gates.entry_capacity > 0, 1, np.inf)[:, None]
+        known = np.vstack([cells, queues, beyond])
         to_go[:, : len(self.destinations)] = np.minimum(known, NEVER)
         return to_go
 

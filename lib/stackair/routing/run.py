@@ -1,8 +1,9 @@
 """Loading the trips onto the network by given routes, until they have all ended."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,11 +14,11 @@ from stackair.routing.forward import Traffic, forward_steps
 from stackair.routing.lanes import Table, zeros
 from stackair.routing.network import TripNetwork
 from stackair.routing.routes import Routes
+from stackair.scenario.schema_trips import OVERTIME
 from stackair.scenario.trip_checks import MAX_RECORD
 
 ENDED = 1e-7  # the part of the trips that may still be on its way. Cells empty only geometrically
 STALLED = 1e-5  # the part of those on their way that moves in a step, below which it is gridlock
-OVERTIME = 24.0  # h after the period
 GLANCE = 0.05  # h between two looks at whether the trips have ended
 
 
@@ -27,7 +28,7 @@ class Run:
     routes: Routes
     record: list[Stretch]
     turned: Floats  # vehicles, on each turn
-    admitted: Floats  # at each entry
+    entered: list[Floats]  # each road, by the end of each stretch of the record
     left: Table  # those still on their way, by (place, destination)
     ending: Literal["ended", "gridlock", "overtime"]
 
@@ -51,22 +52,32 @@ def load(net: TripNetwork, beta: Floats, routes: Routes) -> Run:
         *(np.zeros(size) for size in (places, cells, cells, cells, turns, turns, places - cells)),
     )
     last = min(time.steps + round(OVERTIME / time.step), 2 * MAX_RECORD // (2 * places + turns))
-    record, first, count = [], 0, time.steps
+    inlets = np.r_[layout.gates.target, layout.gates.entry]
+    record: list[Stretch] = []
+    entered: list[Any] = []
+    first = 0
     while True:
+        if first < time.steps:
+            count = min(math.ceil(time.steps / 8), time.steps - first)
+        else:
+            count = min(max(round(GLANCE / time.step), (first - time.steps) // 8, 4), last - first)
         part = Stretch(first, *(np.empty((count, k), np.float32) for k in (places, places, turns)))
         releases = net.releases(first + np.arange(count))
         forward_steps(layout, beta, routes.shares, span, releases, at, part)
         record.append(part)
-        first += count
-        moving = at.present @ part.leaving[-1] + at.wanting @ part.turning[-1]
-        run = partial(Run, beta, routes, record, at.turned, at.admitted, at.state)
+        entered.append(
+            np.bincount(layout.road[inlets], np.r_[at.turned, at.admitted], len(net.counts))
+        )
+        if (first := first + count) <= time.steps:
+            continue
+        moving = part.vehicles[-1] @ part.leaving[-1] + at.wanting @ part.turning[-1]
+        run = partial(Run, beta, routes, record, at.turned, entered, at.state)
         if at.present.sum() <= ENDED * net.trips.sum():
             return run("ended")
-        if moving < STALLED * at.present.sum() and not _exit_opens(net, first, last):
+        if moving < STALLED * part.vehicles[-1].sum() and not _exit_opens(net, first, last):
             return run("gridlock")
         if first >= last:
             return run("overtime")
-        count = min(max(round(GLANCE / time.step), (first - time.steps) // 8, 4), last - first)
 
 
 def _exit_opens(net: TripNetwork, now: int, last: int) -> bool:
@@ -86,7 +97,8 @@ def require_ended(net: TripNetwork, run: Run, advice: str) -> None:
         names[k] for k in np.argsort(-by_road)[:5] if by_road[k] >= by_road.max() / 100
     )
     hour = scenario.time.start + run.steps * scenario.time.step
-    vehicles = f"{present.sum():,.0f} of {net.trips.sum():,.0f} vehicles"
+    left = f"{present.sum():,.0f}" if present.sum() >= 10 else f"{present.sum():.2g}"
+    vehicles = f"{left} of {net.trips.sum():,.0f} vehicles"
     cause = (
         f"gridlock: at hour {hour:.4g}, {vehicles} can no longer move"
         if run.ending == "gridlock"

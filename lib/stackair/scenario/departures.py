@@ -29,7 +29,7 @@ class Departures(NamedTuple):
     @classmethod
     def of(cls, scenario: Sections) -> Self:
         time, trips = scenario.time, scenario.trips
-        sizes = [_size(trip) for trip in trips]
+        sizes = [size_of(trip) for trip in trips]
         numbers: dict[Hashable, int] = {}
         shapes = map(_shape, trips, sizes)
         profile = np.array([numbers.setdefault(s, len(numbers)) for s in shapes], dtype=np.uint32)
@@ -51,7 +51,8 @@ class Departures(NamedTuple):
         return self.size * (np.bincount(self.row) @ self.table)[self.profile]
 
 
-def _size(trip: Trip) -> float:
+def size_of(trip: Trip) -> float:
+    """A rate that is 0 only if the trip has no vehicles at any time."""
     rate = trip.rate
     if isinstance(rate, Counts):
         return max(rate.rates)

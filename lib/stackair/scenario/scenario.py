@@ -37,9 +37,10 @@ class Scenario(Sections):
         """The same city with every inflow or trip times `factor`."""
         if factor != 0:
             positive_number(factor, "factor")
+        if self.trips:
+            return self.replace(trips=[t.replace(rate=scaled(t.rate, factor)) for t in self.trips])
         entries = {k: e.replace(inflow=scaled(e.inflow, factor)) for k, e in self.entries.items()}
-        trips = [trip.replace(rate=scaled(trip.rate, factor)) for trip in self.trips]
-        return self.replace(entries=entries, trips=trips)
+        return self.replace(entries=entries)
 
     def regridded(self, cells: float = 1, step: float = 1, mesh: float = 1, **changes: Any) -> Self:
         """The cell length, time step and mesh size times these factors, after any `changes`.

@@ -9,6 +9,7 @@ from stackair.scenario.record import Record
 from stackair.scenario.schema_traffic import Rate
 
 MAX_TRIPS = 1_000_000
+OVERTIME = 24  # h after the period, within which the trips must end
 Hour = Annotated[float, Field(ge=0, le=1e6)]
 
 

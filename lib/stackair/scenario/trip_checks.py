@@ -8,7 +8,7 @@ import numpy as np
 
 from stackair.errors import InputError, suggestion
 from stackair.scenario import network, zones
-from stackair.scenario.departures import Departures
+from stackair.scenario.departures import Departures, size_of
 from stackair.scenario.schema import Sections
 
 # Each value takes 4 bytes. Together these limits keep an equilibrium under 4 GB.
@@ -16,6 +16,7 @@ MAX_STATE = 10_000_000  # (cells + turns) × destinations
 MAX_RECORD = 100_000_000  # (2 × cells + turns) × steps, up to the last departure
 MAX_ROUTES = 100_000_000  # turns × destinations × intervals, likewise
 LONGEST_INTERVAL = 0.25  # h for which routes may be held, to stay within MAX_ROUTES
+FEWEST = 1e-6  # vehicles in all
 LANES = 8  # destinations are moved in groups of this many
 
 
@@ -29,10 +30,12 @@ def check_trips(scenario: Sections, movements: list[network.Movement]) -> None:
     _only_trips(scenario)
     _size(scenario, len(movements))
     check_reachable(scenario, movements)
-    if not Departures.of(scenario).totals().any():
-        time = scenario.time
-        cause = f"no vehicle starts from {time.start:g} h to {time.start + time.horizon:g} h"
-        raise InputError(f"{cause}, which time.start and time.horizon give", "trips")
+    _in_the_period(scenario)
+
+
+def table_width(scenario: Sections) -> int:
+    """The destinations, rounded up to whole groups."""
+    return LANES * math.ceil(len(zones.destinations(scenario)) / LANES)
 
 
 def check_reachable(scenario: Sections, turns: Iterable[network.Movement], key: str = "") -> None:
@@ -44,7 +47,7 @@ def check_reachable(scenario: Sections, turns: Iterable[network.Movement], key: 
     stuck = [
         (k, trip)
         for k, trip in enumerate(scenario.trips)
-        if (trip.origin, trip.destination) in apart and trip.rate != 0
+        if (trip.origin, trip.destination) in apart and size_of(trip)
     ]
     if stuck:
         k, trip = stuck[0]
@@ -89,12 +92,22 @@ def _only_trips(scenario: Sections) -> None:
         warnings.warn("with trips the travel cost is time, so no `weight` counts", stacklevel=2)
 
 
+def _in_the_period(scenario: Sections) -> None:
+    time, vehicles = scenario.time, Departures.of(scenario).totals()
+    period = f"from {time.start:g} h to {time.start + time.horizon:g} h"
+    if vehicles.sum() < FEWEST:
+        raise InputError(f"no vehicle starts {period}, which `time` gives as the period", "trips")
+    if idle := [k for k, trip in enumerate(scenario.trips) if size_of(trip) and not vehicles[k]]:
+        which = f"trips.{idle[0]}" + f" and {len(idle) - 1:,} more" * (len(idle) > 1)
+        warnings.warn(f"{which}: no vehicle starts {period}; times are clock hours", stacklevel=2)
+
+
 def _size(scenario: Sections, turns: int) -> None:
     time, roads = scenario.time, scenario.roads.values()
     cells = sum(network.cell_count(scenario, road) for road in roads)
     cells += len(scenario.entries) + len(scenario.exits)
     turns += sum(len(zones.entries_of(scenario, zone)) for zone in zones.origins(scenario))
-    width = LANES * math.ceil(len(zones.destinations(scenario)) / LANES)
+    width = table_width(scenario)
     intervals = math.ceil(time.steps / max(1, int(LONGEST_INTERVAL / time.step)))
     for what, size, limit, remedy in (
         (

@@ -15,7 +15,9 @@ def entries_of(scenario: Sections, zone: str) -> tuple[str, ...]:
 
 
 def exits_of(scenario: Sections, zone: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(scenario.zones[zone].exits)) if zone in scenario.zones else (zone,)
+    """Those that are not closed for good."""
+    exits = dict.fromkeys(scenario.zones[zone].exits) if zone in scenario.zones else (zone,)
+    return tuple(name for name in exits if scenario.exits[name].capacity != 0)
 
 
 def origins(scenario: Sections) -> list[str]:
@@ -50,9 +52,10 @@ def least_to_go(
 
 
 def from_zones(scenario: Sections, zones: Sequence[str], to_go: Floats) -> Floats:
-    """`least_to_go` from each of these zones, by its best entry."""
+    """`least_to_go` from each of these zones, by its best entry that is not closed."""
     index = {name: k for k, name in enumerate(scenario.roads)}
-    rows = ([index[name] for name in entries_of(scenario, zone)] for zone in zones)
+    gates = {name for name, entry in scenario.entries.items() if entry.capacity != 0}
+    rows = ([index[k] for k in entries_of(scenario, zone) if k in gates] for zone in zones)
     return np.array([to_go[row].min(axis=0, initial=np.inf) for row in rows])
 
 

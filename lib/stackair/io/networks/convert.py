@@ -1,15 +1,14 @@
 """The whole import: read, tidy, add demand, and choose a resolution."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from stackair.errors import InputError, in_file
 from stackair.io.networks import (
     assembly,
-    city,
     demand,
-    fitting,
     gates,
     merging,
     placing,
@@ -21,8 +20,7 @@ from stackair.io.networks.draft import Draft, Trips
 from stackair.io.networks.gmns import read_gmns
 from stackair.io.networks.options import ASSUMED_ZONES, HOURS, Options
 from stackair.io.networks.osm import read_osm
-from stackair.io.networks.road_counts import read_road_counts
-from stackair.routing.equilibrium import Progress
+from stackair.io.networks.road_counts import Fit, read_road_counts
 from stackair.scenario.schema import FORMAT_VERSION, MAX_ROADS
 
 OSM_SUFFIX = r"(\.osm(\.bz2|\.gz|\.pbf)?|\.pbf)$"
@@ -32,10 +30,12 @@ TOPICS = ("units", "kept", "dropped", "merged", "changed", "demand", "fitted", "
 class Imported(NamedTuple):
     data: dict[str, Any]  # in the shape of a scenario file
     notes: list[tuple[str, str]]  # topic and text
-    fit: list[fitting.Fit]  # to any counts on roads
+    fit: list[Fit]  # to any counts on roads
 
 
-def convert(source: Path, options: Options, progress: Progress | None = None) -> Imported:
+def convert(
+    source: Path, options: Options, progress: Callable[[str], None] | None = None
+) -> Imported:
     hours, with_trips = options.hours or HOURS[options.model], options.model == "city"
     with in_file(source):
         name, draft = _read(source, options)
@@ -62,8 +62,10 @@ def convert(source: Path, options: Options, progress: Progress | None = None) ->
         **assembly.network_tables(draft, step),
         **tables,
     }
-    fit: list[fitting.Fit] = []
+    fit: list[Fit] = []
     if with_trips:
+        from stackair.io.networks import city, fitting  # they load the compiled solver
+
         with in_file(source):
             data |= city.trip_tables(draft, data, table, covered, options)
             if counts:

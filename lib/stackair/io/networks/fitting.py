@@ -1,7 +1,7 @@
 """Scaling a trip table until its equilibrium meets counts on roads."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from stackair.arrays import Floats
 from stackair.errors import GridlockError
 from stackair.io.networks import assembly
 from stackair.io.networks.draft import Draft, Trips
+from stackair.io.networks.road_counts import Fit
 from stackair.routing import equilibrium, measures, routes
 from stackair.routing.equilibrium import Progress
 from stackair.routing.network import TripNetwork
@@ -20,16 +21,6 @@ ROUNDS, PATIENCE = 60, 6
 GOOD, CLOSE = 5.0, 0.25  # GEH: the usual test of a fit, and where no more rounds are needed
 MOST_CHANGE = math.log(2)  # that a count asks of its trips in one round
 USUAL_SHARE = 0.85  # of the counts, that should have a good GEH
-
-
-class Fit(NamedTuple):
-    """One counted road, in vehicles/h."""
-
-    road: str
-    counted: float
-    before: float
-    after: float
-    geh: float
 
 
 def geh(flows: Floats, counts: Floats) -> Floats:
@@ -50,8 +41,9 @@ def fit(
     roads, counts = [index[name] for name in counted], np.array(list(counted.values()))
     net, run = _assigned(data, given, None)
     rates = best = given
-    before = _flows(net, run)[roads]
-    errors: list[float] = []
+    before, errors = _flows(net, run)[roads], list[float]()
+    capacity = np.array([draft.links[name].capacity for name in counted])
+    draft.count("fitted", "counts above their road's capacity", int(sum(counts > capacity)))
     for _ in range(ROUNDS):
         flows = _flows(net, run)[roads]
         errors.append(float(np.sqrt(np.mean(geh(flows, counts) ** 2))))
@@ -59,11 +51,13 @@ def fit(
             progress(
                 f"fitting the trips, round {len(errors)}: root mean square GEH {errors[-1]:.2f}"
             )
-        best = rates if errors[-1] == min(errors) else best
+        best = rates if errors[-1] < 0.99 * min(errors[:-1], default=math.inf) else best
         stalled = min(errors[-PATIENCE:]) > 0.98 * min(errors[:-PATIENCE], default=math.inf)
         if stalled or geh(flows, counts).max() < CLOSE:
             break
-        rates = _scaled(net, run, rates, roads, np.log((counts + 1) / (flows + 1)))
+        # Against the demand, since behind a bottleneck no more of it would raise the flow.
+        wanted = (np.minimum(counts, capacity) + 1) / (_demand(net, run)[roads] + 1)
+        rates = _scaled(net, run, rates, roads, np.log(wanted))
         try:
             net, run = _assigned(data, rates, run.routes)
         except GridlockError:
@@ -88,9 +82,14 @@ def _assigned(
 
 
 def _flows(net: TripNetwork, run: Run) -> Floats:
+    """What a counter would show if the demand lasted: no more than the road ever carried."""
+    return np.minimum(_demand(net, run), measures.peak_flows(net, run))
+
+
+def _demand(net: TripNetwork, run: Run) -> Floats:
     """Each road's vehicles, for each hour of departures."""
     time = net.scenario.time
-    return measures.road_vehicles(net, run) / (time.steps * time.step)
+    return run.entered[-1] / (time.steps * time.step)
 
 
 def _scaled(net: TripNetwork, run: Run, rates: Trips, roads: list[int], wanted: Floats) -> Trips:

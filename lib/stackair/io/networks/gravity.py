@@ -10,7 +10,6 @@ from stackair.arrays import Floats
 from stackair.io.networks import assembly, placing
 from stackair.io.networks.demand import ASSUMED_LOAD
 from stackair.io.networks.draft import Draft, Trips
-from stackair.routing.measures import road_vehicles
 from stackair.routing.network import TripNetwork
 from stackair.routing.routes import quickest
 from stackair.routing.run import load
@@ -59,7 +58,7 @@ def scaled_to_roads(draft: Draft, data: dict[str, Any], trips: Trips) -> Trips:
     few = {pair: count / whole for pair, count in trips.items()}
     net = TripNetwork(Scenario.parse(data | {"trips": assembly.trip_table(few)}))
     beta = net.beta(None)
-    flows = road_vehicles(net, load(net, beta, quickest(net, beta))) / net.trips.sum()
+    flows = load(net, beta, quickest(net, beta)).entered[-1] / net.trips.sum()
     capacity, length, added = np.transpose(
         [(link.capacity, link.length, link.added) for link in draft.links.values()]
     )

@@ -4,6 +4,7 @@ from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
+from typing import NamedTuple
 
 from stackair.errors import InputError, suggestion
 from stackair.io.networks.draft import Draft
@@ -16,6 +17,16 @@ ALIASES = {
     **dict.fromkeys(("volume", "flow", "vehicles"), "count"),
 }
 MAX_COUNT = 1e6
+
+
+class Fit(NamedTuple):
+    """One counted road, in vehicles/h."""
+
+    road: str
+    counted: float
+    before: float
+    after: float
+    geh: float
 
 
 def read_road_counts(path: Path, draft: Draft) -> dict[str, float]:
