@@ -21,7 +21,7 @@ from stackair.routing.settings import EquilibriumSettings
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "tntp"
 PEERS = {"uxsim": "UXsim", "sumo": "SUMO"}
-GAP, SECONDS = 0.01, 120
+GAP, SECONDS = 0.01, 300
 
 
 def described(city: Scenario) -> str:

@@ -87,6 +87,7 @@ def sumo(city: City) -> list[Iteration]:
     script = str(Path(SUMO_HOME, "tools", "assign", "duaIterate.py"))
     end = city["horizon"] + AFTERWARDS
     options = f"-n net.xml -t trips.xml -D zones.xml -m -a 180 -e {end:.0f} -w -E".split()
+    options += ["--meso-recheck", "10", "sumo--meso-multi-queue", "false"]  # both make jams cheaper
     done, seconds = list[Iteration](), 0.0
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         count = _write_inputs(city)

@@ -1,6 +1,7 @@
 """The gap, against shortest paths found by plain Python from the simulation's flows."""
 
 import heapq
+import warnings
 
 import numpy as np
 import pytest
@@ -42,20 +43,30 @@ def first_in_first_out(scenario, day):
     return leaves
 
 
-@pytest.mark.parametrize(
-    "scenario", [bottleneck(2000), braess(True, hours=0.5, step=0.001).with_demand(0.7)]
-)
-@pytest.mark.parametrize("iterations", [1, 3, 100])
-@pytest.mark.filterwarnings("ignore:the drivers are short")
-def test_the_gap_is_that_of_time_dependent_shortest_paths(scenario, iterations):
-    game = Game(scenario)
-    found = game.best_response(settings=EquilibriumSettings(iterations=iterations), progress=None)
+def both_gaps(scenario, iterations):
+    game, settings = Game(scenario), EquilibriumSettings(iterations=iterations)
+    with warnings.catch_warnings(action="ignore"):  # of falling short
+        found = game.best_response(settings=settings, progress=None)
     leaves = first_in_first_out(scenario, game.simulate(found.preferences))
     starts = scenario.time.instants[:-1] + scenario.time.step / 2
     best = np.mean([arrival(scenario, leaves, "in", "out", hour) - hour for hour in starts])
     vehicles = scenario.trips[0].rate * scenario.time.horizon
-    assert found.gap == pytest.approx(1 - best * vehicles / found.travel_cost, abs=0.005)
-    assert iterations > 1 or found.gap > 0.05
+    return found.gap, 1 - best * vehicles / found.travel_cost
+
+
+@pytest.mark.parametrize(("iterations", "least"), [(1, 0.2), (3, 0.01), (100, 0)])
+def test_the_gap_is_that_of_time_dependent_shortest_paths(iterations, least):
+    ours, plain = both_gaps(bottleneck(2000), iterations)
+    assert ours == pytest.approx(plain, abs=0.005)
+    assert ours > least
+
+
+def test_what_mixing_within_a_cell_does_to_the_gap_vanishes_with_the_cell():
+    """Here a queue fills hardly more than one cell, in which nobody keeps a place."""
+    cities = (braess(True, hours=0.5, step=step).with_demand(0.7) for step in (2e-3, 1e-3, 5e-4))
+    errors = np.array([abs(np.subtract(*both_gaps(scenario, 1))) for scenario in cities])
+    assert errors[:-1] / errors[1:] == pytest.approx(2, abs=0.3)
+    assert errors[-1] < 0.005
 
 
 def least_steps(net, run):
