@@ -45,7 +45,7 @@ class Outcome:
             ("mean queue", f"{self.mean_queue:,.1f} vehicles"),
         ]
         if self.gap is not None:
-            rows.append(("gap", f"{100 * self.gap:.3g}%"))
+            rows.append(("gap", f"{self.gap:.3%}"))
         for label, shares in (("leaving", self.preferences), ("supply of", self.restrictions)):
             for road, split in list(shares.items())[:SHOWN]:
                 rows.append(

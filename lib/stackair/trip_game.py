@@ -53,7 +53,7 @@ class TripGame:
         if gap > settings.gap:
             warnings.warn(
                 f"the drivers are short of an equilibrium: after {len(gaps)} iterations the gap is "
-                f"{100 * gap:.3g}%, and {100 * settings.gap:.3g}% was sought. Allow more "
+                f"{gap:.3%}, and {100 * settings.gap:.3g}% was sought. Allow more "
                 "iterations, or start warm from this outcome",
                 stacklevel=3,
             )

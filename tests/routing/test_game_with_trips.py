@@ -41,7 +41,7 @@ def test_the_default_reaches_one_percent_repeatably_and_reports(today):
     assert again == today
     assert 0 < today.gap <= 0.01 < today.effort["gaps"][0]
     assert "iteration 1: gap 62" in lines[0]
-    assert f"after {today.effort['iterations']} iterations" in lines[-1]
+    assert f"after iteration {today.effort['iterations']}" in lines[-1]
 
 
 def test_falling_short_warns_and_gives_the_best_that_was_met(game):

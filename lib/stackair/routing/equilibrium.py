@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from stackair.arrays import Floats
-from stackair.routing.measures import gap_and_costs
+from stackair.routing import measures
+from stackair.routing.lanes import zeros
 from stackair.routing.network import TripNetwork
 from stackair.routing.routes import Routes, most_intervals, shortest_span
 from stackair.routing.run import Run, load, require_ended
@@ -48,7 +49,11 @@ def solve(
     spare = None  # shares that are no longer needed; fresh memory is slow to come by
     while True:
         run = load(net, beta, routes)
-        gap, costs = gap_and_costs(net, run, span, 2 * most_intervals(net), spare)
+        intervals = min(math.ceil(run.steps / span), 2 * most_intervals(net))
+        if spare is None or len(spare) < intervals:
+            del spare
+            spare = zeros(intervals, len(net.choices), net.width)
+        gap = measures.gap(net, run, span, costs := spare[:intervals])
         beaten, best = (best, routes) if gap <= min(gaps, default=gap) else (routes, best)
         if gaps and math.isfinite(gaps[-1]):
             step = min(max(step * (GROWTH if gap < gaps[-1] else SHRINKING), STEPS[0]), STEPS[1])
@@ -58,10 +63,10 @@ def solve(
         if gap <= settings.gap or len(gaps) == settings.iterations or locked:
             break
         if progress and (len(gaps) % 10 == 1 or time.monotonic() > spoke + SILENCE):
-            state = f"gap {100 * gap:.3g}%" if run.ending == "ended" else "the trips do not end yet"
+            state = f"gap {gap:.3%}" if run.ending == "ended" else "the trips do not end yet"
             progress(f"equilibrium, iteration {len(gaps)}: {state}")
             spoke = time.monotonic()
-        shift(net.layout.first, routes.shares, routes.holding(len(costs), span * dt), step, costs)
+        shift(net.layout.first, routes.shares, routes.holding(intervals, span * dt), step, costs)
         spare = None if beaten is start else beaten.shares
         routes = replace(routes, shares=costs, interval=span * dt)
         del run  # before the next record is made
@@ -73,7 +78,7 @@ def solve(
     advice = "Lower the demand, or look for a capacity that is too small"
     require_ended(net, run, advice if locked else "More iterations may find routes that end")
     if progress:
-        progress(f"equilibrium: gap {100 * min(gaps):.3g}% after {len(gaps)} iterations")
+        progress(f"equilibrium: gap {min(gaps):.3%} after iteration {len(gaps)}")
     return Equilibrium(run, min(gaps), gaps)
 
 

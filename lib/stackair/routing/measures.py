@@ -19,21 +19,12 @@ JAMMED, CLOSED = 1e-2, 1e-7  # of the free speed in a jam; of a closed exit's ve
 CHUNK = 500_000  # values of a record that are worked on at once
 
 
-def gap(net: TripNetwork, run: Run) -> float:
-    return gap_and_costs(net, run, 1, 0)[0]
+def gap(net: TripNetwork, run: Run, span: int = 1, costs: Table | None = None) -> float:
+    """It is infinite if the trips have not ended.
 
-
-def gap_and_costs(
-    net: TripNetwork, run: Run, span: int, intervals: int, spare: Table | None = None
-) -> tuple[float, Table]:
-    """The gap, and the choices' costs in up to that many intervals of `span` steps.
-
-    The gap is infinite if the trips have not ended. The costs overwrite `spare` if they fit.
+    Any `costs` are overwritten by those of the choices, in intervals of `span` steps.
     """
-    count = min(intervals, -(-run.steps // span))
-    if spare is None or len(spare) < count:
-        spare = zeros(count, len(net.choices), net.width)
-    costs = spare[:count]
+    costs = zeros(0, len(net.choices), net.width) if costs is None else costs
     within = ((np.arange(SAMPLES) + 0.5) / SAMPLES * span).astype(int)
     sampled = np.zeros(run.steps, dtype=bool)
     sampled[np.minimum(np.add.outer(span * np.arange(len(costs)), within), run.steps - 1)] = True
@@ -44,7 +35,7 @@ def gap_and_costs(
         for part in reversed(run.record):
             best += best_steps(net.layout, run.beta, part, span, sampled, *room, costs, k)
     # Rounding can put the best a hair above what was driven.
-    return max(1 - best / run.vehicle_steps, 0.0) if run.ending == "ended" else np.inf, costs
+    return max(1 - best / run.vehicle_steps, 0.0) if run.ending == "ended" else np.inf
 
 
 def _at_the_end(net: TripNetwork, run: Run) -> Table:
