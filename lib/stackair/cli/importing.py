@@ -12,7 +12,7 @@ from stackair.errors import InputError, in_file, whole_number
 from stackair.io.networks.options import ASSUMED_ZONES, TABLE_ZONES, Options
 from stackair.io.units import KM_PER, KMH_PER
 
-TO_CITY = "For drivers with destinations, import with --model city."
+TO_CITY = "           For drivers with destinations, import with --model city."
 MAX_STEP = 0.05  # h; more is a step given in seconds by mistake
 
 
@@ -82,14 +82,12 @@ def run(args: argparse.Namespace) -> None:
     lines = [f"Imported from {args.source.resolve().name}"]
     for topic, text in notes:
         lines += textwrap.wrap(text, 98, initial_indent=f"  {topic:9}", subsequent_indent=" " * 13)
-    report = "\n".join([*lines, summary(scenario)])
+    report = "\n".join([*lines, summary(scenario), *[TO_CITY] * (options.model == "paper")])
     save_scenario(data, args.output, header=report)
     print(f"{report}\nWrote {args.output}")
     if fit:
         write_table(path := table_path(args.output, "fit"), Fit._fields, fit)
         print(f"Wrote {path}")
-    if options.model == "paper":
-        print(TO_CITY)
 
 
 def _check_model(options: Options) -> None:

@@ -57,7 +57,7 @@ def assign_into(folder: Path, scenario: Scenario, settings: EquilibriumSettings)
     results = game.results({"No intervention": today})
     results.attrs["input_settings"] = json.dumps(settings.plain())
     summary = stackair.export(results, folder)
-    _draw(folder, scenario, results)
+    _draw(folder, scenario, results, flows=plot.flows(results))
     return summary
 
 
@@ -66,7 +66,6 @@ def _draw(folder: Path, scenario: Scenario, results: xr.Dataset, **more: Figure)
         "network": plot.network(scenario, results),
         "pollution": plot.pollution(results),
         "traffic": plot.traffic(results),
-        "flows": plot.flows(results),
         "series": plot.time_series(results),
     }
     for name, figure in (figures | more).items():

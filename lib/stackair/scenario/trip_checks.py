@@ -11,7 +11,8 @@ from stackair.scenario import network, zones
 from stackair.scenario.departures import Departures, size_of
 from stackair.scenario.schema import Sections
 
-# Each value takes 4 bytes. Together these limits keep an equilibrium under 4 GB.
+# Each value takes 4 bytes. The record and the routes may double after the last departure, and a
+# search holds three sets of routes: at most 0.8 and 2.4 GB.
 MAX_STATE = 10_000_000  # (cells + turns) × destinations
 MAX_RECORD = 100_000_000  # (2 × cells + turns) × steps, up to the last departure
 MAX_ROUTES = 100_000_000  # turns × destinations × intervals, likewise
