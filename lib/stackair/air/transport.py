@@ -11,6 +11,7 @@ has a window. The wind is then held, and with no more sources those steps sum to
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
@@ -69,15 +70,21 @@ class Transport:
             distances = np.linalg.norm(mesh.points - puff.centre, axis=1)
             self.initial += puff.peak * np.exp(-0.5 * (distances / puff.radius) ** 2)
 
+    @cached_property
+    def _last_breeze(self) -> float:
+        return self.wind.last_breeze(self.time.instants)
+
     def _steps(self, order: Iterable[int]) -> Iterator[tuple[int, _Step]]:
         """Each step's matrices, factorised again only when the wind moves on."""
         dt, steps = self.time.step, self.time.steps
         hold = steps if self.wind.steady else max(1, round(self.air.wind_step / dt))
-        current, last_wind = None, self.wind.last_breeze(self.time.instants)
+        current = None
         for n in order:
             first = (min(n, steps) - 1) // hold * hold
             hour = self.time.start + dt * (first + min(first + hold, steps)) / 2
-            if (hour := last_wind if self.endless and n >= steps else hour) != current:
+            if self.endless and n >= steps:
+                hour = self._last_breeze
+            if hour != current:
                 velocity, current = self.wind(hour), hour
                 mass, transport = self.forms.assemble(velocity)
                 # A queue on the boundary counts only while the wind blows inwards.

@@ -31,9 +31,9 @@ def trips_dataset(
     """Of named runs with their gaps. The time axis is that of the longest."""
     steps = max(run.steps for run, _ in runs.values())
     every, transport = math.ceil(steps / (frames or 1)), cache(city.transport)
-    parts = {}
+    parts, pairs = {}, _pairs(net)
     for name, (run, gap) in runs.items():
-        parts[name] = _totals(city, net, run, gap).merge(_pairs(net, run))
+        parts[name] = _totals(city, net, run, gap).merge(pairs)
         if frames:
             plume = transport().forward(_sources(net, run, steps), every)
             fields = traffic_dataset(net, run, steps, every)
@@ -51,19 +51,23 @@ def _totals(city: DiscreteCity, net: TripNetwork, run: Run, gap: float) -> xr.Da
     dataset = shares_and_costs(city, alpha, run.beta, costs).merge(totals)
     dataset.travel_cost.attrs["long_name"] = "J_T, which with trips is vehicle hours"
     meaning = "part of the vehicle hours that drivers would save, each alone, by their best routes"
-    return dataset.assign(gap=variable("", gap, "1", meaning))
+    pairs = np.nonzero(net.trips)
+    times = measures.pair_hours(net, run)[pairs] / net.trips[pairs]
+    return dataset.assign(
+        gap=variable("", gap, "1", meaning),
+        travel_time=variable("pair", times, "h", "mean time of a trip"),
+    )
 
 
-def _pairs(net: TripNetwork, run: Run) -> xr.Dataset:
+def _pairs(net: TripNetwork) -> xr.Dataset:
+    """What all strategies share."""
     scenario, pairs = net.scenario, np.nonzero(net.trips)
-    hours, trips = measures.pair_hours(net, run)[pairs], net.trips[pairs]
     costs = zones.free_flow_hours(scenario)
     to_go = zones.least_to_go(scenario, net.destinations, net.movements, costs)
     free = zones.from_zones(scenario, net.origins, to_go)[pairs]
     return xr.Dataset(
         {
-            "trips": variable("pair", trips, "1", "vehicles that travel"),
-            "travel_time": variable("pair", hours / trips, "h", "mean time of a trip"),
+            "trips": variable("pair", net.trips[pairs], "1", "vehicles that travel"),
             "free_flow_time": variable("pair", free, "h", "least time of a trip on empty roads"),
         },
         coords={

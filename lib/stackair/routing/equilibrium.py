@@ -59,7 +59,7 @@ def solve(
             step = min(max(step * (GROWTH if gap < gaps[-1] else SHRINKING), STEPS[0]), STEPS[1])
         gaps.append(gap)
         left = [] if run.ending == "ended" else [*left, float(run.left.sum())]
-        locked = _stalled(left, GRIDLOCKS)
+        locked = stalled(left, GRIDLOCKS, 0.9)
         if gap <= settings.gap or len(gaps) == settings.iterations or locked:
             break
         if progress and (len(gaps) % 10 == 1 or time.monotonic() > spoke + SILENCE):
@@ -70,7 +70,7 @@ def solve(
         spare = None if beaten is start else beaten.shares
         routes = replace(routes, shares=costs, interval=span * dt)
         del run  # before the next record is made
-        if len(gaps) > refined + PATIENCE and _stalled(gaps, PATIENCE):
+        if len(gaps) > refined + PATIENCE and stalled(gaps, PATIENCE, 0.9):
             span, refined = max(span // 2, shortest), len(gaps)
     if best is not routes:
         del run, costs, spare
@@ -82,5 +82,6 @@ def solve(
     return Equilibrium(run, min(gaps), gaps)
 
 
-def _stalled(values: list[float], last: int) -> bool:
-    return min(values[-last:], default=0) > 0.9 * min(values[:-last], default=math.inf)
+def stalled(values: list[float], last: int, part: float) -> bool:
+    """Whether none of the `last` values has fallen to that `part` of the least before them."""
+    return min(values[-last:], default=0) > part * min(values[:-last], default=math.inf)

@@ -1,4 +1,4 @@
-"""What a run tells: its gap, each road's vehicles, each pair's time, and its emissions."""
+"""What a run tells: its gap, each road's peak flow, each pair's time, and its emissions."""
 
 from collections.abc import Iterator
 

@@ -8,6 +8,8 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Self
 
+import shapely
+
 from stackair.errors import InputError, suggestion
 
 Point = tuple[float, float]
@@ -102,6 +104,9 @@ class Draft:
     def used_nodes(self) -> dict[str, Point]:
         ends = (node for link in self.links.values() for node in (link.source, link.target))
         return {node: self.nodes[node] for node in ends}
+
+    def hull(self) -> shapely.Geometry:
+        return shapely.multipoints(list(self.used_nodes().values())).convex_hull
 
     def incidence(self) -> tuple[defaultdict[str, list[str]], defaultdict[str, list[str]]]:
         """The links that arrive at each node, and those that leave it."""

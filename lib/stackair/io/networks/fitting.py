@@ -52,8 +52,7 @@ def fit(
                 f"fitting the trips, round {len(errors)}: root mean square GEH {errors[-1]:.2f}"
             )
         best = rates if errors[-1] < 0.99 * min(errors[:-1], default=math.inf) else best
-        stalled = min(errors[-PATIENCE:]) > 0.98 * min(errors[:-PATIENCE], default=math.inf)
-        if stalled or geh(flows, counts).max() < CLOSE:
+        if equilibrium.stalled(errors, PATIENCE, 0.98) or geh(flows, counts).max() < CLOSE:
             break
         # Against the demand, since behind a bottleneck no more of it would raise the flow.
         wanted = (np.minimum(counts, capacity) + 1) / (_demand(net, run)[roads] + 1)

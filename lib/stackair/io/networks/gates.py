@@ -5,7 +5,6 @@ Every link that leaves a closed node is an entry, and every link that reaches on
 
 import math
 
-import numpy as np
 import shapely
 
 from stackair.io.networks.draft import LANE_CAPACITY, Draft, Link, unused
@@ -25,7 +24,7 @@ def zones_at_ends(draft: Draft) -> None:
     nodes, ends = draft.used_nodes(), end_nodes(draft)
     draft.count("assumed", "zones where roads leave the map or end", len(ends))
     if not any(a != b for a in ends if leaving[a] for b in ends if arriving[b]):
-        corners = set(map(tuple, shapely.get_coordinates(_hull(list(nodes.values()))).tolist()))
+        corners = set(map(tuple, shapely.get_coordinates(draft.hull()).tolist()))
         rim = [node for node, point in nodes.items() if point in corners and node not in ends]
         rim = rim[:: math.ceil(len(rim) / RIM_ZONES) or 1]
         draft.count("assumed", "zones on the rim, for want of roads that leave the map", len(rim))
@@ -66,7 +65,3 @@ def _is_end(draft: Draft, arriving: list[str], leaving: list[str]) -> bool:
     """Whether the only way on from a node, if any, is back."""
     links = draft.links
     return all(links[name].is_undone_by(links[onto]) for name in arriving for onto in leaving)
-
-
-def _hull(points: list[tuple[float, float]]) -> shapely.Geometry:
-    return shapely.multipoints(np.array(points)).convex_hull

@@ -27,11 +27,16 @@ def gravity(draft: Draft, roads: Sections, hours: Floats) -> Trips:
     """In proportion only. `hours` are the free-flow times between the zones of `roads`."""
     names = list(roads.zones)
     edge = np.array([zone in draft.edge for zone in names])
-    leaving, arriving = (_sizes(draft, roads, edge, key) for key in ("entries", "exits"))
     lengths = np.array([network.length(roads, road) for road in roads.roads.values()])
     middles = draft.middles()
-    crow = cdist(*[[middles[zone] for zone in names]] * 2)
-    roundabout = np.outer(edge, edge) & (zones.skim(roads, lengths) > DETOUR * crow)
+    places, streets = np.array([middles[zone] for zone in names]), placing.street_points(draft)
+    leaving, arriving = (
+        _sizes(draft, [getattr(zone, key) for zone in roads.zones.values()], edge, places, streets)
+        for key in ("entries", "exits")
+    )
+    roundabout = np.outer(edge, edge) & (
+        zones.skim(roads, lengths) > DETOUR * cdist(places, places)
+    )
     pull = arriving * np.exp(-hours / REACH) * ~np.eye(len(names), dtype=bool)
     if (pull * ~roundabout).any():
         pull *= ~roundabout
@@ -40,16 +45,17 @@ def gravity(draft: Draft, roads: Sections, hours: Floats) -> Trips:
     return {(names[a], names[b]): float(trips[a, b]) for a, b in pairs}
 
 
-def _sizes(draft: Draft, roads: Sections, edge: Any, key: str) -> Floats:
+def _sizes(
+    draft: Draft, gates: list[tuple[str, ...]], edge: Any, places: Floats, streets: Floats
+) -> Floats:
     """Zones at the edge share one half by capacity, and inner ones the other by their streets."""
-    gates = [getattr(zone, key) for zone in roads.zones.values()]
-    sizes = edge * np.array([sum(draft.links[name].capacity for name in own) for own in gates])
-    streets, middles = np.zeros(len(gates)), draft.middles()
+    outer = edge * np.array([sum(draft.links[name].capacity for name in own) for own in gates])
+    inside = np.zeros(len(gates))
     if inner := [k for k, own in enumerate(gates) if own and not edge[k]]:
-        places = np.array([middles[zone] for zone in roads.zones])[inner]
-        homes = KDTree(places).query(placing.street_points(draft))[1]
-        streets[inner] = np.bincount(homes, minlength=len(inner)) + 1
-    return sizes / (sizes.sum() or 1) + streets / (streets.sum() or 1)
+        inside[inner] = (
+            np.bincount(KDTree(places[inner]).query(streets)[1], minlength=len(inner)) + 1
+        )
+    return outer / (outer.sum() or 1) + inside / (inside.sum() or 1)
 
 
 def scaled_to_roads(draft: Draft, data: dict[str, Any], trips: Trips) -> Trips:

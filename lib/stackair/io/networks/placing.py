@@ -23,20 +23,18 @@ def place_zones(draft: Draft, most: int) -> None:
     """An inner zone lies at a junction amid its streets, and at the dead ends nearest to that."""
     ends = gates.end_nodes(draft)
     edge = _at_edge(draft, ends)
-    points = street_points(draft)
-    junctions = sorted(
-        {n for link in _streets(draft) for n in (link.source, link.target)} - {*ends}
-    )
+    streets = _streets(draft)
+    junctions = sorted({n for link in streets for n in (link.source, link.target)} - {*ends})
     sites = junctions or [node for node in ends if node not in edge]
-    wanted = max(2, math.ceil(sum(link.length for link in _streets(draft)) / STREETS_A_ZONE))
+    wanted = max(2, math.ceil(sum(link.length for link in streets) / STREETS_A_ZONE))
     inner: list[str] = []
     if sites:
-        centres = clusters(points, min(wanted, max(most - len(edge), most // 2)))[0]
-        inner = list(dict.fromkeys(sites[k] for k in nearest(draft, sites, centres)))
+        centres = clusters(street_points(draft), min(wanted, max(most - len(edge), most // 2)))[0]
+        inner = list(dict.fromkeys(sites[k] for k in _nearest(draft, sites, centres)))
     draft.zones = {node: [node] for node in (*edge, *inner)}
     others = [node for node in ends if node not in draft.zones]
     if others:
-        homes = nearest(draft, inner, np.array([draft.nodes[node] for node in others]))
+        homes = _nearest(draft, inner, np.array([draft.nodes[node] for node in others]))
         for node, k in zip(others, homes, strict=True):
             draft.zones[inner[k]].append(node)
     draft.edge = set(edge)
@@ -56,7 +54,7 @@ def street_points(draft: Draft) -> Floats:
     return shapely.get_coordinates(points)
 
 
-def nearest(draft: Draft, nodes: Sequence[str], points: Floats) -> list[int]:
+def _nearest(draft: Draft, nodes: Sequence[str], points: Floats) -> list[int]:
     return KDTree([draft.nodes[node] for node in nodes]).query(points)[1].tolist()
 
 
@@ -67,7 +65,7 @@ def _streets(draft: Draft) -> list[Link]:
 
 def _at_edge(draft: Draft, ends: list[str]) -> list[str]:
     arriving, leaving = draft.incidence()
-    hull = shapely.multipoints(np.array(list(draft.used_nodes().values()))).convex_hull
+    hull = draft.hull()
     rim, band = hull.boundary if hull.area else hull, EDGE * math.sqrt(hull.area) + 1e-9
     return [
         node
