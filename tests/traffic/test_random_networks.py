@@ -20,7 +20,7 @@ def test_vehicles_are_conserved_and_densities_stay_in_range(seed):
     assert abs(imbalance(game, outcome.preferences, outcome.restrictions)) < 1e-12
     states = np.zeros((grid.steps + 1, len(grid.initial)))  # the kernel's own, before any clipping
     states[0] = grid.initial
-    solver.forward_steps(grid, grid.curved, None, alpha, beta, states, 0, grid.steps)
+    solver.forward_steps(grid, grid.curved, None, None, alpha, beta, states, 0, grid.steps)
     assert states.min() > -1e-12
     assert states[:, : grid.size + 2].max() < 1 + 1e-12
 

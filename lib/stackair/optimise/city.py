@@ -21,7 +21,7 @@ from stackair.traffic import grid
 from stackair.traffic.arrays import Schedule
 
 if TYPE_CHECKING:
-    from stackair.air.transport import Transport
+    from stackair.air.models import AirModel
 
 
 class Solution(NamedTuple):
@@ -67,11 +67,11 @@ class DiscreteCity:
             return self._relative.adjoint
         return self._adjoint or self.transport().adjoint()
 
-    def transport(self) -> "Transport":
+    def transport(self) -> "AirModel":
         """The finite-element model of the air."""
-        from stackair.air.transport import Transport  # DOLFINx takes seconds to load
+        from stackair.air.models import air_model  # DOLFINx takes seconds to load
 
-        return Transport(self.mesh, self.scenario.air, Sites.of(self.scenario))
+        return air_model(self.mesh, self.scenario.air, Sites.of(self.scenario))
 
     def model(self, coarsening: float = 1) -> CostFunction:
         if coarsening not in self._models:

@@ -82,7 +82,8 @@ def solve_leader(
     starts = np.array([encoding.encode(beta) for beta in (encoding.fixed, *guesses)])
     checkpoint = None
     if checkpoints is not None:
-        inputs = fine.grid, fine.weights, fine.background, encoding.fixed, tuple(encoding.groups)
+        air = fine.weights, fine.background
+        inputs = fine.grid.identity, *air, encoding.fixed, tuple(encoding.groups)
         asked = starts, question.bounds, objective, settings.model_dump_json(), seed
         checkpoint = Checkpoint(checkpoints, fingerprint(*inputs, *asked))
     search = Search(islands, checkpoint, progress)

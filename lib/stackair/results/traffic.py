@@ -14,7 +14,7 @@ from stackair.scenario.scenario import Scenario
 from stackair.scenario.sites import Sites
 from stackair.traffic import grid, solver
 from stackair.traffic.diagram import Diagram
-from stackair.traffic.emissions import emitted as emitted_by
+from stackair.traffic.emissions import emitted_by_all
 
 
 class Stretch(NamedTuple):
@@ -39,7 +39,7 @@ def stretches(city: DiscreteCity, alpha: Floats, beta: Floats) -> Iterator[Stret
         demand, supply = diagram.demand(density), diagram.supply(density)
         outflow = np.minimum(demand[:, gates.exit], limits)
         turning = np.minimum(alpha * demand[:, gates.source], beta * supply[:, gates.target])
-        on_roads = emitted_by(cells, slice(None), occupancy, flow * dt / cells.storage)
+        on_roads = emitted_by_all(cut, occupancy, flow * dt / cells.storage)
         emitted = np.hstack([on_roads, gates.entry_emission * queue])
         yield Stretch(steps, density, flow, queue, outflow, turning, emitted)
 

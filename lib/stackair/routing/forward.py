@@ -10,7 +10,7 @@ from stackair.arrays import Floats
 from stackair.routing.arrays import Demand, Layout, Stretch
 from stackair.routing.compiling import compiled
 from stackair.routing.lanes import LANES, Table, load, most, spread, store, total
-from stackair.traffic.compiling import inlined
+from stackair.traffic.compiling import inlined, least
 
 TRACE = 1e-12  # vehicles. Less is dropped, before it decays into subnormal numbers, which are slow
 TINY = 1e-25  # guards a division by nothing
@@ -30,11 +30,6 @@ class Traffic(NamedTuple):
     wanting: Floats  # vehicles that would take each turn, if they could leave
     turned: Floats  # so far, on each turn
     admitted: Floats  # and at each entry
-
-
-@inlined
-def _min(a: float, b: float) -> float:
-    return a if a < b else b
 
 
 @inlined
@@ -75,9 +70,9 @@ def _demand_and_supply(net: Layout, at: Traffic) -> None:
     c = net.cells
     for i in range(len(c.storage)):
         curved, u = net.curved[i], _max(at.present[i] / c.storage[i], TINY)
-        full, empty = _min(u, 1 - 0.5 * curved), _min(_max(1 - u, 0.0), 1 - 0.5 * curved)
-        at.sending[i] = _min(c.forward[i] * full * (1 - curved * full), c.capacity[i]) / u
-        room = _min(c.backward[i] * empty * (1 - curved * empty), c.capacity[i])
+        full, empty = least(u, 1 - 0.5 * curved), least(_max(1 - u, 0.0), 1 - 0.5 * curved)
+        at.sending[i] = least(c.forward[i] * full * (1 - curved * full), c.capacity[i]) / u
+        room = least(c.backward[i] * empty * (1 - curved * empty), c.capacity[i])
         at.supply[i] = c.storage[i] * room
 
 
@@ -89,7 +84,7 @@ def _leaving(net: Layout, at: Traffic, releases: Floats, leaving: Table) -> None
         leaving[i] = at.sending[i] * _granted(at.sending[i] * at.present[i], supply)
     leaving[cells - 1] = 0
     for y in range(len(gates.entry)):
-        supply = _min(at.supply[gates.entry[y]], gates.entry_capacity[y])
+        supply = least(at.supply[gates.entry[y]], gates.entry_capacity[y])
         leaving[cells + y] = _granted(at.present[cells + y], supply)
         at.admitted[y] += leaving[cells + y] * at.present[cells + y]
     for z in range(len(gates.exit)):

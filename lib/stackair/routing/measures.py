@@ -101,6 +101,6 @@ def emitted(net: TripNetwork, run: Run) -> Iterator[tuple[NDArray[np.int64], Flo
             on_roads, queued = np.hsplit(vehicles, [len(cells.storage)])
             occupancy = np.minimum(on_roads / cells.storage, 1)
             flux = diagram.flow(occupancy * diagram.jam) * dt / cells.storage
-            mass = emissions.emitted(cells, slice(None), occupancy, flux)
+            mass = emissions.emitted_by_all(net.grid, occupancy, flux)
             steps = part.first + row + np.arange(len(vehicles))
             yield steps, np.hstack([mass, net.layout.gates.entry_emission * queued])

@@ -32,6 +32,7 @@ class TripNetwork:
         ]
         self.choices = [("turn", *turn) for turn in self.movements]
         self.choices += [("entry", *start) for start in starts]
+        self.grid = grid.discretise(scenario)
         self.layout = self._layout(starts)
         self._free: tuple[NDArray[np.bool_], Table] | None = None
         demand = self.layout.demand
@@ -39,7 +40,7 @@ class TripNetwork:
         np.add.at(self.trips, (demand.origin, demand.destination), demand.departures.totals())
 
     def _layout(self, starts: list[tuple[str, str]]) -> Layout:
-        scenario, cut = self.scenario, grid.discretise(self.scenario)
+        scenario, cut = self.scenario, self.grid
         gates, places = cut.gates, cut.size + len(scenario.entries)
         onward = np.r_[np.arange(cut.size) + 1, gates.entry].astype(np.uint32)
         onward[gates.source] = gates.source

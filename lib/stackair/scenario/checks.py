@@ -10,6 +10,7 @@ import shapely
 from stackair.errors import InputError, suggestion
 from stackair.scenario import network
 from stackair.scenario.crs import unprojection
+from stackair.scenario.fleet import check_fleet
 from stackair.scenario.schema import Sections
 from stackair.scenario.shares import by_receiver, check_bounds, flatten
 from stackair.scenario.trip_checks import check_trips
@@ -29,6 +30,7 @@ def check(scenario: Sections) -> None:
     movements = network.movements(scenario)
     _connections(scenario, movements)
     check_trips(scenario, movements)
+    check_fleet(scenario)
     _exposure(scenario)
     _leader(scenario, movements)
     if scenario.crs is not None:  # now, rather than when the results are exported

@@ -13,7 +13,10 @@ Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
 Point = tuple[Coordinate, Coordinate]
 Shares = dict[str, dict[str, float]]
 # pydantic puts a union member's tag in an error's path, but it is no key of the user's.
-_UNION_TAGS = {"<constant>", "<sinusoid>", "<counts>", "<steady>", "<series>", "<grid>"}
+_UNION_TAGS = {
+    f"<{tag}>"
+    for tag in ("constant", "sinusoid", "counts", "steady", "series", "grid", "formula", "points")
+}
 
 
 class Record(BaseModel):

@@ -10,11 +10,23 @@ from stackair.errors import InputError
 from stackair.scenario.excerpt import Excerpt, Frame
 from stackair.scenario.record import NonNegative, Point, Record, Shares
 from stackair.scenario.schema_air import Air, Domain
+from stackair.scenario.schema_fleet import Curve
 from stackair.scenario.schema_traffic import Entry, Exit, Road, RoadDefaults, Time, Turns
 from stackair.scenario.schema_trips import MAX_TRIPS, Trip, Zone
 
 FORMAT_VERSION = 1
 MAX_ROADS = 200_000
+_MAY_BE_EMPTY = (
+    "road_defaults",
+    "entries",
+    "exits",
+    "zones",
+    "trips",
+    "turns",
+    "fleet",
+    "emission_curves",
+    "leader",
+)
 
 
 class Leader(Record):
@@ -24,7 +36,7 @@ class Leader(Record):
     current: Shares = Field(default_factory=dict)  # β without intervention; equal if left out
     junctions: tuple[str, ...] | None = None  # the nodes that the city controls; by default all
     max_junctions: Annotated[int, Field(ge=1)] = 8  # of more, the most sensitive are searched
-    queue_weight: NonNegative = 0.0  # kg/km² added to J_P for each vehicle in the mean queue
+    queue_weight: NonNegative = 0.0  # added to J_P, in its unit, for each vehicle in the mean queue
     max_travel_rise: NonNegative | None = None  # as a fraction of |J_T| without intervention
     max_travel_cost: float | None = None
 
@@ -46,6 +58,8 @@ class Sections(Record):
     zones: dict[str, Zone] = Field(default_factory=dict, exclude_if=lambda zones: not zones)
     trips: tuple[Trip, ...] = Field((), max_length=MAX_TRIPS, exclude_if=lambda trips: not trips)
     turns: Turns = Turns()
+    fleet: dict[str, NonNegative] = Field(default_factory=dict, exclude_if=lambda mix: not mix)
+    emission_curves: dict[str, Curve] = Field(default_factory=dict, exclude_if=lambda own: not own)
     air: Air
     leader: Leader = Leader()
 
@@ -59,8 +73,7 @@ class Sections(Record):
             raise InputError(
                 f"this stackair reads format {FORMAT_VERSION}, not {version}", "version"
             )
-        sections = ("road_defaults", "entries", "exits", "zones", "trips", "turns", "leader")
-        data = {k: v for k, v in data.items() if v is not None or k not in sections}  # left empty
+        data = {k: v for k, v in data.items() if v is not None or k not in _MAY_BE_EMPTY}
         roads = data.get("roads")
         if not isinstance(roads, dict):
             return validate(data)

@@ -27,6 +27,28 @@ class Cells(NamedTuple):
     standing: Floats  # kg emitted in one step at u = 1
 
 
+class Fleet(NamedTuple):
+    """Emissions that follow speed. A vehicle's rate is linear in each narrow band of speeds.
+
+    Speeds are counted in bands. In band k a vehicle emits `standing[k] + moving[k] × speed` kg/h.
+    """
+
+    speed: Floats  # each cell's, at a flux equal to its u
+    hours: Floats  # its vehicle-hours in one step at u = 1
+    standing: Floats
+    moving: Floats
+
+
+class Bands(NamedTuple):
+    """During a run with a fleet: the range of u in which each cell's emission factors hold."""
+
+    fleet: Fleet
+    low: Floats
+    high: Floats
+    left: NDArray[np.bool_]  # whether the cell has left that range
+    left_by_eights: NDArray[np.uint64]  # the same memory
+
+
 class Gates(NamedTuple):
     """Junctions, entries and exits, by the cells that they touch."""
 
@@ -65,6 +87,12 @@ class Grid(NamedTuple):
     arrivals: Schedule  # vehicles a step, for each entry
     releases: Schedule  # the most that each exit lets out in a step
     initial: Floats  # a state: [0, the cells' u, 0, the queues]
+    fleet: Fleet | None
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """What is hashed. The names of stored checkpoints come from grids that had no `fleet`."""
+        return self[:-1] if self.fleet is None else self
 
     @property
     def steps(self) -> int:

@@ -23,3 +23,9 @@ def compiled[F: Callable[..., Any]](kernel: F) -> F:
     """
     kernel.__qualname__ += f"_{_SOURCES.hexdigest()[:12]}"
     return njit(cache=True, nogil=True, **BARE)(kernel)
+
+
+@inlined
+def least(a: float, b: float) -> float:
+    """Unlike `min` it does not look for NaN, and so takes one instruction."""
+    return a if a < b else b

@@ -105,4 +105,5 @@ def discretise(scenario: Scenario, coarsening: float = 1) -> Grid:
         arrivals=per_step(entry.inflow for entry in entries.values()),
         releases=per_step(exit.capacity for exit in exits.values()),
         initial=np.r_[0, np.clip(np.concatenate(density) / jam, 0, 1), 0, queues],
+        fleet=law.fleet,
     )

@@ -11,19 +11,13 @@ are both zero has derivative zero, which is its true one-sided derivative in eve
 from numba import uint64
 
 from stackair.arrays import Floats
-from stackair.traffic import emissions
-from stackair.traffic.arrays import Cells, Gates, Grid, Schedule
-from stackair.traffic.compiling import compiled, inlined, summing
+from stackair.traffic.arrays import Bands, Cells, Gates, Grid, Schedule
+from stackair.traffic.compiling import compiled, inlined, least, summing
+from stackair.traffic.emissions import emitted, emitted_slope, follow_speeds
 
-_emitted, _emitted_slope = inlined(emissions.emitted), inlined(emissions.emitted_slope)
 ONE, TWO = uint64(1), uint64(2)
 # Round shares make exact ties at junctions, which rounding must not decide.
 TIE = 1 + 1e-12
-
-
-@inlined
-def _min(a: float, b: float) -> float:
-    return a if a < b else b
 
 
 @inlined
@@ -31,7 +25,7 @@ def _branch(x: float, slope: float, curved: Floats | None, i: int) -> float:
     """One side of the diagram, before the cap: demand from x = u, or supply from x = 1 - u."""
     if curved is None:
         return slope * x
-    x = _min(x, 1 - 0.5 * curved[i])
+    x = least(x, 1 - 0.5 * curved[i])
     return slope * x * (1 - curved[i] * x)
 
 
@@ -39,13 +33,13 @@ def _branch(x: float, slope: float, curved: Floats | None, i: int) -> float:
 def _slope(x: float, slope: float, curved: Floats | None, i: int) -> float:
     if curved is None:
         return slope
-    return slope * (1 - curved[i] * _min(2 * x, 1.0))
+    return slope * (1 - curved[i] * least(2 * x, 1.0))
 
 
 @inlined
 def _side(x: float, slopes: Floats, c: Cells, curved: Floats | None, i: int) -> float:
     """A cell's demand or supply, in vehicles a step."""
-    return c.storage[i] * _min(_branch(x, slopes[i], curved, i), c.capacity[i])
+    return c.storage[i] * least(_branch(x, slopes[i], curved, i), c.capacity[i])
 
 
 @inlined
@@ -56,7 +50,7 @@ def _side_slope(x: float, slopes: Floats, c: Cells, curved: Floats | None, i: in
 
 @inlined
 def _flux(u: float, c: Cells, curved: Floats | None, i: int) -> float:
-    return _min(_branch(u, c.forward[i], curved, i), _branch(1 - u, c.backward[i], curved, i))
+    return least(_branch(u, c.forward[i], curved, i), _branch(1 - u, c.backward[i], curved, i))
 
 
 @inlined
@@ -71,7 +65,7 @@ def _godunov(
     left: float, right: float, cap: float, c: Cells, curved: Floats | None, i: int
 ) -> float:
     demand = _branch(left, c.forward[i], curved, i)
-    return _min(_min(demand, cap), _branch(1 - right, c.backward[i], curved, i))
+    return least(least(demand, cap), _branch(1 - right, c.backward[i], curved, i))
 
 
 @summing
@@ -88,7 +82,7 @@ def _roads(
         new[i + ONE] = here + (inflow - outflow)
         travel += c.travel[i] * here
         if g is not None:
-            pollution += g[i] * _emitted(c, i, here, _flux(here, c, curved, i))
+            pollution += g[i] * emitted(c, i, here, _flux(here, c, curved, i))
     return travel, pollution
 
 
@@ -100,7 +94,7 @@ def _junctions(
         i, j = at.source[m], at.target[m]
         demand = _side(u[i + ONE], c.forward, c, curved, i)
         supply = _side(1 - u[j + ONE], c.backward, c, curved, j)
-        carried = _min(alpha[m] * demand, beta[m] * supply)
+        carried = least(alpha[m] * demand, beta[m] * supply)
         new[i + ONE] -= carried / c.storage[i]
         new[j + ONE] += carried / c.storage[j]
 
@@ -124,7 +118,7 @@ def _boundary(
         j, slot = at.entry[y], uint64(size + 2 + y)
         waiting = u[slot] + arrivals[y]
         supply = _side(1 - u[j + ONE], c.backward, c, curved, j)
-        admitted = _min(_min(waiting, at.entry_capacity[y]), supply)
+        admitted = least(least(waiting, at.entry_capacity[y]), supply)
         new[slot] = waiting - admitted
         new[j + ONE] += admitted / c.storage[j]
         travel += at.entry_travel[y] * u[slot]
@@ -134,7 +128,7 @@ def _boundary(
     for z in range(len(at.exit)):
         i = at.exit[z]
         demand = _side(u[i + ONE], c.forward, c, curved, i)
-        new[i + ONE] -= _min(demand, releases[z]) / c.storage[i]
+        new[i + ONE] -= least(demand, releases[z]) / c.storage[i]
         travel -= at.exit_travel[z] * _flux(u[i + ONE], c, curved, i)
     return travel, pollution, queued
 
@@ -150,6 +144,7 @@ def _flush(values: Floats) -> None:
 def forward_steps(
     grid: Grid,
     curved: Floats | None,
+    bands: Bands | None,
     weights: Schedule | None,
     alpha: Floats,
     beta: Floats,
@@ -166,6 +161,8 @@ def forward_steps(
     for n in range(first, first + count):
         following = row + 1 if row + 1 < len(states) else 0
         u, new, g = states[row], states[following], _row(weights, n)
+        if bands is not None:
+            follow_speeds(grid.cells, curved, bands, u[1:])
         on_roads = _roads(grid.cells, curved, g, u, new)
         _junctions(grid.cells, curved, grid.gates, alpha, beta, u, new)
         at_gates = _boundary(grid, curved, g, n, u, new)
@@ -194,7 +191,7 @@ def _roads_back(
         a, b, here, value = c.forward[i], c.backward[i], u[i + ONE], later[i + ONE]
         demand, supply = _branch(here, a, curved, i), _branch(1 - here, b, curved, i)
         cap_in, cap_out = c.face[i], c.face[i + ONE]
-        limits_in = (supply < _min(_branch(u[i], a, curved, i), cap_in)) & (cap_in > 0)
+        limits_in = (supply < least(_branch(u[i], a, curved, i), cap_in)) & (cap_in > 0)
         ahead = _branch(1 - u[i + TWO], b, curved, i)
         limits_out = (demand <= ahead) & (demand < cap_out) & (cap_out > 0)
         held = _slope(1 - here, b, curved, i) * (later[i] - value)
@@ -202,8 +199,7 @@ def _roads_back(
         value += (held if limits_in else 0.0) + (sent if limits_out else 0.0)
         value += by_travel * c.travel[i]
         if g is not None:
-            emitted = _emitted_slope(c, i, here, _flux_slope(here, c, curved, i))
-            value += by_pollution * g[i] * emitted
+            value += by_pollution * g[i] * emitted_slope(c, i, _flux_slope(here, c, curved, i))
         now[i + ONE] = value
 
 
@@ -276,6 +272,7 @@ def _boundary_back(
 def adjoint_steps(
     grid: Grid,
     curved: Floats | None,
+    bands: Bands | None,
     weights: Schedule | None,
     alpha: Floats,
     beta: Floats,
@@ -294,6 +291,8 @@ def adjoint_steps(
     for n in range(first + count - 1, first - 1, -1):
         u, g = states[n - first], _row(weights, n)
         later, now = costates[(n + 1) & 1], costates[n & 1]
+        if bands is not None:
+            follow_speeds(grid.cells, curved, bands, u[1:])
         _roads_back(grid.cells, curved, g, mix, u, later, now)
         _junctions_back(grid, curved, alpha, beta, u, later, now, slopes)
         _boundary_back(grid, curved, g, mix, n, u, later, now)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stackair.arrays import Floats
-from stackair.traffic.arrays import Grid, Schedule
+from stackair.traffic.arrays import Bands, Grid, Schedule
+from stackair.traffic.emissions import for_one_run
 from stackair.traffic.kernels import adjoint_steps, forward_steps
 
 # A stretch of history this long stays in the processor's cache.
@@ -23,6 +24,16 @@ class Costs(NamedTuple):
     travel: float
     pollution: float
     mean_queue: float  # vehicles, over all entries
+
+
+def _inputs(
+    grid: Grid, weights: Schedule | None
+) -> tuple[Grid, Floats | None, Bands | None, Schedule | None]:
+    """A kernel is compiled without the work for an argument that is None."""
+    if weights is None or grid.fleet is None:
+        return grid, grid.curved, None, weights
+    cells, bands = for_one_run(grid.cells, grid.fleet)
+    return grid._replace(cells=cells), grid.curved, bands, weights
 
 
 def _ring(grid: Grid, rows: int) -> Floats:
@@ -41,7 +52,7 @@ def _segments(grid: Grid) -> tuple[int, list[tuple[int, int]]]:
 
 def costs(grid: Grid, alpha: Floats, beta: Floats, weights: Schedule | None = None) -> Costs:
     count = grid.steps + 1
-    sums = forward_steps(grid, grid.curved, weights, alpha, beta, _ring(grid, 2), 0, count)
+    sums = forward_steps(*_inputs(grid, weights), alpha, beta, _ring(grid, 2), 0, count)
     return Costs(sums[0], sums[1], sums[2] / count)
 
 
@@ -60,19 +71,17 @@ def gradient(
         if first:
             states[0] = states[span]
         checkpoints.append(states[0].copy())
-        sums += forward_steps(grid, grid.curved, weights, alpha, beta, states, first, steps)
+        sums += forward_steps(*_inputs(grid, weights), alpha, beta, states, first, steps)
 
     costates = np.zeros((len(mixes), 2, len(grid.initial)))
     slopes = np.zeros((len(mixes), 2, len(alpha)))
     for (first, steps), start in zip(segments[::-1], checkpoints[::-1], strict=True):
         if first + steps < count:
             states[0] = start
-            forward_steps(grid, grid.curved, None, alpha, beta, states, first, steps)
+            forward_steps(*_inputs(grid, None), alpha, beta, states, first, steps)
         for mix, costate, slope in zip(mixes / [1, 1, count], costates, slopes, strict=True):
             g = weights if mix[1] else None
-            adjoint_steps(
-                grid, grid.curved, g, alpha, beta, states, first, steps, mix, costate, slope
-            )
+            adjoint_steps(*_inputs(grid, g), alpha, beta, states, first, steps, mix, costate, slope)
     return Costs(float(sums[0]), float(sums[1]), float(sums[2] / count)), slopes
 
 
@@ -81,7 +90,7 @@ def history(grid: Grid, alpha: Floats, beta: Floats) -> Iterator[tuple[int, Floa
     span, segments = _segments(grid)
     states = _ring(grid, span + 1)
     for first, steps in segments:
-        forward_steps(grid, grid.curved, None, alpha, beta, states, first, steps)
+        forward_steps(*_inputs(grid, None), alpha, beta, states, first, steps)
         occupancy, queues = states[:steps, 1 : grid.size + 1], states[:steps, grid.size + 2 :]
         yield first, np.clip(occupancy, 0, 1), queues.copy()
         states[0] = states[steps]

@@ -1,0 +1,4 @@
+from stackair.air.transport import Transport
+
+AirModel = Transport
+air_model = Transport

@@ -1,0 +1,42 @@
+"""A scenario's fleet: its checks, and what its mean vehicle emits."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stackair.arrays import Floats
+from stackair.errors import InputError, suggestion
+from stackair.scenario.schema import Sections
+from stackair.scenario.schema_fleet import shipped_curves
+from stackair.scenario.schema_traffic import Entry, RoadDefaults
+
+ROUNDING = 1.5e-3  # by which the shares may miss a sum of one
+
+
+def hourly_rate(scenario: Sections, speeds: ArrayLike) -> Floats:
+    """g/h of the mean vehicle, at these speeds in km/h."""
+    curves, at = {**shipped_curves(), **scenario.emission_curves}, np.asarray(speeds, dtype=float)
+    rates = [curves[name].rate(at) for name in scenario.fleet]
+    return np.asarray(np.average(rates, axis=0, weights=list(scenario.fleet.values())))
+
+
+def check_fleet(scenario: Sections) -> None:
+    if not scenario.fleet:
+        if scenario.emission_curves:
+            raise InputError("has no effect without a fleet that uses them", "emission_curves")
+        return
+    known = [*scenario.emission_curves, *shipped_curves()]
+    for name in scenario.fleet:
+        if name not in known:
+            hint = suggestion(name, known) or "; classes are named like diesel-car-euro-5"
+            raise InputError(f"unknown vehicle class{hint}", f"fleet.{name}")
+    if abs((total := sum(scenario.fleet.values())) - 1) > ROUNDING:
+        raise InputError(f"the shares sum to {total:.6g}, and should sum to 1", "fleet")
+    for kind, parts, key in (
+        (RoadDefaults, scenario.roads, "emission_per_km"),
+        (RoadDefaults, scenario.roads, "emission_per_hour"),
+        (Entry, scenario.entries, "queue_emission"),
+    ):
+        if any(getattr(part, key) != kind.model_fields[key].default for part in parts.values()):
+            warnings.warn(f"{key} is not used, since the fleet sets all emissions", stacklevel=2)
