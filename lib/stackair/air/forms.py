@@ -1,4 +1,4 @@
-"""The stabilised weak forms, assembled by DOLFINx into matrices on the mesh's own numbering."""
+"""The weak forms, assembled by DOLFINx into matrices on the mesh's own numbering."""
 
 import fcntl
 import os
@@ -22,18 +22,34 @@ from stackair.air.mesh import Mesh
 from stackair.arrays import Floats
 
 
-class Forms:
-    """P1 elements with SUPG, for `mass` ∂φ/∂t + `transport` φ = `mass` source."""
+class _OnMesh:
+    """P1 elements, and forms that depend on the wind."""
 
-    def __init__(self, mesh: Mesh, diffusion: float, decay: float, horizon: float) -> None:
+    _forms: list[Any]
+
+    def __init__(self, mesh: Mesh) -> None:
         element = basix.ufl.element("Lagrange", "triangle", 1, shape=(2,))
-        domain = dolfinx.mesh.create_mesh(
+        self._domain = dolfinx.mesh.create_mesh(
             MPI.COMM_SELF, cells=mesh.triangles, e=ufl.Mesh(element), x=mesh.points
         )
-        space = dolfinx.fem.functionspace(domain, ("Lagrange", 1))
-        vectors = dolfinx.fem.functionspace(domain, element)
-        self._dofs, self._wind_dofs = _dof_of_vertex(space), _dof_of_vertex(vectors)
-        self._wind = v = dolfinx.fem.Function(vectors)
+        self._space = dolfinx.fem.functionspace(self._domain, ("Lagrange", 1))
+        vectors = dolfinx.fem.functionspace(self._domain, element)
+        self._dofs, self._wind_dofs = _dof_of_vertex(self._space), _dof_of_vertex(vectors)
+        self._wind = dolfinx.fem.Function(vectors)
+
+    def assemble(self, velocity: Floats) -> list[sparse.csr_array]:
+        """The matrices for this wind at the vertices."""
+        self._wind.x.array.reshape(-1, 2)[self._wind_dofs] = velocity
+        assembled = (dolfinx.fem.assemble_matrix(form).to_scipy() for form in self._forms)
+        return [sparse.csr_array(a)[self._dofs][:, self._dofs] for a in assembled]
+
+
+class Forms(_OnMesh):
+    """With SUPG, the `mass` and `transport` of `mass` ∂φ/∂t + `transport` φ = `mass` source."""
+
+    def __init__(self, mesh: Mesh, diffusion: float, decay: float, horizon: float) -> None:
+        super().__init__(mesh)
+        domain, space, v = self._domain, self._space, self._wind
         mu, kappa, slowest = (
             dolfinx.fem.Constant(domain, float(value)) for value in (diffusion, decay, 1 / horizon)
         )
@@ -51,12 +67,27 @@ class Forms:
             - ufl.min_value(dot(v, n), 0) * phi * w * edge,
         )
 
-    def assemble(self, velocity: Floats) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """The mass and transport matrices for this wind at the vertices."""
-        self._wind.x.array.reshape(-1, 2)[self._wind_dofs] = velocity
-        assembled = (dolfinx.fem.assemble_matrix(form).to_scipy() for form in self._forms)
-        mass, transport = (sparse.csr_array(a)[self._dofs][:, self._dofs] for a in assembled)
-        return mass, transport
+
+class MixingForms(_OnMesh):
+    """Advection and diffusion by Galerkin's method, for a wind that is nowhere calm.
+
+    The diffusivity grows with the wind's speed. Pollution diffuses out through an edge that the
+    wind runs along, as if clean air lay `clean` km beyond it. A wall would send it back.
+    """
+
+    def __init__(self, mesh: Mesh, diffusion: float, dispersivity: float, clean: float) -> None:
+        super().__init__(mesh)
+        v, n = self._wind, ufl.FacetNormal(self._domain)
+        mu, d, beyond = (
+            dolfinx.fem.Constant(self._domain, float(x)) for x in (diffusion, dispersivity, clean)
+        )
+        phi, w = ufl.TrialFunction(self._space), ufl.TestFunction(self._space)
+        along = abs(v[0] * n[1] - v[1] * n[0])
+        self._forms = _compile(
+            (dot(v, grad(phi)) * w + (mu + d * ufl.sqrt(dot(v, v))) * dot(grad(phi), grad(w)))
+            * dx(degree=2)
+            + (d * along / beyond - ufl.min_value(dot(v, n), 0)) * phi * w * ds(degree=2)
+        )
 
 
 def _dof_of_vertex(space: Any) -> Any:

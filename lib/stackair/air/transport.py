@@ -10,7 +10,6 @@ has a window. The wind is then held, and with no more sources those steps sum to
 
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 from typing import NamedTuple
@@ -24,6 +23,7 @@ from stackair.air import exposure
 from stackair.air.adjoint import Adjoint
 from stackair.air.forms import Forms
 from stackair.air.mesh import Mesh
+from stackair.air.plume import Plume
 from stackair.air.wind import WindField
 from stackair.arrays import Floats
 from stackair.errors import InputError
@@ -33,16 +33,6 @@ from stackair.scenario.sites import Sites
 # Under a steady wind the adjoint settles. Steps that differ by less than this share one row.
 SETTLED = 1e-12
 LINGERING, FOR_EVER = 24.0, 1e6  # h that pollution stays in the domain
-
-
-@dataclass(frozen=True, eq=False)
-class Plume:
-    """φ in kg/km² at the vertices."""
-
-    pollution: float  # J_P
-    mean: Floats  # averaged over time
-    times: Floats
-    frames: Floats  # at `times`
 
 
 class _Step(NamedTuple):

@@ -1,11 +1,15 @@
 """The wind's velocity at any place and time."""
 
+import warnings
+
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
 from stackair.air.mesh import Mesh
 from stackair.arrays import Floats
 from stackair.scenario.schema_air import SteadyWind, Wind, WindGrid
+
+STILL = 1e-9  # km/h
 
 
 class WindField:
@@ -51,3 +55,28 @@ class WindField:
         phase = 2 * np.pi * self.offsets @ velocity / speed / wave.wavelength
         swing = np.tan(np.radians(wave.degrees)) * np.sin(phase + np.radians(wave.phase))
         return velocity + np.outer(swing, [-velocity[1], velocity[0]])
+
+
+class Breeze:
+    """A wind that is never slower than `floor`. A dead calm has the nearest wind's direction."""
+
+    def __init__(self, wind: Wind, mesh: Mesh, floor: float) -> None:
+        self.floor = floor
+        if isinstance(wind, SteadyWind):
+            wind = wind.replace(speed=max(wind.speed, floor))
+        self.field = WindField(wind, mesh)
+        means = self.field.frames.reshape(len(self.field.times), -1, 2).mean(axis=1)
+        blowing = np.linalg.norm(means, axis=1) > STILL
+        self.times, self.means = self.field.times[blowing], means[blowing]
+        if not blowing.any():
+            warnings.warn(
+                "air.wind has no direction at any time, so it is taken to come from the west",
+                stacklevel=2,
+            )
+            self.times, self.means = np.zeros(1), np.array([[1.0, 0.0]])
+
+    def raised(self, velocity: Floats, time: float) -> Floats:
+        """Velocities (place, 2) of `field` at this time, raised to the floor."""
+        speeds = np.linalg.norm(velocity, axis=1, keepdims=True)
+        ways = np.where(speeds > STILL, velocity, self.means[np.abs(self.times - time).argmin()])
+        return ways / np.linalg.norm(ways, axis=1, keepdims=True) * np.maximum(speeds, self.floor)

@@ -16,7 +16,7 @@ from stackair.optimise.encoding import ShareEncoding
 from stackair.scenario import network, shares
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.shares import NestedShares
-from stackair.scenario.sites import Sites, air_inputs
+from stackair.scenario.sites import air_inputs
 from stackair.traffic import grid
 from stackair.traffic.arrays import Schedule
 
@@ -71,7 +71,7 @@ class DiscreteCity:
         """The finite-element model of the air."""
         from stackair.air.models import air_model  # DOLFINx takes seconds to load
 
-        return air_model(self.mesh, self.scenario.air, Sites.of(self.scenario))
+        return air_model(self.mesh, self.scenario)
 
     def model(self, coarsening: float = 1) -> CostFunction:
         if coarsening not in self._models:

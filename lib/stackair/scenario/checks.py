@@ -94,9 +94,10 @@ def _padded_domain(scenario: Sections) -> shapely.Polygon:
 
 def _geometry(scenario: Sections) -> None:
     domain = _padded_domain(scenario)
-    for name, (x, y) in scenario.nodes.items():
-        if not shapely.intersects_xy(domain, x, y):
-            raise InputError(f"({x:g}, {y:g}) lies outside domain.polygon", f"nodes.{name}")
+    for key, places in (("nodes", scenario.nodes), ("air.receptors", scenario.air.receptors)):
+        for name, (x, y) in places.items():
+            if not shapely.intersects_xy(domain, x, y):
+                raise InputError(f"({x:g}, {y:g}) lies outside domain.polygon", f"{key}.{name}")
     for name, road in scenario.roads.items():
         if network.length(scenario, road) == 0:
             raise InputError("has no length: its ends are at the same place", f"roads.{name}")
@@ -162,12 +163,10 @@ def _exposure(scenario: Sections) -> None:
             raise InputError(f"{cause}, and at least one step long", "air.exposure.window")
     if exposure.population is not None:
         key = "air.exposure.population"
-        for x, y, _ in exposure.population:
-            if not shapely.intersects_xy(domain, x, y):
-                raise InputError(f"({x:g}, {y:g}) lies outside domain.polygon", key)
-        if not any(
-            n > 0 and shapely.intersects_xy(region, x, y) for x, y, n in exposure.population
-        ):
+        x, y, people = np.reshape(exposure.population, (-1, 3)).T
+        for k in np.flatnonzero(~shapely.intersects_xy(domain, x, y)):
+            raise InputError(f"({x[k]:g}, {y[k]:g}) lies outside domain.polygon", key)
+        if not people[shapely.intersects_xy(region, x, y)].any():
             raise InputError("nobody lives in the region that counts", key)
 
 

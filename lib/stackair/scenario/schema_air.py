@@ -1,6 +1,6 @@
 """The parts of a scenario that concern the air. Units: km, h, kg."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import shapely
@@ -11,6 +11,7 @@ from stackair.scenario.excerpt import Axis, Excerpt, Frame
 from stackair.scenario.record import Coordinate, NonNegative, Point, Positive, Record
 
 MAX_TRIANGLES = 500_000
+MAX_RECEPTORS = 10_000
 GRID_SLACK = 1e-3  # km by which the domain may reach beyond a wind file's grid
 Speed = Annotated[float, Field(ge=0, le=500)]
 Component = Annotated[float, Field(ge=-500, le=500)]
@@ -133,6 +134,40 @@ class Exposure(Record):
     population: tuple[tuple[Coordinate, Coordinate, NonNegative], ...] | None = None
 
 
+class Mixing(Record):
+    """The boundary layer, in metres. Without a stability or an Obukhov length it is neutral."""
+
+    roughness: Annotated[float, Field(ge=1e-4, le=3)] = 0.5  # z₀
+    stability: Literal["A", "B", "C", "D", "E", "F"] | None = None  # Pasquill's class
+    obukhov_length: float | None = None  # L
+    mixing_height: Annotated[float, Field(ge=20, le=5000)] | None = None  # by default the class's
+    wind_height: Annotated[float, Field(ge=1, le=200)] = 10.0  # at which `air.wind` holds
+    calm_speed: Annotated[float, Field(ge=0.36, le=20)] = 1.8  # km/h; a slower wind is raised to it
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.obukhov_length is not None:
+            if self.stability:
+                raise InputError("give either this or stability, not both", "obukhov_length")
+            if abs(self.obukhov_length) < 1:
+                cause = "is in metres, and 1 or more in size; for neutral air give stability: D"
+                raise InputError(cause, "obukhov_length")
+        return self
+
+
+class Background(Record):
+    """µg/m³ from all but the scenario's traffic."""
+
+    no2: Annotated[float, Field(ge=0, le=1000)] | None = None
+    nox: Annotated[float, Field(ge=0, le=5000)] | None = None  # as NO₂
+
+    @model_validator(mode="after")
+    def _one(self) -> Self:
+        if (self.no2 is None) == (self.nox is None):
+            raise InputError("give either no2 or nox, in µg/m³")
+        return self
+
+
 class Air(Record):
     diffusion: NonNegative = 3.5e-8  # μ, km²/h
     decay: NonNegative = 0.006  # κ, 1/h
@@ -141,3 +176,18 @@ class Air(Record):
     initial_concentration: NonNegative = 0.0  # φ⁰, kg/km²
     initial_puffs: tuple[Puff, ...] = ()
     exposure: Exposure = Exposure()
+    mixing: Mixing | None = Field(None, exclude_if=lambda mixing: mixing is None)
+    receptors: dict[str, Point] = Field(
+        default_factory=dict, max_length=MAX_RECEPTORS, exclude_if=lambda named: not named
+    )
+    background: Background | None = Field(None, exclude_if=lambda level: level is None)
+
+    @model_validator(mode="after")
+    def _in_one_unit(self) -> Self:
+        for key in ("initial_concentration", "initial_puffs") if self.mixing else ():
+            if getattr(self, key):
+                raise InputError("is in kg/km², so with mixing give air.background instead", key)
+        for key in () if self.mixing else ("receptors", "background"):
+            if getattr(self, key):
+                raise InputError("needs air.mixing, which gives concentrations in µg/m³", key)
+        return self

@@ -1,6 +1,6 @@
 """Where and when a scenario emits: all that the air needs to know of the traffic."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field
 
@@ -16,13 +16,17 @@ class Sites(Record):
     entries: dict[str, Point]
     # Trips go on after the period, and so does what they emit.
     open_ended: bool = Field(False, exclude_if=lambda flag: not flag)
+    # With mixing, a cell emits all along its part of the road's line.
+    lines: dict[str, tuple[Point, ...]] = Field(default_factory=dict, exclude_if=lambda x: not x)
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
         roads = scenario.roads
         cells = {name: network.cell_midpoints(scenario, r).tolist() for name, r in roads.items()}
         entries = {name: scenario.nodes[roads[name].source] for name in scenario.entries}
-        places = {"cells": cells, "entries": entries}
+        places: dict[str, Any] = {"cells": cells, "entries": entries}
+        if scenario.air.mixing:
+            places["lines"] = {name: network.line(scenario, road) for name, road in roads.items()}
         return cls.parse({"time": scenario.time, **places, "open_ended": bool(scenario.trips)})
 
     def __eq__(self, other: object) -> bool:
@@ -37,4 +41,7 @@ class Sites(Record):
 
 def air_inputs(scenario: Scenario) -> dict[str, Record]:
     """Everything that the adjoint depends on."""
-    return {"domain": scenario.domain, "air": scenario.air, "sites": Sites.of(scenario)}
+    air = scenario.air
+    if air.mixing:
+        air = air.replace(receptors={}, background=None)
+    return {"domain": scenario.domain, "air": air, "sites": Sites.of(scenario)}

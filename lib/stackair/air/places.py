@@ -1,0 +1,92 @@
+"""Where the exhaust comes from, and the points at which the near part of its plumes is wanted."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from stackair.air.plumes import Pieces
+from stackair.arrays import Floats
+from stackair.scenario.schema_air import Domain, Exposure
+from stackair.scenario.sites import Sites
+
+AREA_POINTS = 2000
+PIXELS, LEAST_PIXEL = 250, 0.005  # along a map's longer side; km
+
+
+class Counted(NamedTuple):
+    """The points that J_P averages over. A point that stands for an area has a `blur`."""
+
+    points: Floats
+    weights: Floats
+    blur: float
+
+
+class Raster(NamedTuple):
+    x: Floats
+    y: Floats
+    inside: np.ndarray  # (y, x)
+    pixel: float
+
+    @property
+    def points(self) -> Floats:
+        return np.stack(np.meshgrid(self.x, self.y), axis=-1)[self.inside]
+
+    def filled(self, values: Floats) -> Floats:
+        image = np.full(self.inside.shape, np.nan)
+        image[self.inside] = values
+        return image
+
+
+def pieces_of(sites: Sites, points: Floats) -> Pieces:
+    """The cells, cut where their road bends, and then the entries and more `points`."""
+    parts, count = [], 0
+    for name, line in sites.lines.items():
+        corners, cells = np.array(line), len(sites.cells[name])
+        reach = np.r_[0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T))]
+        bends = cells * (reach / reach[-1] if reach[-1] else np.linspace(0, 1, len(reach)))
+        cuts = np.union1d(bends, np.arange(cells + 1))  # in cells
+        ends = np.column_stack([np.interp(cuts, bends, axis) for axis in corners.T])
+        parts.append((ends[:-1], ends[1:], count + cuts[:-1].astype(np.int64), np.diff(cuts)))
+        count += cells
+    points = np.vstack([np.reshape([*sites.entries.values()], (-1, 2)), points])
+    parts.append((points, points, count + np.arange(len(points)), np.ones(len(points))))
+    return Pieces(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def counted(exposure: Exposure, domain: Domain) -> Counted:
+    area = shapely.Polygon(domain.polygon)
+    if exposure.population is not None:
+        x, y, people = np.transpose(exposure.population)
+        if exposure.region:
+            people = people * shapely.intersects_xy(shapely.Polygon(exposure.region), x, y)
+        return Counted(np.column_stack([x, y]), people / people.sum(), 0.0)
+    if exposure.region:
+        area = area.intersection(shapely.Polygon(exposure.region))
+    side = max(np.sqrt(area.area / AREA_POINTS), np.sqrt(area.envelope.area / AREA_POINTS) / 10)
+    x, y = (axis.ravel() for axis in np.meshgrid(*_centres(area, side)))
+    tiles = shapely.box(x - side / 2, y - side / 2, x + side / 2, y + side / 2)
+    shapely.prepare(area)
+    tiles = tiles[shapely.intersects(area, tiles)]
+    cut = ~shapely.contains(area, tiles)
+    tiles[cut] = shapely.intersection(tiles[cut], area)
+    tiles = tiles[shapely.area(tiles) > 0]
+    middles = shapely.get_coordinates(shapely.centroid(tiles))
+    return Counted(middles, shapely.area(tiles) / area.area, side / 2)
+
+
+def raster(domain: Domain) -> Raster:
+    area = shapely.Polygon(domain.polygon)
+    pixel = max(np.ptp(domain.polygon, axis=0).max() / PIXELS, LEAST_PIXEL)
+    x, y = _centres(area, pixel)
+    return Raster(x, y, shapely.intersects_xy(area, *np.meshgrid(x, y)), pixel)
+
+
+def _centres(area: shapely.Geometry, side: float) -> list[Floats]:
+    """Along x and y, of the squares that cover the area."""
+    low, high = np.reshape(area.bounds, (2, 2))
+    counts = np.ceil((high - low) / side - 1e-9)
+    return [
+        m + side * (np.arange(n) - (n - 1) / 2)
+        for m, n in zip((low + high) / 2, counts, strict=True)
+    ]

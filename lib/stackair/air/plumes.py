@@ -1,0 +1,152 @@
+"""Steady plumes from straight pieces of road to any points, summed along each piece.
+
+A plume is Gaussian across the wind, and has a tabled `Shape` along it. All lengths are in km.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+from scipy import sparse
+
+from stackair.arrays import Floats
+
+Whole = NDArray[np.int64]
+TABLE = 1500
+WIDTHS = 4.0  # standard deviations beyond which a plume is cut off
+# A step along a piece changes the distance downwind by at most this part, and the distance across
+# by at most this many standard deviations.
+ALONG, ACROSS = 0.15, 0.5
+BUFFER = 1_000_000  # pairs of a piece and a point
+
+
+class Shape(NamedTuple):
+    distances: Floats  # downwind, from `shape_distances`
+    strength: Floats  # summed across the wind
+    width: Floats  # which never falls with distance
+    scale: float  # the steps near the source are as fine as they are at this distance
+
+
+class Pieces(NamedTuple):
+    """The sites' straight pieces. A site at one point has one piece without length."""
+
+    start: Floats
+    end: Floats
+    site: Whole
+    share: Floats  # of the site's emission
+
+
+def shape_distances(first: float, last: float) -> Floats:
+    """Evenly spaced in the square root of the distance from the first."""
+    return first + (last - first) * np.linspace(0, 1, TABLE) ** 2
+
+
+class Plumes:
+    """From every site to these points. `heading` is the unit vector of the wind at each site."""
+
+    def __init__(self, pieces: Pieces, shape: Shape, points: Floats) -> None:
+        self.pieces, self.shape, self.order = pieces, shape, np.argsort(points[:, 0], kind="stable")
+        self.x, self.y = np.ascontiguousarray(points[self.order].T)
+
+    def matrix(self, heading: Floats) -> sparse.csr_array:
+        """(point, site)."""
+        point, site, value = map(np.concatenate, zip(*self._pairs(heading), strict=True))
+        return sparse.csr_array((value, (point, site)), shape=(len(self.x), len(heading)))
+
+    def at_points(self, heading: Floats, emitted: Floats) -> Floats:
+        """`matrix @ emitted`, without the memory for the matrix."""
+        parts = self._pairs(heading, emitted[self.pieces.site] > 0)
+        return np.sum([np.bincount(p, v * emitted[s], len(self.x)) for p, s, v in parts], axis=0)
+
+    def at_sites(self, heading: Floats, weights: Floats) -> Floats:
+        """`weights @ matrix`, likewise."""
+        parts = self._pairs(heading)
+        return np.sum([np.bincount(s, v * weights[p], len(heading)) for p, s, v in parts], axis=0)
+
+    def _pairs(
+        self, heading: Floats, chosen: NDArray[np.bool_] | slice = slice(None)
+    ) -> Iterator[tuple[Whole, Whole, Floats]]:
+        start, end, site, share = (values[chosen] for values in self.pieces)
+        ways, done, room = heading[site], 0, BUFFER + len(self.x)
+        while True:
+            point, piece, value = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
+            done, n = _fill(start, end, ways, self.shape, self.x, self.y, done, point, piece, value)
+            yield self.order[point[:n]], site[piece[:n]], value[:n] * share[piece[:n]]
+            if done == len(site):
+                return
+
+
+@njit(cache=True, error_model="numpy", inline="always")
+def _look_up(shape: Shape, x: float) -> tuple[float, float]:
+    first, last = shape.distances[0], shape.distances[TABLE - 1]
+    place = math.sqrt(min(max((x - first) / (last - first), 0.0), 1.0)) * (TABLE - 1)
+    k = min(int(place), TABLE - 2)
+    part = place - k
+    return (
+        shape.strength[k] + part * (shape.strength[k + 1] - shape.strength[k]),
+        shape.width[k] + part * (shape.width[k + 1] - shape.width[k]),
+    )
+
+
+@njit(cache=True, error_model="numpy", inline="always")
+def _mean_along(shape: Shape, x: float, y: float, dx: float, dy: float) -> float:
+    """The plume's mean over a piece, seen at (x, y) from its one end and (x + dx, y + dy) from the
+    other, with dx ≥ 0. The midpoint rule, in steps that suit the plume where it is."""
+    first, last = shape.distances[0], shape.distances[TABLE - 1]
+    if x >= last or x + dx <= first:
+        return 0.0
+    aside = 0.0 if y * (y + dy) <= 0 else min(abs(y), abs(y + dy))
+    if aside > WIDTHS * _look_up(shape, x + dx)[1]:
+        return 0.0
+    t = (first - x) / dx if x < first else 0.0
+    stop = (last - x) / dx if x + dx > last else 1.0
+    total, width = 0.0, _look_up(shape, x + t * dx)[1]
+    while t < stop:
+        across = max(ACROSS * width, abs(y + t * dy) - WIDTHS * width)
+        steps = max(dx / (ALONG * (abs(x + t * dx) + shape.scale)), abs(dy) / across)
+        step = stop - t if steps * (stop - t) <= 1 else 1 / steps
+        strength, width = _look_up(shape, x + (t + step / 2) * dx)
+        total += step * strength / width * math.exp(-0.5 * ((y + (t + step / 2) * dy) / width) ** 2)
+        t += max(step, 1e-12)
+    return total / math.sqrt(2 * math.pi)
+
+
+@njit(cache=True, error_model="numpy", _nrt=False)
+def _fill(
+    start: Floats,
+    end: Floats,
+    heading: Floats,
+    shape: Shape,
+    xs: Floats,
+    ys: Floats,
+    first: int,
+    point: Whole,
+    piece: Whole,
+    value: Floats,
+) -> tuple[int, int]:
+    """Pairs from piece `first` on, while there is room. Returns the next piece, and their count."""
+    behind, ahead, aside = shape.distances[0], shape.distances[-1], WIDTHS * shape.width[-1]
+    count = 0
+    for k in range(first, len(start)):
+        if count + len(xs) > len(value):
+            return k, count
+        ax, ay, bx, by = start[k, 0], start[k, 1], end[k, 0], end[k, 1]
+        u, v = heading[k, 0], heading[k, 1]
+        if (ax - bx) * u + (ay - by) * v < 0:
+            ax, ay, bx, by = bx, by, ax, ay
+        dx, dy = (ax - bx) * u + (ay - by) * v, (ay - by) * u - (ax - bx) * v
+        west = min(ax, bx) + min(behind * u, ahead * u) - aside * abs(v)
+        east = max(ax, bx) + max(behind * u, ahead * u) + aside * abs(v)
+        south = min(ay, by) + min(behind * v, ahead * v) - aside * abs(u)
+        north = max(ay, by) + max(behind * v, ahead * v) + aside * abs(u)
+        for p in range(np.searchsorted(xs, west), np.searchsorted(xs, east)):
+            if south < ys[p] < north:
+                x, y = xs[p] - ax, ys[p] - ay
+                found = _mean_along(shape, x * u + y * v, y * u - x * v, dx, dy)
+                if found > 0:
+                    point[count], piece[count], value[count] = p, k, found
+                    count += 1
+    return len(start), count
