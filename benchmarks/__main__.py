@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import equilibria, followers, peers, scaling, speed
+from benchmarks import air, equilibria, followers, peers, scaling, speed
 from benchmarks.timing import REFERENCE
 from stackair import Game, load_scenario
 
@@ -15,6 +15,8 @@ PARTS = {
         followers.followers,
         peers.peers,
         speed.leader,
+        air.fleet,
+        air.mixing,
         equilibria.equilibria,
         equilibria.trip_scaling,
         equilibria.trip_memory,

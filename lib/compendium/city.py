@@ -20,8 +20,9 @@ def read_city(params: str | Path) -> tuple[Path, Paper]:
         raise InputError(f"there is no file {file}", "scenario", params)
     with warnings.catch_warnings(action="ignore"):  # the notebook loads it too, and shows them
         scenario, sources = load_with_sources(file)
-    if scenario.trips:
-        cause = f"{file} has trips, but the stages study the paper's model; use `stackair solve`"
+    beyond = {"trips": scenario.trips, "a fleet": scenario.fleet, "air.mixing": scenario.air.mixing}
+    for part in filter(beyond.get, beyond):
+        cause = f"{file} has {part}, but the stages study the paper's model; use `stackair solve`"
         raise InputError(cause, "scenario", params)
     for source in sources:
         if not source.parent.resolve().is_relative_to(folder.resolve()):

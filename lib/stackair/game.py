@@ -27,6 +27,7 @@ from stackair.results.mesh import mesh_dataset, read_mesh, read_mesh_of
 from stackair.results.sites import names
 from stackair.results.strategy import movement_coordinates, read_shares, strategy_dataset
 from stackair.results.traffic import traffic_dataset
+from stackair.results.units import READABLE, concentration_units
 from stackair.results.variables import record, variable
 from stackair.routing.settings import EquilibriumSettings
 from stackair.scenario.scenario import Scenario
@@ -89,7 +90,7 @@ class Game:
         return record(mesh_dataset(self._city.mesh), "Mesh", domain=self.scenario.domain.plain())
 
     def adjoint(self) -> xr.Dataset:
-        """g (1/km²): the rise in pollution for each kg emitted, by place and time."""
+        """g: the rise in pollution for each kg emitted, by place and time."""
         return adjoint_dataset(self._city)
 
     def evaluate(
@@ -235,7 +236,8 @@ class Game:
     def results(self, outcomes: Mapping[str, Outcome], *, frames: int = 240) -> xr.Dataset:
         """Named outcomes along `strategy`: their shares, scored in this game, and their searches.
 
-        Traffic and plume are kept at about `frames` times. With 0 they are left out.
+        Traffic and plume are kept at about `frames` times. With 0 they are left out, but the
+        receptors' means are not.
         """
         if not isinstance(outcomes, Mapping) or not outcomes:
             raise InputError('name at least one outcome, as in {"today": outcome}', "outcomes")
@@ -284,7 +286,8 @@ class Game:
     def _outcome(self, alpha: Floats, beta: Floats, effort: dict[str, Any]) -> Outcome:
         travel, pollution, mean_queue = self._city.model().costs(alpha, beta)
         shares = nest(alpha, self._city.movements), nest(beta, self._city.feeders)
-        return Outcome(travel, pollution, *shares, mean_queue, effort)
+        unit = READABLE[concentration_units(self.scenario)]
+        return Outcome(travel, pollution, *shares, mean_queue, effort, pollution_unit=unit)
 
     def _search(
         self,

@@ -30,18 +30,19 @@ class Outcome:
     """Both players' shares and costs. A road with only one neighbour has no share to list."""
 
     travel_cost: float  # J_T; with trips, vehicle-hours
-    pollution: float  # J_P, kg/km²
+    pollution: float  # J_P, in `pollution_unit`
     preferences: Shares  # α: of those leaving a road, who takes which
     restrictions: Shares  # β: of the supply of a road, which feeder gets how much
     mean_queue: float  # vehicles waiting at all entries, averaged over time
     # How a search got here; see docs/python.md.
     effort: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     gap: float | None = None  # with trips; 0 at the user equilibrium
+    pollution_unit: str = "kg/km²"  # with mixing, µg/m³
 
     def _repr_html_(self) -> str:
         rows = [
             ("travel cost", f"{self.travel_cost:,.6g}"),
-            ("pollution", f"{self.pollution:.5g} kg/km²"),
+            ("pollution", f"{self.pollution:.5g} {self.pollution_unit}"),
             ("mean queue", f"{self.mean_queue:,.1f} vehicles"),
         ]
         if self.gap is not None:

@@ -2,17 +2,20 @@
 
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stackair.air import no2 as chemistry
 from stackair.errors import InputError
-from stackair.results.strategy import strategies_in
+from stackair.results.strategy import scenario_in, strategies_in
+from stackair.results.units import unit_of
 
-__all__ = ["costs", "search_rounds", "shares", "travel_times"]
+__all__ = ["costs", "no2", "receptors", "search_rounds", "shares", "travel_times"]
 
 _TOTALS = {
     "vehicle_hours": "vehicle-hours",
-    "pollution": "J_P (kg/km²)",
+    "pollution": "J_P ({unit})",
     "travel_cost": "J_T (h)",
     "vehicles_served": "vehicles served",
     "vehicles_kept_out": "vehicles kept out",
@@ -26,7 +29,8 @@ def costs(results: xr.Dataset) -> pd.DataFrame:
     results = strategies_in(results, "pollution")
     if "gap" in results:  # with trips, J_T is the vehicle-hours and nobody is kept out
         results = results.drop_vars(["travel_cost", "vehicles_kept_out"], errors="ignore")
-    table = pd.DataFrame({v: results[k].to_pandas() for k, v in _TOTALS.items() if k in results})
+    labels = {k: v.format(unit=unit_of(results.pollution)) for k, v in _TOTALS.items()}
+    table = pd.DataFrame({v: results[k].to_pandas() for k, v in labels.items() if k in results})
     return table.round({_TOTALS["vehicles_served"]: 0, _TOTALS["vehicles_kept_out"]: 0})
 
 
@@ -53,6 +57,35 @@ def travel_times(results: xr.Dataset) -> pd.DataFrame:
     given = {"trips": results.trips.values, "free flow": 60 * results.free_flow_time.values}
     driven = pd.DataFrame(minutes, pairs, results.strategy.values)
     return pd.concat([pd.DataFrame(given, pairs), driven], axis=1)
+
+
+def receptors(results: xr.Dataset) -> pd.DataFrame:
+    """For each receptor and strategy: traffic's mean NOx, and with a background its NO₂."""
+    results = strategies_in(results, "receptor_nox")
+    labels = {"receptor_nox": "traffic's NOx (µg/m³)", "receptor_no2": "NO₂ (µg/m³)"}
+    columns = {v: results[k].T.to_pandas() for k, v in labels.items() if k in results}
+    return pd.concat(columns, axis=1)
+
+
+def no2(results: xr.Dataset) -> pd.DataFrame:
+    """Mean NO₂ at homes and receptors for each strategy, and then the limit values."""
+    results = strategies_in(results, "pollution")
+    if (background := scenario_in(results).air.background) is None:
+        raise InputError("is needed for NO₂, and these results have none", "air.background")
+    ones, rows = np.ones(results.sizes["strategy"]), {}
+    rows["place", "background"] = chemistry.no2(chemistry.background_nox(background) * ones)
+    if "home_no2" in results:
+        homes = results.home_no2.transpose("strategy", "home").values
+        people = results.home_people.values
+        rows["place", "homes, mean by people"] = np.average(homes, axis=1, weights=people)
+        rows["place", "the worst home"] = homes[:, people > 0].max(axis=1)
+    if "receptor_no2" in results:
+        at = results.receptor_no2.transpose("receptor", "strategy")
+        rows |= {("receptor", one.receptor.item()): one.values for one in at}
+    rows |= {("annual mean", limit.name): limit.value * ones for limit in chemistry.ANNUAL}
+    rows["hourly mean", chemistry.HOURLY.name] = chemistry.HOURLY.value * ones
+    columns = pd.Index(results.strategy.values, name="NO₂ (µg/m³)")
+    return pd.DataFrame([*rows.values()], pd.MultiIndex.from_tuples(rows), columns)
 
 
 def search_rounds(results: xr.Dataset) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from stackair.outcome import Outcome, RoutedShares
 from stackair.results import trips
 from stackair.results.routes import read_routes
 from stackair.results.strategy import read_shares
+from stackair.results.units import READABLE, concentration_units
 from stackair.routing import equilibrium, measures, routes
 from stackair.routing.equilibrium import Progress
 from stackair.routing.network import TripNetwork
@@ -110,4 +111,5 @@ class TripGame:
         preferences = RoutedShares(frozen(fractions))
         preferences.routes = run.routes
         restrictions = nest(run.beta, self.city.feeders)
-        return Outcome(hours, pollution, preferences, restrictions, mean_queue, effort, gap)
+        unit = READABLE[concentration_units(self.city.scenario)]
+        return Outcome(hours, pollution, preferences, restrictions, mean_queue, effort, gap, unit)

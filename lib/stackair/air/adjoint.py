@@ -10,7 +10,7 @@ from stackair.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Adjoint:
-    """g: the rise in J_P (kg/km²) for each kg emitted."""
+    """g: the rise in J_P for each kg emitted."""
 
     table: Floats  # at the sites; step n has row[n]
     row: NDArray[np.uint32]

@@ -13,20 +13,12 @@ from scipy.integrate import cumulative_trapezoid
 from stackair.air.column import Column
 from stackair.arrays import Floats
 from stackair.scenario.schema_air import Mixing
+from stackair.scenario.stability import stability
 
 KARMAN = 0.4
 BREATHING_HEIGHT = 1.5  # m
 WAKE_DEPTH = 2.0  # m through which a vehicle's wake mixes its exhaust at once
 EDDY = 2500.0  # m of travel beyond which the width grows as its square root, as in Briggs's curves
-# For each of Pasquill's classes, Golder's 1/L = a + b log₁₀ z₀, and a usual mixing height in m.
-CLASSES = {
-    "A": (-0.096, 0.029, 1300.0),
-    "B": (-0.037, 0.029, 1000.0),
-    "C": (-0.002, 0.018, 900.0),
-    "D": (0.0, 0.0, 800.0),
-    "E": (0.004, -0.018, 400.0),
-    "F": (0.035, -0.036, 100.0),
-}
 
 
 class Spread(NamedTuple):
@@ -43,13 +35,7 @@ class BoundaryLayer:
 
     def __init__(self, mixing: Mixing) -> None:
         self.roughness, self.wind_height = mixing.roughness, mixing.wind_height
-        # On rougher ground Golder's lines would cross, and make class C stable.
-        log = math.log10(min(self.roughness, 1))
-        inverses = {name: a + b * log for name, (a, b, _) in CLASSES.items()}
-        length = mixing.obukhov_length
-        self.inverse_length = 1 / length if length else inverses[mixing.stability or "D"]
-        self.stability = min(inverses, key=lambda name: abs(inverses[name] - self.inverse_length))
-        self.height = mixing.mixing_height or CLASSES[self.stability][2]
+        _, self.inverse_length, self.height = stability(mixing)
 
     def wind(self, z: Floats) -> Floats:
         z0, inverse = self.roughness, self.inverse_length

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from stackair.air import exposure, places
+from stackair.air import exposure, pieces, places
 from stackair.air.adjoint import Adjoint
 from stackair.air.far_field import FarField, FarSteps
 from stackair.air.handover import handover
@@ -28,7 +28,7 @@ from stackair.scenario.schema_air import Air, Domain, Mixing
 from stackair.scenario.sites import Sites
 
 AIR_STEP = 0.01  # h
-PROBES = 1000  # vertices at which the adjoint's mean is taken; others have the nearest one's
+PROBES = 1500  # vertices at which the adjoint's mean is taken; others have the nearest one's
 
 
 class _Spell(NamedTuple):
@@ -50,13 +50,16 @@ class Dispersion:
         self.spell = self.air_steps if self.breeze.field.steady else held
         self.far = FarField(mesh, air, self.handover, self.every * dt)
 
-        # The probes are sites too, which emit nothing.
+        # The probes are further sites, which emit nothing and stand for the area around them.
         self.sites, self.probes = len(sites.points), mesh.points[:: -(-len(mesh.points) // PROBES)]
-        self.pieces = places.pieces_of(sites, self.probes)
+        self.pieces, probes = pieces.pieces_of(sites), pieces.at_points(self.probes, self.sites)
         self.sample = mesh.interpolation(np.vstack([sites.points, self.probes]))
-        self.entering = Plumes(self.pieces, self.handover.entering, mesh.points)
+        both = pieces.joined([self.pieces, probes])
+        self.entering = Plumes(both, self.handover.entering, mesh.points)
         self.counted = places.counted(air.exposure, domain)
         self.to_counted = self._near(self.counted.points, self.counted.blur)
+        blurred = self.handover.near(max(self.counted.blur, domain.mesh_size / 2))
+        self.from_probes = Plumes(probes, blurred, self.counted.points)
         self.in_space = exposure.in_space(air.exposure, mesh)
         self.endless = air.exposure.window is None
         self.in_time = exposure.in_time(air.exposure, self.time)
@@ -95,7 +98,9 @@ class Dispersion:
         costate, last = np.zeros(self.far.shape), self._spell_of(self.air_steps)
         for index, air_steps in groupby(reversed(range(self.air_steps)), self._spell_of):
             spell = self._spell(index)
-            near = self.to_counted.at_sites(spell.heading, self.counted.weights) / spell.speed / dt
+            sources = self.to_counted, self.from_probes
+            near = sum(plumes.at_sites(spell.heading, self.counted.weights) for plumes in sources)
+            near /= spell.speed * dt
             leaving = spell.entering.T.tocsr() / (self.every * dt)
             if settled := self.endless and index == last:
                 costate = spell.far.for_ever(self._weights(0).sum() * load)
@@ -155,7 +160,7 @@ class Dispersion:
         )
         pollution = self.counted.weights @ counted + self.in_space @ far_mean
         times = self.time.start + dt * (every or 0) * np.arange(len(frames), dtype=float)
-        people = AtPeople(receptors, series, homes, self._raster, image)
+        people = AtPeople(receptors, series, homes, self.counted.sizes, self._raster, image)
         return Plume(float(pollution), means, times, fields, people)
 
     @cached_property

@@ -1,7 +1,7 @@
 """The far part of the plumes: one equation of advection, diffusion and decay for each term.
 
 With B the lumped mass over the step, a step is (B + A) φⁿ = B φⁿ⁻¹ + source. The terms are stacked
-into one system. A has no positive entry off its diagonal, so φ has no ripples and is never negative.
+into one system. A has no positive entry off its diagonal, so φ is free of ripples and negatives.
 """
 
 from functools import cached_property

@@ -20,6 +20,7 @@ from stackair.scenario.schema_air import Mixing
 NEAREST = 0.3  # the least distance at which the far part enters; else two triangles downwind
 TERMS = 4
 FITTED = 30.0  # distance up to which the terms follow the plume
+UPWINDING = 0.4  # triangles: the dispersivity that the scheme has along the wind, at the least
 LANE = 0.002  # standard deviation of the exhaust's place across a road
 
 
@@ -32,6 +33,7 @@ class Handover:
         # Sideways diffusivity over wind speed, and the plume's speed, on the stretch that follows.
         start, end = self._at(spread.width, self.distance * np.array([1, 5]))
         self.dispersivity = float(end**2 - start**2) / (8 * self.distance)
+        self._along = max(self.dispersivity, UPWINDING * mesh_size)
         self.speed = float(self._at(spread.speed, np.array(3 * self.distance)))
         self.lengths, self.amplitudes = self._fit()  # ℓ, and one over the depth
 
@@ -53,7 +55,7 @@ class Handover:
         return Shape(x, means @ weights / weights.sum(), widths, 4 * blur)
 
     def far(self, x: Floats) -> Floats:
-        """The far part's dilution, as an exact solution on the mesh would give it."""
+        """The far part's dilution, as the mesh gives it."""
         return self._terms(x, self.lengths) @ self.amplitudes
 
     def _at(self, values: Floats, x: Floats) -> Floats:
@@ -62,7 +64,7 @@ class Handover:
 
     def _terms(self, x: Floats, lengths: Floats) -> Floats:
         """Solutions (x, term) of φ' − d φ'' + φ/ℓ = the Gaussian in which the far part enters."""
-        z, d = (x[:, None] - self.distance) / self.softness, self.dispersivity
+        z, d = (x[:, None] - self.distance) / self.softness, self._along
         root = np.sqrt(1 + 4 * d / lengths)
         down, up = (self.softness * (1 + sign * root) / (2 * d) for sign in (-1, 1))
         downwind = down * z + down**2 / 2 + log_ndtr(z + down)

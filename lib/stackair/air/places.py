@@ -1,14 +1,12 @@
-"""Where the exhaust comes from, and the points at which the near part of its plumes is wanted."""
+"""The points at which the near part of the plumes is wanted."""
 
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from stackair.air.plumes import Pieces
 from stackair.arrays import Floats
 from stackair.scenario.schema_air import Domain, Exposure
-from stackair.scenario.sites import Sites
 
 AREA_POINTS = 2000
 PIXELS, LEAST_PIXEL = 250, 0.005  # along a map's longer side; km
@@ -18,8 +16,12 @@ class Counted(NamedTuple):
     """The points that J_P averages over. A point that stands for an area has a `blur`."""
 
     points: Floats
-    weights: Floats
+    sizes: Floats  # people, or km²
     blur: float
+
+    @property
+    def weights(self) -> Floats:
+        return self.sizes / self.sizes.sum()
 
 
 class Raster(NamedTuple):
@@ -38,29 +40,13 @@ class Raster(NamedTuple):
         return image
 
 
-def pieces_of(sites: Sites, points: Floats) -> Pieces:
-    """The cells, cut where their road bends, and then the entries and more `points`."""
-    parts, count = [], 0
-    for name, line in sites.lines.items():
-        corners, cells = np.array(line), len(sites.cells[name])
-        reach = np.r_[0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T))]
-        bends = cells * (reach / reach[-1] if reach[-1] else np.linspace(0, 1, len(reach)))
-        cuts = np.union1d(bends, np.arange(cells + 1))  # in cells
-        ends = np.column_stack([np.interp(cuts, bends, axis) for axis in corners.T])
-        parts.append((ends[:-1], ends[1:], count + cuts[:-1].astype(np.int64), np.diff(cuts)))
-        count += cells
-    points = np.vstack([np.reshape([*sites.entries.values()], (-1, 2)), points])
-    parts.append((points, points, count + np.arange(len(points)), np.ones(len(points))))
-    return Pieces(*map(np.concatenate, zip(*parts, strict=True)))
-
-
 def counted(exposure: Exposure, domain: Domain) -> Counted:
     area = shapely.Polygon(domain.polygon)
     if exposure.population is not None:
         x, y, people = np.transpose(exposure.population)
         if exposure.region:
             people = people * shapely.intersects_xy(shapely.Polygon(exposure.region), x, y)
-        return Counted(np.column_stack([x, y]), people / people.sum(), 0.0)
+        return Counted(np.column_stack([x, y]), people, 0.0)
     if exposure.region:
         area = area.intersection(shapely.Polygon(exposure.region))
     side = max(np.sqrt(area.area / AREA_POINTS), np.sqrt(area.envelope.area / AREA_POINTS) / 10)
@@ -72,7 +58,7 @@ def counted(exposure: Exposure, domain: Domain) -> Counted:
     tiles[cut] = shapely.intersection(tiles[cut], area)
     tiles = tiles[shapely.area(tiles) > 0]
     middles = shapely.get_coordinates(shapely.centroid(tiles))
-    return Counted(middles, shapely.area(tiles) / area.area, side / 2)
+    return Counted(middles, shapely.area(tiles), side / 2)
 
 
 def raster(domain: Domain) -> Raster:

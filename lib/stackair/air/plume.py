@@ -13,6 +13,7 @@ class AtPeople:
     receptors: Floats  # means
     series: Floats  # (frame, receptor)
     homes: Floats  # means, for each row of any population
+    residents: Floats  # of each row, but none outside any region
     raster: Raster
     map: Floats | None  # means (y, x), and NaN outside the domain
 

@@ -5,7 +5,7 @@ A plume is Gaussian across the wind, and has a tabled `Shape` along it. All leng
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -21,6 +21,14 @@ WIDTHS = 4.0  # standard deviations beyond which a plume is cut off
 # by at most this many standard deviations.
 ALONG, ACROSS = 0.15, 0.5
 BUFFER = 1_000_000  # pairs of a piece and a point
+# Without the runtime there is no reference counting of the arrays that are passed on.
+_OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "forceinline": True,
+}
+_compiled = njit(**_OPTIONS)
 
 
 class Shape(NamedTuple):
@@ -69,7 +77,7 @@ class Plumes:
     def _pairs(
         self, heading: Floats, chosen: NDArray[np.bool_] | slice = slice(None)
     ) -> Iterator[tuple[Whole, Whole, Floats]]:
-        start, end, site, share = (values[chosen] for values in self.pieces)
+        start, end, site, share = Pieces._make(values[chosen] for values in self.pieces)
         ways, done, room = heading[site], 0, BUFFER + len(self.x)
         while True:
             point, piece, value = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
@@ -79,7 +87,7 @@ class Plumes:
                 return
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@_compiled
 def _look_up(shape: Shape, x: float) -> tuple[float, float]:
     first, last = shape.distances[0], shape.distances[TABLE - 1]
     place = math.sqrt(min(max((x - first) / (last - first), 0.0), 1.0)) * (TABLE - 1)
@@ -91,7 +99,7 @@ def _look_up(shape: Shape, x: float) -> tuple[float, float]:
     )
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@_compiled
 def _mean_along(shape: Shape, x: float, y: float, dx: float, dy: float) -> float:
     """The plume's mean over a piece, seen at (x, y) from its one end and (x + dx, y + dy) from the
     other, with dx ≥ 0. The midpoint rule, in steps that suit the plume where it is."""
@@ -114,7 +122,7 @@ def _mean_along(shape: Shape, x: float, y: float, dx: float, dy: float) -> float
     return total / math.sqrt(2 * math.pi)
 
 
-@njit(cache=True, error_model="numpy", _nrt=False)
+@_compiled
 def _fill(
     start: Floats,
     end: Floats,

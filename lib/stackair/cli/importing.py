@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--model",
         choices=("city", "paper"),
         default=Options.model,
-        help="city: trips between zones, by selfish routes; paper (default): no destinations",
+        help="city: trips, a fleet and NO₂ at homes; paper (default): no destinations",
     )
     add("--force", action="store_true", help="replace SCENARIO and its tables if they exist")
     add(
@@ -65,6 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from stackair.io.networks.city_air import MARKS
     from stackair.io.networks.convert import convert
     from stackair.io.networks.road_counts import Fit
     from stackair.io.saving import save_scenario, table_path
@@ -83,7 +84,7 @@ def run(args: argparse.Namespace) -> None:
     for topic, text in notes:
         lines += textwrap.wrap(text, 98, initial_indent=f"  {topic:9}", subsequent_indent=" " * 13)
     report = "\n".join([*lines, summary(scenario), *[TO_CITY] * (options.model == "paper")])
-    save_scenario(data, args.output, header=report)
+    save_scenario(data, args.output, header=report, marks=MARKS if options.model == "city" else {})
     print(f"{report}\nWrote {args.output}")
     if fit:
         write_table(path := table_path(args.output, "fit"), Fit._fields, fit)
@@ -116,7 +117,11 @@ def _check_output(path: Path, options: Options, force: bool) -> None:
     # The suffix also keeps --force from replacing the source.
     if path.suffix.lower() not in (".yaml", ".yml") or path.is_dir():
         raise InputError("should name a .yaml file", "--output", path)
-    tables = [*TABLES, *["trips"] * (options.model == "city"), *["fit"] * bool(options.counts)]
+    tables = [
+        *TABLES,
+        *["trips", "population"] * (options.model == "city"),
+        *["fit"] * bool(options.counts),
+    ]
     for file in (path, *(table_path(path, table) for table in tables)):
         if file.resolve() in (
             given.resolve() for given in (options.trips, options.counts) if given

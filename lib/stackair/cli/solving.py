@@ -68,5 +68,9 @@ def _draw(folder: Path, scenario: Scenario, results: xr.Dataset, **more: Figure)
         "traffic": plot.traffic(results),
         "series": plot.time_series(results),
     }
+    if "map_no2" in results:
+        figures["no2"] = plot.no2(results)
+    if scenario.air.receptors:
+        figures["receptors"] = plot.receptors(results)
     for name, figure in (figures | more).items():
         toolkit.write_bytes(folder / f"{name}.png", plot.picture(figure))

@@ -41,6 +41,8 @@ def export(results: xr.Dataset, folder: str | PathLike[str]) -> str:
     if scenario.trips:
         means["vehicles"] = results.road_vehicles
         _write_travel_times(results, folder / "travel_times.csv")
+    if "receptor_nox" in results:
+        _write_receptors(results, folder / "receptors.csv")
     write_text(folder / "roads.geojson", json.dumps(geojson(scenario, means), ensure_ascii=False))
     text = summary(scenario, results)
     write_text(folder / "summary.txt", text + "\n")
@@ -61,6 +63,15 @@ def _write_travel_times(results: xr.Dataset, path: Path) -> None:
     columns["trips"] = results.trips.values.round(4).tolist()
     columns["minutes_free_flow"] = (60 * results.free_flow_time).values.round(3).tolist()
     columns |= _tagged("minutes", 60 * results.travel_time, 3)
+    write_table(path, list(columns), zip(*columns.values(), strict=True))
+
+
+def _write_receptors(results: xr.Dataset, path: Path) -> None:
+    columns = {"receptor": results.receptor.values.tolist()}
+    columns |= {axis: results[f"receptor_{axis}"].values.tolist() for axis in "xy"}
+    for gas, name in (("nox", "traffic_nox"), ("no2", "no2")):
+        if f"receptor_{gas}" in results:
+            columns |= _tagged(f"{name}_ug_m3", results[f"receptor_{gas}"], 4)
     write_table(path, list(columns), zip(*columns.values(), strict=True))
 
 

@@ -1,6 +1,9 @@
 """A scenario written as files that a person can read and edit."""
 
 import io
+from collections.abc import Mapping
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +20,7 @@ from stackair.io.text import composed
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema import FORMAT_VERSION
 
+Marks = Mapping[tuple[str, ...], str]
 MAX_INLINE_ROWS = 30
 _MAX_CELL = 100_000  # characters; the csv module reads little more
 
@@ -25,8 +29,13 @@ def table_path(scenario: Path, table: str) -> Path:
     return scenario.with_name(f"{scenario.stem}_{table}.csv")
 
 
-def save_scenario(data: dict[str, Any], path: Path, header: str = "") -> None:
-    """Validate `data` and write it as YAML, with large tables in CSV files beside it."""
+def save_scenario(
+    data: dict[str, Any], path: Path, header: str = "", marks: Marks | None = None
+) -> None:
+    """Validate `data` and write it as YAML, with large tables in CSV files beside it.
+
+    `marks` are comments, each above the key that its path names.
+    """
     data = {"version": FORMAT_VERSION} | _plain(data)
     with in_file(path):
         Scenario.parse(data)
@@ -43,7 +52,7 @@ def save_scenario(data: dict[str, Any], path: Path, header: str = "") -> None:
             write_table(file := table_path(path, "population"), ("x", "y", "population"), people)
             exposure["population"] = file.name
         # Last, so that the scenario never names a table that is not there yet.
-        write_text(path, _comment(header) + _yaml(data))
+        write_text(path, _comment(header) + _yaml(data, marks or {}))
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", file=path) from None
 
@@ -92,12 +101,16 @@ def _comment(header: str) -> str:
     return "".join(f"# {line}".rstrip() + "\n" for line in lines)
 
 
-def _yaml(data: dict[str, Any]) -> str:
+def _yaml(data: dict[str, Any], marks: Marks) -> str:
     yaml, stream = YAML(), io.StringIO()
     # The emitter can change text that it folds, so no line is folded.
     yaml.width = 1_000_000_000
     yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.dump(_styled(data, 0), stream)
+    styled = _styled(data, 0)
+    for (*sections, key), text in marks.items():
+        section = reduce(getitem, sections, styled)
+        section.yaml_set_comment_before_after_key(key, before=text, indent=2 * len(sections))
+    yaml.dump(styled, stream)
     return stream.getvalue()
 
 

@@ -1,24 +1,29 @@
 """A result in a few lines of text."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 
 from stackair import tables
+from stackair.air import no2
 from stackair.scenario.scenario import Scenario
-from stackair.scenario.summary import NO_DESTINATIONS
+from stackair.scenario.summary import NO_DESTINATIONS, NO_PEOPLE
 
 SLOWER = 1.01  # a trip that takes this many times as long is worse off
+LISTED = 12  # receptors
 
 
 def summary(scenario: Scenario, results: xr.Dataset) -> str:
     """Of the present and any policy."""
     lines = [scenario.name, "", *_table(results), ""]
     lines += _trips(results) if scenario.trips else _search(scenario, results)
+    lines += _air(scenario, results) if scenario.air.mixing else []
     if scenario.crs is None:
         lines.append("The scenario has no crs, so roads.geojson is in its km, not in degrees.")
     if scenario.credit:
         lines.append(f"Data: {scenario.credit}")
-    return "\n".join(lines)
+    return "\n".join(lines).rstrip()
 
 
 def _table(results: xr.Dataset) -> list[str]:
@@ -34,6 +39,41 @@ def _table(results: xr.Dataset) -> list[str]:
             change = f"{after - before:+z,.1f}" if by_difference else f"{after / before - 1:+z.1%}"
             lines[-1] += f"{after:13.6g} {change:>11}"
     return lines
+
+
+def _air(scenario: Scenario, results: xr.Dataset) -> list[str]:
+    exposure = scenario.air.exposure
+    where = (
+        "the people" if exposure.population else "the region" if exposure.region else "the domain"
+    )
+    lines = ["", f"J_P is traffic's NOx at 1.5 m, as a mean over {where}."]
+    lines += [NO_PEOPLE] * (where == "the domain")
+    if scenario.air.background is None:
+        return [*lines, "For NO₂, give air.background.", ""]
+    table = tables.no2(results)
+    rows = list(table.loc["place"].iterrows())
+    if "receptor" in table.index:
+        worst = table.loc["receptor"].sort_values(table.columns[0], ascending=False, kind="stable")
+        rows += [(f"at {name}", values) for name, values in worst[:LISTED].iterrows()]
+    lines += ["", _row("NO₂ (µg/m³)", (name.lower() for name in table.columns))]
+    lines += [_row(f"  {label}", (f"{value:.1f}" for value in values)) for label, values in rows]
+    if (unlisted := len(scenario.air.receptors) - LISTED) > 0:
+        lines.append(f"  and {unlisted:,} cleaner receptors, in receptors.csv")
+    for limit in no2.ANNUAL if "home_no2" in results else ():
+        above = (results.home_no2 > limit.value).weighted(results.home_people).mean("home").values
+        lines.append(_row(f"  people above {limit.value:g}", (f"{part:.1%}" for part in above)))
+    annual = ", ".join(f"{limit.value:g} ({limit.name})" for limit in no2.ANNUAL)
+    return [
+        *lines,
+        f"Limits for the annual mean: {annual}. For one hour: {no2.HOURLY.value:g}.",
+        no2.CAVEAT,
+        "",
+    ]
+
+
+def _row(label: str, cells: Iterable[str]) -> str:
+    label = "".join(c if c.isprintable() else " " for c in label)
+    return f"{label:28}" + "".join(f"{cell:>17}" for cell in cells)
 
 
 def _trips(results: xr.Dataset) -> list[str]:

@@ -3,6 +3,7 @@
 `results` is a dataset of strategies, as `game.results` gives it. Select some with `results.sel`.
 """
 
+from stackair.plot.air import no2, receptors
 from stackair.plot.curves import fundamental_diagram, space_time, time_series
 from stackair.plot.day import snapshot
 from stackair.plot.flow_map import flows
@@ -18,9 +19,11 @@ __all__ = [
     "literal",
     "mesh",
     "network",
+    "no2",
     "panels",
     "picture",
     "pollution",
+    "receptors",
     "search",
     "shares",
     "snapshot",

@@ -15,6 +15,7 @@ from stackair.plot.maps import draw_plume, plume_levels
 from stackair.plot.style import literal, styled
 from stackair.results.mesh import read_mesh
 from stackair.results.strategy import scenario_in, strategies_in
+from stackair.results.units import unit_of
 from stackair.scenario import network
 from stackair.scenario.scenario import Scenario
 
@@ -49,7 +50,7 @@ def snapshot(results: xr.Dataset, hour: float) -> Figure:
         ax.set_title(literal(name))
     look = {"ax": axes, "location": "right", "shrink": 0.8, "pad": 0.01}
     figure.colorbar(roads, label="Density / jam density", **look)
-    figure.colorbar(plume, label="Concentration (kg/km²)", **look)
+    figure.colorbar(plume, label=f"Concentration ({unit_of(results.concentration)})", **look)
     hours, minutes = divmod(round(60 * float(now.time)), 60)
     figure.suptitle(f"{hours:02}:{minutes:02}")
     return figure

@@ -10,10 +10,12 @@ from matplotlib.ticker import MaxNLocator
 from stackair.air.mesh import Mesh
 from stackair.arrays import Floats
 from stackair.errors import of_type
+from stackair.plot.air import nox_map
 from stackair.plot.basemap import draw_roads, map_panels, name_junctions, name_roads
 from stackair.plot.style import PLUME, literal, panels, styled
 from stackair.results.mesh import read_mesh
 from stackair.results.strategy import scenario_in, strategies_in
+from stackair.results.units import unit_of
 from stackair.results.variables import require
 from stackair.scenario.scenario import Scenario
 
@@ -80,7 +82,9 @@ def adjoint(dataset: xr.Dataset, scenario: Scenario | None = None) -> Figure:
     if scenario:
         draw_roads(ax, scenario)
         name_roads(ax, scenario)
-    figure.colorbar(filled, label="Time mean of the adjoint g (1/km²)", shrink=0.85)
+    figure.colorbar(
+        filled, label=f"Time mean of the adjoint g ({unit_of(dataset.mean_adjoint)})", shrink=0.85
+    )
     return figure
 
 
@@ -99,6 +103,8 @@ def draw_plume(ax: Any, mesh: Mesh, values: Any, levels: Floats) -> Any:
 def pollution(results: xr.Dataset) -> Figure:
     """Each strategy's mean concentration, on one colour scale."""
     results = strategies_in(results, "mean_concentration")
+    if "map_nox" in results:
+        return nox_map(results)
     scenario, mesh = scenario_in(results), read_mesh(results)
     fields = {field.strategy.item(): field.values for field in results.mean_concentration}
     figure, axes = map_panels(scenario, 1, len(fields))
@@ -110,5 +116,6 @@ def pollution(results: xr.Dataset) -> Figure:
         )
         draw_roads(ax, scenario)
         ax.set_title(literal(name))
-    figure.colorbar(filled, ax=axes, label="Mean concentration (kg/km²)", shrink=0.85)
+    label = f"Mean concentration ({unit_of(results.mean_concentration)})"
+    figure.colorbar(filled, ax=axes, label=label, shrink=0.85)
     return figure

@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 
 STYLE = Path(__file__).with_name("stackair.mplstyle")
 PLUME = "YlOrBr"  # like cividis, it is ordered by lightness
-POLLUTION = "Pollution $J_P$ (kg/km²)"
 
 
 class _Showable(Figure):

@@ -9,6 +9,7 @@ from stackair.errors import InputError
 from stackair.optimise.city import DiscreteCity
 from stackair.results.mesh import mesh_dataset, on_mesh
 from stackair.results.sites import site_coordinates
+from stackair.results.units import adjoint_units, concentration_units
 from stackair.results.variables import record, recorded, require, variable
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.sites import Sites, air_inputs
@@ -23,11 +24,17 @@ def adjoint_dataset(city: DiscreteCity) -> xr.Dataset:
     on_roads, at_entries = np.split(adjoint.table[adjoint.row], [cells], axis=1)
     wind = WindField(scenario.air.wind, city.mesh).sample(scenario.time.instants)
     (u, v), speed = wind.mean(axis=0).T, np.linalg.norm(wind, axis=-1).mean(axis=0)
+    units = adjoint_units(scenario)
     dataset = mesh_dataset(city.mesh).assign(
-        adjoint=variable("time cell", on_roads, "km-2", f"{MEANING} on a road"),
-        entry_adjoint=variable("time entry", at_entries, "km-2", f"{MEANING} by a queue"),
-        mean_adjoint=on_mesh("vertex", adjoint.mean.copy(), "km-2", f"time mean of the {MEANING}"),
-        background=variable("", adjoint.background, "kg km-2", "J_P of the initial concentration"),
+        adjoint=variable("time cell", on_roads, units, f"{MEANING} on a road"),
+        entry_adjoint=variable("time entry", at_entries, units, f"{MEANING} by a queue"),
+        mean_adjoint=on_mesh("vertex", adjoint.mean.copy(), units, f"time mean of the {MEANING}"),
+        background=variable(
+            "",
+            adjoint.background,
+            concentration_units(scenario),
+            "J_P of the initial concentration",
+        ),
         mean_wind_x=on_mesh("vertex", u, "km h-1", "time mean of the wind along x"),
         mean_wind_y=on_mesh("vertex", v, "km h-1", "time mean of the wind along y"),
         mean_wind_speed=on_mesh("vertex", speed, "km h-1", "time mean of the wind's speed"),

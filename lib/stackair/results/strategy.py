@@ -3,26 +3,22 @@
 import math
 import warnings
 from collections.abc import Mapping
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stackair.air.mesh import Mesh
 from stackair.arrays import Floats
 from stackair.optimise.city import DiscreteCity, Solution
 from stackair.results import traffic
-from stackair.results.mesh import mesh_dataset, on_mesh
+from stackair.results.air import AirResults
 from stackair.results.sites import names
+from stackair.results.units import concentration_units
 from stackair.results.variables import record, recorded, require, variable
 from stackair.scenario.record import Shares
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.shares import by_receiver, nest
 from stackair.traffic.solver import Costs
-
-if TYPE_CHECKING:
-    from stackair.air.transport import Plume
 
 SHARED = ("mesh", "triangles", "cell_length", "trips", "free_flow_time")
 
@@ -40,16 +36,16 @@ def strategy_dataset(
 ) -> xr.Dataset:
     """Along `strategy`. With `frames`, each has about that many of its traffic and its plume."""
     parts = {}
-    every, transport = math.ceil(city.scenario.time.steps / (frames or 1)), cache(city.transport)
+    every = math.ceil(city.scenario.time.steps / frames) if frames else None
+    air = AirResults(city, every)
     for name, (alpha, beta, _) in solutions.items():
         costs = city.model().costs(alpha, beta)
         parts[name] = shares_and_costs(city, alpha, beta, costs).merge(
             traffic.totals(city, alpha, beta)
         )
-        if frames:
-            plume = transport().forward(traffic.emissions(city, alpha, beta), every)
-            fields = traffic.traffic_dataset(city, alpha, beta, every)
-            parts[name] = parts[name].merge(with_plume(fields, plume, city.mesh))
+        if every:
+            parts[name] = parts[name].merge(traffic.traffic_dataset(city, alpha, beta, every))
+        parts[name] = parts[name].merge(air.of(traffic.emissions(city, alpha, beta)))
     return joined(city.scenario, parts, {name: found.effort for name, found in solutions.items()})
 
 
@@ -61,7 +57,8 @@ def joined(
     varying = [name for name in parts[0].data_vars if name not in SHARED]
     dataset = xr.concat(parts, "strategy", data_vars=varying, coords="minimal", compat="override")
     dataset = dataset.assign_coords(strategy=names("strategy", named, "name of the strategy"))
-    dataset = dataset.assign(_trials(efforts) | _rankings(efforts))
+    units = concentration_units(scenario)
+    dataset = dataset.assign(_trials(efforts, units) | _rankings(efforts, units))
     attributes = {"source": scenario.credit, "crs": scenario.crs}
     dataset = dataset.assign_attrs({key: value for key, value in attributes.items() if value})
     return record(dataset, f"Strategies for {scenario.name}", scenario=scenario.plain())
@@ -104,10 +101,10 @@ def scenario_in(results: xr.Dataset) -> Scenario:
         return Scenario.parse(recorded(results, "scenario"))
 
 
-def _costs(dims: str, travel_cost: Any, pollution: Any) -> dict[str, xr.Variable]:
+def _costs(dims: str, travel_cost: Any, pollution: Any, units: str) -> dict[str, xr.Variable]:
     return {
         "travel_cost": variable(dims, travel_cost, "h", "J_T, in weighted vehicle hours"),
-        "pollution": variable(dims, pollution, "kg km-2", "J_P, the mean concentration"),
+        "pollution": variable(dims, pollution, units, "J_P, the mean concentration"),
     }
 
 
@@ -116,22 +113,14 @@ def shares_and_costs(city: DiscreteCity, alpha: Floats, beta: Floats, costs: Cos
         {
             "preference": variable("movement", alpha, "1", "share of from_road's drivers"),
             "restriction": variable("movement", beta, "1", "share of to_road's supply"),
-            **_costs("", costs.travel, costs.pollution),
+            **_costs("", costs.travel, costs.pollution, concentration_units(city.scenario)),
             "mean_queue": variable("", costs.mean_queue, "1", "vehicles queued, on average"),
         },
         coords=movement_coordinates(city),
     )
 
 
-def with_plume(fields: xr.Dataset, plume: "Plume", mesh: Mesh) -> xr.Dataset:
-    return fields.assign(
-        concentration=on_mesh("time vertex", plume.frames, "kg km-2", "concentration"),
-        mean_concentration=on_mesh("vertex", plume.mean, "kg km-2", "time mean concentration"),
-        forward_pollution=variable("", plume.pollution, "kg km-2", "J_P by the forward model"),
-    ).merge(mesh_dataset(mesh))
-
-
-def _trials(efforts: Mapping[str, dict[str, Any]]) -> dict[str, xr.Variable]:
+def _trials(efforts: Mapping[str, dict[str, Any]], units: str) -> dict[str, xr.Variable]:
     searches = {name: effort["trials"] for name, effort in efforts.items() if effort.get("trials")}
     if not searches:
         return {}
@@ -143,12 +132,12 @@ def _trials(efforts: Mapping[str, dict[str, Any]]) -> dict[str, xr.Variable]:
     return {
         "trial_strategy": names("trial", owners, "strategy that the search led to"),
         "trial_phase": names("trial", phase, "round of the leader's search"),
-        "trial_value": variable("trial", value, "kg km-2", "objective, if under the cap"),
-        **{f"trial_{name}": v for name, v in _costs("trial", travel, pollution).items()},
+        "trial_value": variable("trial", value, units, "objective, if under the cap"),
+        **{f"trial_{name}": v for name, v in _costs("trial", travel, pollution, units).items()},
     }
 
 
-def _rankings(efforts: Mapping[str, dict[str, Any]]) -> dict[str, xr.Variable]:
+def _rankings(efforts: Mapping[str, dict[str, Any]], units: str) -> dict[str, xr.Variable]:
     rows = [(name, *row) for name, e in efforts.items() for row in e.get("sensitivity", {}).items()]
     if not rows:
         return {}
@@ -157,5 +146,5 @@ def _rankings(efforts: Mapping[str, dict[str, Any]]) -> dict[str, xr.Variable]:
     return {
         "ranked": names("ranked", junctions, "junction, most sensitive first"),
         "ranked_strategy": names("ranked", owners, "strategy that the search led to"),
-        "sensitivity": variable("ranked", np.array(values), "kg km-2", meaning),
+        "sensitivity": variable("ranked", np.array(values), units, meaning),
     }

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import cache
 from itertools import chain, islice, repeat
 
 import numpy as np
@@ -11,9 +10,10 @@ import xarray as xr
 from stackair.arrays import Floats
 from stackair.optimise.city import DiscreteCity
 from stackair.results import traffic
+from stackair.results.air import AirResults
 from stackair.results.routes import routes_dataset
 from stackair.results.sites import names
-from stackair.results.strategy import joined, shares_and_costs, with_plume
+from stackair.results.strategy import joined, shares_and_costs
 from stackair.results.variables import variable
 from stackair.routing import measures
 from stackair.routing.network import TripNetwork
@@ -30,14 +30,14 @@ def trips_dataset(
 ) -> xr.Dataset:
     """Of named runs with their gaps. The time axis is that of the longest."""
     steps = max(run.steps for run, _ in runs.values())
-    every, transport = math.ceil(steps / (frames or 1)), cache(city.transport)
+    every = math.ceil(steps / frames) if frames else None
+    air = AirResults(city, every)
     parts, pairs = {}, _pairs(net)
     for name, (run, gap) in runs.items():
         parts[name] = _totals(city, net, run, gap).merge(pairs)
-        if frames:
-            plume = transport().forward(_sources(net, run, steps), every)
-            fields = traffic_dataset(net, run, steps, every)
-            parts[name] = parts[name].merge(with_plume(fields, plume, city.mesh))
+        if every:
+            parts[name] = parts[name].merge(traffic_dataset(net, run, steps, every))
+        parts[name] = parts[name].merge(air.of(_sources(net, run, steps)))
     routes = routes_dataset(net, [run.routes for run, _ in runs.values()])
     return joined(net.scenario, parts, {}).assign(routes.variables).set_coords(routes.coords)
 

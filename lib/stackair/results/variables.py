@@ -10,6 +10,7 @@ from stackair.errors import InputError
 from stackair.scenario.record import Record
 
 FORMAT_VERSION = 1
+_OPTIONAL = {"receptor": "air.receptors", "no2": "air.background"}  # by part of a variable's name
 
 
 def variable(
@@ -49,6 +50,7 @@ def require(dataset: xr.Dataset, *names: str) -> None:
     for name in names:
         if name not in dataset.variables:
             cause = "is missing: this is another kind of result, or one made with frames=0"
+            cause += "".join(f", or without {k}" for part, k in _OPTIONAL.items() if part in name)
             raise InputError(cause, name, dataset.encoding.get("source", ""))
 
 

@@ -2,12 +2,15 @@
 
 from typing import Any, Self
 
+import shapely
 from pydantic import Field
 
 from stackair.scenario import network
 from stackair.scenario.record import Point, Record
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_traffic import Time
+
+STUB = 0.025  # km
 
 
 class Sites(Record):
@@ -18,6 +21,8 @@ class Sites(Record):
     open_ended: bool = Field(False, exclude_if=lambda flag: not flag)
     # With mixing, a cell emits all along its part of the road's line.
     lines: dict[str, tuple[Point, ...]] = Field(default_factory=dict, exclude_if=lambda x: not x)
+    # But for these roads, of these lengths, whose lines are too short to hold their exhaust.
+    stubs: dict[str, float] = Field(default_factory=dict, exclude_if=lambda x: not x)
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
@@ -27,6 +32,9 @@ class Sites(Record):
         places: dict[str, Any] = {"cells": cells, "entries": entries}
         if scenario.air.mixing:
             places["lines"] = {name: network.line(scenario, road) for name, road in roads.items()}
+            drawn = {name: shapely.LineString(v).length for name, v in places["lines"].items()}
+            lengths = {name: network.length(scenario, road) for name, road in roads.items()}
+            places["stubs"] = {k: v for k, v in lengths.items() if drawn[k] < min(STUB, v / 2)}
         return cls.parse({"time": scenario.time, **places, "open_ended": bool(scenario.trips)})
 
     def __eq__(self, other: object) -> bool:

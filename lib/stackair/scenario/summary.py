@@ -4,11 +4,14 @@ import numpy as np
 
 from stackair.scenario import network, zones
 from stackair.scenario.departures import Departures
+from stackair.scenario.fleet import hourly_rate
 from stackair.scenario.schema import Sections
-from stackair.scenario.schema_air import SteadyWind, WindSeries
+from stackair.scenario.schema_air import Mixing, SteadyWind, WindSeries
 from stackair.scenario.schema_traffic import rate_at
+from stackair.scenario.stability import stability
 
 NO_DESTINATIONS = "Drivers have no destinations in this model: they may leave by any exit."
+NO_PEOPLE = "With no air.exposure.population or region, J_P depends on the size of the domain."
 
 
 def summary(scenario: Sections) -> str:
@@ -26,6 +29,8 @@ def summary(scenario: Sections) -> str:
         f"  time     {time.steps * time.step:g} h from hour {time.start:g}, "
         f"in {time.steps:,} steps of {time.step:g} h (CFL number {time.step / limit:.2f})",
         f"  wind     {_wind(scenario)}",
+        *(_fleet(scenario) if scenario.fleet else ()),
+        *(_mixing(scenario, scenario.air.mixing) if scenario.air.mixing else ()),
     ]
     if scenario.credit:
         lines.append(f"  credit   {scenario.credit}")
@@ -57,6 +62,22 @@ def _trips(scenario: Sections) -> list[str]:
         f"  demand   {Departures.of(scenario).totals().sum():,.0f} trips "
         f"between {_count(len(pairs), 'pair')} of zones",
     ]
+
+
+def _fleet(scenario: Sections) -> list[str]:
+    idle, town = hourly_rate(scenario, [0, 50])
+    return [f"  fleet    {town / 50:.3g} g/km of NOx at 50 km/h, and {idle:.3g} g/h standing"]
+
+
+def _mixing(scenario: Sections, mixing: Mixing) -> list[str]:
+    air, layer = scenario.air, stability(mixing)
+    people = np.reshape(air.exposure.population or (), (-1, 3))[:, 2].sum()
+    lines = [
+        f"  mixing   class {layer.name} up to {layer.height:g} m, roughness {mixing.roughness:g} m"
+        f"; wind below {mixing.calm_speed:g} km/h is raised to that",
+        f"  air      in µg/m³, for {people:,.0f} people, {_count(len(air.receptors), 'receptor')}",
+    ]
+    return lines + [f"  note     {NO_PEOPLE}"] * (not people and not air.exposure.region)
 
 
 def _gates(scenario: Sections) -> str:

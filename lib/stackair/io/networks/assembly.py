@@ -38,7 +38,7 @@ def zone_tables(draft: Draft) -> dict[str, Any]:
     }
     links, closed = draft.links.items(), draft.closed
     return {
-        "entries": {k: {"queue_emission": IDLING} for k, link in links if link.source in closed},
+        "entries": {k: {} for k, link in links if link.source in closed},
         "exits": {k: {} for k, link in links if link.target in closed},
         "zones": {name: zone for name, zone in zones.items() if zone},
     }

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from stackair.errors import InputError, in_file
 from stackair.io.networks import (
     assembly,
+    city_air,
     demand,
     gates,
     merging,
@@ -70,6 +71,7 @@ def convert(
             data |= city.trip_tables(draft, data, table, covered, options)
             if counts:
                 data["trips"], fit = fitting.fit(draft, data, counts, progress)
+        data = city_air.with_air(draft, data)
     return Imported(data, sorted(draft.notes, key=lambda note: TOPICS.index(note[0])), fit)
 
 

@@ -23,7 +23,7 @@ def place_zones(draft: Draft, most: int) -> None:
     """An inner zone lies at a junction amid its streets, and at the dead ends nearest to that."""
     ends = gates.end_nodes(draft)
     edge = _at_edge(draft, ends)
-    streets = _streets(draft)
+    streets = streets_of(draft)
     junctions = sorted({n for link in streets for n in (link.source, link.target)} - {*ends})
     sites = junctions or [node for node in ends if node not in edge]
     wanted = max(2, math.ceil(sum(link.length for link in streets) / STREETS_A_ZONE))
@@ -45,7 +45,7 @@ def place_zones(draft: Draft, most: int) -> None:
 
 def street_points(draft: Draft) -> Floats:
     """Points evenly spread along the streets, by which a zone's share of them is counted."""
-    streets = _streets(draft)
+    streets = streets_of(draft)
     ends = np.cumsum([link.length for link in streets])
     along = (np.arange(SAMPLES) + 0.5) / SAMPLES * ends[-1]
     which = np.minimum(np.searchsorted(ends, along), len(streets) - 1)
@@ -58,7 +58,7 @@ def _nearest(draft: Draft, nodes: Sequence[str], points: Floats) -> list[int]:
     return KDTree([draft.nodes[node] for node in nodes]).query(points)[1].tolist()
 
 
-def _streets(draft: Draft) -> list[Link]:
+def streets_of(draft: Draft) -> list[Link]:
     roads = [link for link in draft.links.values() if not link.added]
     return [link for link in roads if link.speed <= FRONTAGE] or roads
 

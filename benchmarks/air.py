@@ -1,0 +1,71 @@
+"""What a fleet adds to a traffic run, and mixing to the adjoint."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from benchmarks.equilibria import DATA
+from benchmarks.timing import duration, heading, row, side_by_side, target
+from stackair import Game, Scenario
+from stackair.air.handover import handover
+from stackair.io.networks.city_air import FLEET
+from stackair.io.networks.convert import convert
+from stackair.io.networks.options import Options
+
+IMPORTS = {
+    "Helsinki": DATA.parent / "osm" / "helsinki.osm.pbf",
+    "Anaheim": DATA / "Anaheim_net.tntp",
+}
+
+
+def _imports() -> Iterator[tuple[str, Scenario]]:
+    for name, source in IMPORTS.items():
+        if source.exists():
+            yield name, Scenario.parse(convert(source, Options(model="city")).data)
+        else:
+            print(f"{name} is not run: there is no {source.name} in ../shared/data")
+
+
+def _compare(label: str, runs: dict[str, Any], most: float, rounds: int) -> None:
+    without, with_it = side_by_side(runs, rounds).values()
+    ratio = with_it / without
+    row(
+        label,
+        duration(without),
+        duration(with_it),
+        f"{ratio:.2f}",
+        target(f"≤ {most:g}", ratio <= most),
+    )
+
+
+def fleet(reference: Game) -> None:
+    heading("A traffic run with a fleet", "Run", "Without", "With", "Ratio", "Target")
+    city = reference.scenario
+    narrow = city.replace(exits={k: exit.replace(capacity=300) for k, exit in city.exits.items()})
+    cases = [
+        ("The reference, `evaluate`", city, "evaluate"),
+        ("The same, `gradient`", city, "gradient"),
+        ("With narrow exits that jam it, `evaluate`", narrow, "evaluate"),
+        *((f"{name} with trips, `evaluate`", found, "evaluate") for name, found in _imports()),
+    ]
+    for label, scenario, method in cases:
+        without = reference.with_scenario(scenario.replace(fleet={}))
+        games = {"without": without, "with": without.with_scenario(scenario.replace(fleet=FLEET))}
+        _compare(label, {key: getattr(game, method) for key, game in games.items()}, 1.5, 15)
+
+
+def mixing(reference: Game) -> None:
+    heading("The adjoint with mixing", "City", "Without", "With", "Ratio", "Target")
+    for name, city in [("The reference", reference.scenario), *_imports()]:
+        mesh, begin, end = Game(city).mesh(), city.time.start, city.time.start + city.time.horizon
+        turning = {"times": [begin, end], "u": [9, -2], "v": [2, 7]}
+        for kind, wind in (("steady", city.air.wind), ("turning", turning)):
+            plain = city.air.replace(wind=wind, mixing=None, background=None)
+            airs = {"without": plain, "with": plain.replace(mixing={})}
+            runs = {k: partial(_adjoint, city.replace(air=air), mesh) for k, air in airs.items()}
+            _compare(f"{name}, {kind} wind", runs, 5, 5)
+
+
+def _adjoint(scenario: Scenario, mesh: Any) -> None:
+    handover.cache_clear()
+    Game(scenario, mesh=mesh).adjoint()
