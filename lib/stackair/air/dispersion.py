@@ -58,8 +58,7 @@ class Dispersion:
         self.entering = Plumes(both, self.handover.entering, mesh.points)
         self.counted = places.counted(air.exposure, domain)
         self.to_counted = self._near(self.counted.points, self.counted.blur)
-        blurred = self.handover.near(max(self.counted.blur, domain.mesh_size / 2))
-        self.from_probes = Plumes(probes, blurred, self.counted.points)
+        self.from_probes = Plumes(probes, self.handover.near(domain.mesh_size / 2), mesh.points)
         self.in_space = exposure.in_space(air.exposure, mesh)
         self.endless = air.exposure.window is None
         self.in_time = exposure.in_time(air.exposure, self.time)
@@ -98,8 +97,8 @@ class Dispersion:
         costate, last = np.zeros(self.far.shape), self._spell_of(self.air_steps)
         for index, air_steps in groupby(reversed(range(self.air_steps)), self._spell_of):
             spell = self._spell(index)
-            sources = self.to_counted, self.from_probes
-            near = sum(plumes.at_sites(spell.heading, self.counted.weights) for plumes in sources)
+            near = self.to_counted.at_sites(spell.heading, self.counted.weights)
+            near += self.from_probes.at_sites(spell.heading, self.in_space)
             near /= spell.speed * dt
             leaving = spell.entering.T.tocsr() / (self.every * dt)
             if settled := self.endless and index == last:

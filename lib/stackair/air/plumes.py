@@ -19,7 +19,7 @@ TABLE = 1500
 WIDTHS = 4.0  # standard deviations beyond which a plume is cut off
 # A step along a piece changes the distance downwind by at most this part, and the distance across
 # by at most this many standard deviations.
-ALONG, ACROSS = 0.15, 0.5
+ALONG, ACROSS = 0.2, 0.6
 BUFFER = 1_000_000  # pairs of a piece and a point
 # Without the runtime there is no reference counting of the arrays that are passed on.
 _OPTIONS: dict[str, Any] = {
@@ -27,6 +27,7 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "_nrt": False,
     "forceinline": True,
+    "fastmath": {"arcp", "contract"},
 }
 _compiled = njit(**_OPTIONS)
 
@@ -102,10 +103,8 @@ def _look_up(shape: Shape, x: float) -> tuple[float, float]:
 @_compiled
 def _mean_along(shape: Shape, x: float, y: float, dx: float, dy: float) -> float:
     """The plume's mean over a piece, seen at (x, y) from its one end and (x + dx, y + dy) from the
-    other, with dx ≥ 0. The midpoint rule, in steps that suit the plume where it is."""
+    other. It must lie in reach, with dx ≥ 0. The midpoint rule, in steps that suit the plume."""
     first, last = shape.distances[0], shape.distances[TABLE - 1]
-    if x >= last or x + dx <= first:
-        return 0.0
     aside = 0.0 if y * (y + dy) <= 0 else min(abs(y), abs(y + dy))
     if aside > WIDTHS * _look_up(shape, x + dx)[1]:
         return 0.0
@@ -148,13 +147,16 @@ def _fill(
         dx, dy = (ax - bx) * u + (ay - by) * v, (ay - by) * u - (ax - bx) * v
         west = min(ax, bx) + min(behind * u, ahead * u) - aside * abs(v)
         east = max(ax, bx) + max(behind * u, ahead * u) + aside * abs(v)
-        south = min(ay, by) + min(behind * v, ahead * v) - aside * abs(u)
-        north = max(ay, by) + max(behind * v, ahead * v) + aside * abs(u)
+        # A first pass without branches, since most of this strip of the map lies out of reach.
+        end_of_list = count
         for p in range(np.searchsorted(xs, west), np.searchsorted(xs, east)):
-            if south < ys[p] < north:
-                x, y = xs[p] - ax, ys[p] - ay
-                found = _mean_along(shape, x * u + y * v, y * u - x * v, dx, dy)
-                if found > 0:
-                    point[count], piece[count], value[count] = p, k, found
-                    count += 1
+            x, y = (xs[p] - ax) * u + (ys[p] - ay) * v, (ys[p] - ay) * u - (xs[p] - ax) * v
+            point[end_of_list] = p
+            end_of_list += (x < ahead) & (x + dx > behind) & (abs(2 * y + dy) < 2 * aside + abs(dy))
+        for listed in range(count, end_of_list):
+            p = point[listed]
+            x, y = xs[p] - ax, ys[p] - ay
+            found = _mean_along(shape, x * u + y * v, y * u - x * v, dx, dy)
+            point[count], piece[count], value[count] = p, k, found
+            count += found > 0
     return len(start), count
