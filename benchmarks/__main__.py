@@ -17,6 +17,7 @@ PARTS = {
         speed.leader,
         air.fleet,
         air.mixing,
+        air.exposure,
         equilibria.equilibria,
         equilibria.trip_scaling,
         equilibria.trip_memory,

@@ -1,8 +1,10 @@
-"""What a fleet adds to a traffic run, and mixing to the adjoint."""
+"""What a fleet adds to a traffic run, what mixing adds to the adjoint, and what moves exposure."""
 
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from benchmarks.equilibria import DATA
 from benchmarks.timing import duration, heading, row, side_by_side, target
@@ -11,16 +13,20 @@ from stackair.air.handover import handover
 from stackair.io.networks.city_air import FLEET
 from stackair.io.networks.convert import convert
 from stackair.io.networks.options import Options
+from stackair.scenario.network import line
 
 IMPORTS = {
+    "West Oakland": DATA.parent / "osm" / "west-oakland.osm.bz2",
+    "Sioux Falls": DATA / "SiouxFalls_net.tntp",
     "Helsinki": DATA.parent / "osm" / "helsinki.osm.pbf",
     "Anaheim": DATA / "Anaheim_net.tntp",
 }
+TIMED = "Helsinki", "Anaheim"
 
 
-def _imports() -> Iterator[tuple[str, Scenario]]:
-    for name, source in IMPORTS.items():
-        if source.exists():
+def _imports(*names: str) -> Iterator[tuple[str, Scenario]]:
+    for name in names:
+        if (source := IMPORTS[name]).exists():
             yield name, Scenario.parse(convert(source, Options(model="city")).data)
         else:
             print(f"{name} is not run: there is no {source.name} in ../shared/data")
@@ -46,7 +52,10 @@ def fleet(reference: Game) -> None:
         ("The reference, `evaluate`", city, "evaluate"),
         ("The same, `gradient`", city, "gradient"),
         ("With narrow exits that jam it, `evaluate`", narrow, "evaluate"),
-        *((f"{name} with trips, `evaluate`", found, "evaluate") for name, found in _imports()),
+        *(
+            (f"{name} with trips, `evaluate`", found, "evaluate")
+            for name, found in _imports(*TIMED)
+        ),
     ]
     for label, scenario, method in cases:
         without = reference.with_scenario(scenario.replace(fleet={}))
@@ -56,7 +65,7 @@ def fleet(reference: Game) -> None:
 
 def mixing(reference: Game) -> None:
     heading("The adjoint with mixing", "City", "Without", "With", "Ratio", "Target")
-    for name, city in [("The reference", reference.scenario), *_imports()]:
+    for name, city in [("The reference", reference.scenario), *_imports(*TIMED)]:
         mesh, begin, end = Game(city).mesh(), city.time.start, city.time.start + city.time.horizon
         turning = {"times": [begin, end], "u": [9, -2], "v": [2, 7]}
         for kind, wind in (("steady", city.air.wind), ("turning", turning)):
@@ -69,3 +78,28 @@ def mixing(reference: Game) -> None:
 def _adjoint(scenario: Scenario, mesh: Any) -> None:
     handover.cache_clear()
     Game(scenario, mesh=mesh).adjoint()
+
+
+def exposure(_: Game) -> None:
+    """The same traffic in three kinds of weather, on a wider domain and on a finer mesh."""
+    heading(
+        "The largest change in J_P", "City", "J_P (µg/m³)", "Twice the margin", "Half the mesh size"
+    )
+    for name, city in _imports(*IMPORTS):
+        today, corners = Game(city).best_response(progress=None), np.array(city.domain.polygon)
+        roads = np.vstack([line(city, road) for road in city.roads.values()])
+        margin = (roads.min(axis=0) - corners.min(axis=0)).mean()
+        wider = (corners + margin * np.sign(corners - corners.mean(axis=0))).tolist()
+        domain = city.domain
+        domains = (
+            domain,
+            domain.replace(polygon=wider),
+            domain.replace(mesh_size=domain.mesh_size / 2),
+        )
+        turning = {"times": [7, 8], "u": [5, -5], "v": [2, 2]}
+        changes: list[dict[str, Any]] = [{}, {"mixing": {"stability": "F"}}, {"wind": turning}]
+        airs = [city.air.replace(**change) for change in changes]
+        games = [Game(city.replace(air=air, domain=one)) for air in airs for one in domains]
+        costs = np.reshape([game.evaluate(today.preferences).pollution for game in games], (3, 3))
+        moved = np.abs(costs[:, 1:] / costs[:, :1] - 1).max(axis=0)
+        row(name, f"{today.pollution:.3g}", *(f"{part:.2%}" for part in moved))

@@ -23,5 +23,7 @@ if env/bin/python -c 'import compendium' 2>/dev/null; then echo 'compendium was 
 cp -r "$root/notebooks/town" .
 echo '{islands: 2, migrations: 1, starts: 1, refinement: 12}' > brief.yaml
 env/bin/stackair import town --crs km -o town.yaml
+# This one reads the shipped emission curves.
+env/bin/stackair import town --crs km --model city -o city.yaml
 env/bin/stackair solve town.yaml -o out --settings brief.yaml
 for file in result.nc pollution.png shares.csv roads.geojson summary.txt; do test -s "out/$file"; done

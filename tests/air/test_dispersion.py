@@ -33,8 +33,8 @@ def test_receptors_beside_a_long_road_are_right_on_any_mesh(mesh, stability):
     air = {"mixing": {"stability": stability}, "receptors": downwind(-100, *METRES)}
     upwind, *found = solved(roadside(mesh=mesh, **air)).receptor_nox.values
     wanted = endless_road(METRES, stability=stability)
-    assert found[:4] == pytest.approx(wanted[:4], rel=0.04)
-    assert found[4:] == pytest.approx(wanted[4:], rel=0.1)
+    assert found[:3] == pytest.approx(wanted[:3], rel=0.025)
+    assert found[3:] == pytest.approx(wanted[3:], rel=0.06)
     assert 0 <= upwind < 0.01 * found[0]
 
 
@@ -183,3 +183,17 @@ def test_a_map_peaks_on_the_road_and_has_no_ripples(mesh):
     assert (np.diff(across[:peak]) > -1e-6).all()
     along = image.sel(map_y=slice(-0.8, 0.8), map_x=slice(0, 1))
     assert (along.max("map_y") / along.min("map_y")).max() < 1.08
+
+
+def test_a_stub_and_its_queue_emit_along_the_road_that_they_lead_to():
+    base = roadside(((0, 0), (0, 3)), receptors={"by": [0.02, 0.005], "on": [0.02, 0.1]})
+    road = base.roads["R"].replace(emission_per_km=0)
+    stub = base.roads["R"].replace(**{"from": "z", "to": "a", "length": 0.2})
+    changes = {"nodes": base.nodes | {"z": [0, -0.005]}, "roads": {"S": stub, "R": road}}
+    moving = base.replace(entries={"S": {"inflow": 1000}}, **changes)
+    waiting = {"inflow": 0, "capacity": 0, "initial_queue": 100, "queue_emission": 1e-3}
+    changes["roads"] = {"S": stub.replace(emission_per_km=0), "R": road}
+    for scenario in (moving, base.replace(entries={"S": waiting}, **changes)):
+        by, on = solved(scenario).receptor_nox.values
+        assert on == pytest.approx(endless_road(20), rel=0.02)  # both give 0.1 kg/h on 200 m
+        assert by < on

@@ -19,7 +19,7 @@ TABLE = 1500
 WIDTHS = 4.0  # standard deviations beyond which a plume is cut off
 # A step along a piece changes the distance downwind by at most this part, and the distance across
 # by at most this many standard deviations.
-ALONG, ACROSS = 0.2, 0.6
+ALONG, ACROSS = 0.15, 0.5
 BUFFER = 1_000_000  # pairs of a piece and a point
 # Without the runtime there is no reference counting of the arrays that are passed on.
 _OPTIONS: dict[str, Any] = {

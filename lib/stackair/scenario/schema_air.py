@@ -161,6 +161,13 @@ class Background(Record):
     no2: Annotated[float, Field(ge=0, le=1000)] | None = None
     nox: Annotated[float, Field(ge=0, le=5000)] | None = None  # as NO₂
 
+    @model_validator(mode="before")
+    @classmethod
+    def _names_its_gas(cls, data: Any) -> Any:
+        if isinstance(data, str | int | float):
+            raise InputError("should say which gas it is, as in {no2: 20} or {nox: 30}")
+        return data
+
     @model_validator(mode="after")
     def _one(self) -> Self:
         if (self.no2 is None) == (self.nox is None):
