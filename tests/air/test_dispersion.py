@@ -5,7 +5,7 @@ import pytest
 
 from networks import random_city
 from roadside import GRAMS, downwind, roadside, solved
-from stackair import Game
+from stackair import Game, plot
 from stackair.air.boundary_layer import BoundaryLayer
 from stackair.scenario.schema_air import Mixing
 from trips import bottleneck
@@ -115,7 +115,7 @@ def test_forward_and_adjoint_agree_and_nothing_is_negative(seed):
         "wind": [steady, TURNING, SHEARED][seed % 3],
         "mixing": {"stability": rng.choice([*"ABCDEF"])},
         "wind_step": rng.choice([0.004, 0.07, 0.2]),
-        "decay": rng.uniform(0, 1),
+        "decay": rng.uniform(0, 0.1),
         "exposure": exposure,
     }
     time = {"horizon": 0.796, "step": 0.004}  # the last air step is cut short
@@ -185,15 +185,59 @@ def test_a_map_peaks_on_the_road_and_has_no_ripples(mesh):
     assert (along.max("map_y") / along.min("map_y")).max() < 1.08
 
 
-def test_a_stub_and_its_queue_emit_along_the_road_that_they_lead_to():
-    base = roadside(((0, 0), (0, 3)), receptors={"by": [0.02, 0.005], "on": [0.02, 0.1]})
+@pytest.mark.parametrize("first", [0.005, 0.03, 0.15])
+def test_a_stub_and_a_queue_emit_along_the_nearest_roads(first):
+    """Each gives what the usual traffic would on 600 m, however short the first road is."""
+    base = roadside(((0, first), (0, 3)), receptors={"by": [0.02, 0.003], "on": [0.02, 0.3]})
     road = base.roads["R"].replace(emission_per_km=0)
-    stub = base.roads["R"].replace(**{"from": "z", "to": "a", "length": 0.2})
-    changes = {"nodes": base.nodes | {"z": [0, -0.005]}, "roads": {"S": stub, "R": road}}
+    stub = base.roads["R"].replace(**{"from": "z", "to": "a", "length": 0.6})
+    changes = {"nodes": base.nodes | {"z": [0, 0]}, "roads": {"S": stub, "R": road}}
     moving = base.replace(entries={"S": {"inflow": 1000}}, **changes)
-    waiting = {"inflow": 0, "capacity": 0, "initial_queue": 100, "queue_emission": 1e-3}
+    waiting = {"inflow": 0, "capacity": 0, "initial_queue": 300, "queue_emission": 1e-3}
     changes["roads"] = {"S": stub.replace(emission_per_km=0), "R": road}
     for scenario in (moving, base.replace(entries={"S": waiting}, **changes)):
         by, on = solved(scenario).receptor_nox.values
-        assert on == pytest.approx(endless_road(20), rel=0.02)  # both give 0.1 kg/h on 200 m
+        assert on == pytest.approx(endless_road(20), rel=0.02)
         assert by < on
+
+
+def test_people_beyond_every_near_plume_breathe_the_far_part():
+    upwind, far = (
+        solved(roadside(mesh=0.1, exposure={"population": [[x, 0, 1]]})).pollution.item()
+        for x in (-0.5, 1)
+    )
+    assert far == pytest.approx(endless_road(1000), rel=0.02)
+    assert 0 <= upwind < 1e-4 * far
+
+
+def test_a_final_lull_is_not_held_for_the_trips_that_end_later():
+    def cost(lull):
+        wind = {"times": [0, lull - 1e-3, lull, lull + 0.1, lull + 0.101], "u": [0] * 5}
+        air = {"mixing": {}, "exposure": {"population": [[3.5, 0.02, 1]]}}
+        air["wind"] = wind | {"v": [15, 15, 1, 1, 15]}
+        return Game(bottleneck(detour=50, air=air)).evaluate().pollution
+
+    assert cost(0.9) == pytest.approx(cost(0.8), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        {"box": (-1, -3.5, 0.1 + 0.2, 3.5), "exposure": {"region": [[0.3, -1], [2, 0], [0.3, 1]]}},
+        {"box": (-0.015, -5, 0.015, 5)},
+        {"mesh": 1e6},
+    ],
+)
+def test_slivers_and_a_mesh_of_one_triangle_are_solved(odd):
+    result = solved(roadside(background={"no2": 19.9}, **odd), frames=1)
+    assert result.forward_pollution.item() == pytest.approx(result.pollution.item(), rel=1e-9)
+    assert plot.picture(plot.no2(result))
+
+
+def test_what_the_air_does_not_follow_is_reported():
+    base = roadside(receptors=downwind(3000))
+    slit = [[-1, -3.5], [4, -3.5], [4, 3.5], [1.05, 3.5], [1.05, -2], [1, -2], [1, 3.5], [-1, 3.5]]
+    with pytest.warns(UserWarning, match="has a bay"):
+        base.replace(domain=base.domain.replace(polygon=slit))
+    with pytest.warns(UserWarning, match="decay acts only far"):
+        roadside(decay=5)

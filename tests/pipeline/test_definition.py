@@ -58,3 +58,10 @@ def test_a_file_that_dvc_would_not_watch_is_refused(tmp_path):
     write(folder, params, air__exposure={"population": "../people.csv"})
     with pytest.raises(InputError, match="DVC would miss its changes"):
         read_city(folder / "city.yaml")
+
+
+@pytest.mark.parametrize("beyond", [{"fleet": {"electric": 1}}, {"air__mixing": {}}])
+def test_the_stages_refuse_a_city_beyond_the_papers_model(tmp_path, beyond):
+    write(tmp_path, {"city.yaml": f"folder: {tmp_path}\nscenario: town.yaml"}, **beyond)
+    with pytest.raises(InputError, match="use `stackair solve`"):
+        read_city(tmp_path / "city.yaml")

@@ -49,6 +49,7 @@ def words(figure):
         ({"air__mixing": {"obukhov_length": 0}}, ["air.mixing.obukhov_length", "stability: D"]),
         ({"air__mixing": {"mixing_height": 0.9}}, ["air.mixing.mixing_height", "20"]),
         ({"air__mixing": {"roughnes": 1}}, ["air.mixing.roughnes", "roughness"]),
+        ({"air__mixing": {"mixing_height": 20, "wind_height": 50}}, ["wind_height", "above"]),
         ({"air__mixing": None}, ["air.receptors", "needs air.mixing"]),
         ({"air__receptors": {"far": [9, 9]}}, ["air.receptors.far", "outside"]),
         ({"air__background": {"no2": 9, "nox": 9}}, ["air.background", "either"]),
@@ -102,6 +103,15 @@ def test_no2_comes_with_its_limits_and_its_caveat(results, tmp_path):
     assert [row["receptor"] for row in rows] == ["'=school", r"$\oops$"]
     written = [float(row["no2_ug_m3_after"]) for row in rows]
     assert written == pytest.approx(results.receptor_no2.sel(strategy="policy").values, abs=1e-4)
+
+
+def test_one_receptor_can_be_selected_and_homes_need_no_frames(game, results):
+    one, listed = results.sel(receptor="=school"), results.sel(receptor=["=school"])
+    assert tables.no2(one).equals(tables.no2(listed))
+    assert "=school" in words(plot.receptors(one.sel(strategy="today")))
+    other = game.with_scenario(Scenario.parse(town(**REAL | {"air__receptors": {}})))
+    brief = tables.no2(other.results({"today": other.evaluate()}, frames=0)).today
+    assert brief["place"].values == pytest.approx(tables.no2(results).today["place"].values)
 
 
 def test_without_a_background_there_is_no_no2(tmp_path):

@@ -15,6 +15,7 @@ from trips import bottleneck
 
 TABLE = Path(__file__).parents[3] / "shared" / "data" / "air" / "emep_eea_nox_hot.csv"
 DIESEL = {"diesel-car-euro-5": 1}
+SPAN = {"min_speed": 10, "max_speed": 120}
 MIXED = {"diesel-car-euro-5": 0.4, "petrol-car-euro-4": 0.5, "diesel-bus-euro-4": 0.1}
 EURO = {"3": "III", "4": "IV", "5": "V", "6": "VI A/B/C", "6d-temp": "VI D-TEMP", "6d": "VI D"}
 # The guidebook's own check values in g/km at 15 km/h, from Euro 3 on.
@@ -118,7 +119,7 @@ def test_curves_of_ones_own():
         "taxi": {"speeds": [10, 30, 70], "g_per_km": [2, 1, 0.6], "idle": 4},
         "diesel-car-euro-5": {"gamma": 0.2, "delta": 5, "min_speed": 5, "max_speed": 40},
     }
-    taxi = {"fleet": {"taxi": 1}, "emission_curves": curves}
+    taxi = {"fleet": {"taxi": 1}, "emission_curves": {"taxi": curves.pop("taxi")}}
     assert grams(road(20, **taxi)) == pytest.approx(2000 * 0.8)
     assert grams(road(100, 500, **taxi)) == pytest.approx(200 * (4 + 20) / 2)
     assert grams(road(120, 0, **taxi)) == pytest.approx(240 * 4)
@@ -181,6 +182,8 @@ def own(**curve):
         (own(gamma=1, min_speed=9, max_speed=5), "emission_curves.x.max_speed", "above"),
         (own(gamma=1, zeta=-0.1, min_speed=5, max_speed=50), "emission_curves.x", "zero near 10"),
         (own(gamma=1, beta=-0.1, min_speed=5, max_speed=50), "emission_curves.x", "negative at 50"),
+        (own(gamma=1, epsilon=1, zeta=-100, eta=2500, **SPAN), "emission_curves.x", "zero near 50"),
+        (own(gamma=1e30, eta=1e-300, **SPAN), "emission_curves.x", "exceeds"),
         (own(min_speed=5, max_speed=50), "emission_curves.x", "needs alpha"),
     ],
 )
@@ -193,3 +196,8 @@ def test_bad_fleets_are_refused(sections, key, cause):
 def test_a_factor_that_the_fleet_overrides_is_reported():
     with pytest.warns(UserWarning, match="emission_per_km is not used"):
         road(20, emission_per_km=1e-3)
+
+
+def test_a_misspelt_curve_is_reported():
+    with pytest.warns(UserWarning, match="not in the fleet.*diesel-car-euro-5"):
+        road(20, emission_curves={"diesel-car-euro5": {"gamma": 1, **SPAN}})

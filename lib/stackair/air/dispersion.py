@@ -1,10 +1,11 @@
 """Concentrations at breathing height in µg/m³, which is kg/km³, and their exact adjoint.
 
 The near part of each plume follows its source at once. The far part moves on the mesh, in air steps
-of several traffic steps. A changing wind is held for a *spell* of several air steps, and the last
-spell never ends. Without a window, J_P counts every step from the first on, for ever.
+of several traffic steps. A changing wind is held for a *spell* of several air steps. Without a
+window, J_P counts every step for ever, and the period's last air step begins a spell without end.
 """
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import batched, groupby
@@ -28,6 +29,7 @@ from stackair.scenario.schema_air import Air, Domain, Mixing
 from stackair.scenario.sites import Sites
 
 AIR_STEP = 0.01  # h
+LAST = -1  # the spell without end
 PROBES = 1500  # vertices at which the adjoint's mean is taken; others have the nearest one's
 
 
@@ -42,12 +44,12 @@ class Dispersion:
     def __init__(self, mesh: Mesh, domain: Domain, air: Air, mixing: Mixing, sites: Sites) -> None:
         self.mesh, self.domain, self.air, self.time = mesh, domain, air, sites.time
         self.breeze = Breeze(air.wind, mesh, mixing.calm_speed)
-        self.handover = handover(mixing, domain.mesh_size)
+        self.triangle = min(domain.mesh_size, math.hypot(*np.ptp(domain.polygon, axis=0)))
+        self.handover = handover(mixing, self.triangle)
         dt, steps = self.time.step, self.time.steps
         self.every = max(1, round(min(AIR_STEP, air.wind_step) / dt))
         self.air_steps = -(-steps // self.every)
-        held = max(1, round(air.wind_step / (self.every * dt)))
-        self.spell = self.air_steps if self.breeze.field.steady else held
+        self.spell = max(1, round(air.wind_step / (self.every * dt)))
         self.far = FarField(mesh, air, self.handover, self.every * dt)
 
         # The probes are further sites, which emit nothing and stand for the area around them.
@@ -58,7 +60,7 @@ class Dispersion:
         self.entering = Plumes(both, self.handover.entering, mesh.points)
         self.counted = places.counted(air.exposure, domain)
         self.to_counted = self._near(self.counted.points, self.counted.blur)
-        self.from_probes = Plumes(probes, self.handover.near(domain.mesh_size / 2), mesh.points)
+        self.from_probes = Plumes(probes, self.handover.near(self.triangle / 2), mesh.points)
         self.in_space = exposure.in_space(air.exposure, mesh)
         self.endless = air.exposure.window is None
         self.in_time = exposure.in_time(air.exposure, self.time)
@@ -74,11 +76,15 @@ class Dispersion:
         return np.pad(weights, (0, self.every - len(weights)))
 
     def _spell_of(self, air_step: int) -> int:
-        return min(air_step, self.air_steps - 1) // self.spell
+        if self.breeze.field.steady or air_step >= self.air_steps - self.endless:
+            return LAST
+        return air_step // self.spell
 
     def _spell(self, index: int) -> _Spell:
         ends = np.minimum(np.array([index, index + 1]) * self.spell * self.every, self.time.steps)
         hour = self.time.start + self.time.step * ends.mean()
+        if index == LAST:
+            hour = self.breeze.field.last_breeze(self.time.instants)
         velocity = self.breeze.field(hour)
         at_sites = self.breeze.raised(self.sample @ velocity, hour)
         speed = np.linalg.norm(at_sites, axis=1)
@@ -94,14 +100,14 @@ class Dispersion:
         # Filled from the end. Pages that are never written take no memory.
         table, top = np.empty((steps + 1, self.sites)), steps + 1
         row, total = np.empty(steps + 1, dtype=np.uint32), np.zeros(len(self.probes))
-        costate, last = np.zeros(self.far.shape), self._spell_of(self.air_steps)
+        costate = np.zeros(self.far.shape)
         for index, air_steps in groupby(reversed(range(self.air_steps)), self._spell_of):
             spell = self._spell(index)
             near = self.to_counted.at_sites(spell.heading, self.counted.weights)
             near += self.from_probes.at_sites(spell.heading, self.in_space)
             near /= spell.speed * dt
             leaving = spell.entering.T.tocsr() / (self.every * dt)
-            if settled := self.endless and index == last:
+            if settled := self.endless and index == LAST:
                 costate = spell.far.for_ever(self._weights(0).sum() * load)
             known = None
             for k in air_steps:
@@ -170,7 +176,7 @@ class Dispersion:
     def _to_seen(self) -> list[Plumes]:
         """A vertex stands for the area around it, but a receptor is a point."""
         return [
-            self._near(self.mesh.points, self.domain.mesh_size / 2),
+            self._near(self.mesh.points, self.triangle / 2),
             self._near(self._receptors),
         ]
 

@@ -1,11 +1,12 @@
 """Where each site's exhaust is released: on straight pieces of road.
 
 A queue has no place of its own, and a stub, such as a zone's connector, hardly any. All their
-exhaust at one point would make a false hot spot, so it goes onto the roads that lead away.
+exhaust at one point would make a false hot spot, so it goes onto the nearest roads.
 """
 
+import heapq
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from stackair.arrays import Floats
 from stackair.scenario.record import Point
 from stackair.scenario.sites import Sites
 
-QUEUE = 0.2  # km of road
+QUEUE = 0.6  # km of road
+Line = tuple[Point, ...]
 
 
 def pieces_of(sites: Sites) -> Pieces:
@@ -26,45 +28,61 @@ def at_points(points: Floats, first: int) -> Pieces:
     return Pieces(points, points, first + np.arange(len(points)), np.ones(len(points)))
 
 
-def joined(parts: list[Pieces]) -> Pieces:
+def joined(parts: Sequence[Pieces]) -> Pieces:
     return Pieces(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _parts(sites: Sites) -> Iterator[Pieces]:
-    leaving: defaultdict[Point, list[Floats]] = defaultdict(list)
-    for name, line in sites.lines.items():
-        if name not in sites.stubs:
-            leaving[line[0]].append(np.array(line))
-            leaving[line[-1]].append(np.array(line[::-1]))
-
-    def around(stub: str) -> list[Floats]:
-        line = sites.lines[stub]
-        return leaving[line[0]] + leaving[line[-1]] or [np.array(line)]
-
+    leaving: defaultdict[Point, dict[Line, None]] = defaultdict(dict)  # sets, in a fixed order
+    for line in sites.lines.values():
+        leaving[line[0]][line] = leaving[line[-1]][line[::-1]] = None
     site = 0
     for name, line in sites.lines.items():
         cells = len(sites.cells[name])
         if name in sites.stubs:
-            yield from (_starts(around(name), sites.stubs[name], site + k) for k in range(cells))
+            near = _around(leaving, (line[0], line[-1]), sites.stubs[name])
+            yield from (near._replace(site=near.site + site + k) for k in range(cells))
         else:
-            yield _cut(np.array(line), np.inf, cells, site)
+            yield _cut(line, np.inf, cells, site)
         site += cells
-    for k, name in enumerate(sites.entries):
-        lines = around(name) if name in sites.stubs else [np.array(sites.lines[name])]
-        yield _starts(lines, QUEUE, site + k)
+    for k, place in enumerate(sites.entries.values()):
+        near = _around(leaving, [place], QUEUE)
+        yield near._replace(site=near.site + site + k)
 
 
-def _starts(lines: list[Floats], length: float, site: int) -> Pieces:
-    """One site, on the first `length` of each of these lines."""
-    pieces = joined([_cut(line, length, 1, site) for line in lines])
+def _around(
+    leaving: Mapping[Point, dict[Line, None]], nodes: Sequence[Point], total: float
+) -> Pieces:
+    """Site 0, evenly on the `total` km of street that are nearest to these nodes by road."""
+    lines: dict[Line, tuple[float, float]] = {}  # where each begins and ends, by that distance
+    frontier = sorted((0.0, node) for node in nodes)
+    while frontier:
+        distance, node = heapq.heappop(frontier)
+        if sum(min(end, distance) - begin for begin, end in lines.values()) >= total:
+            break
+        for line in leaving[node]:
+            if line not in lines and line[::-1] not in lines:
+                lines[line] = distance, distance + _reach(line)[-1]
+                heapq.heappush(frontier, (lines[line][1], line[-1]))
+    begins, ends = np.array([*lines.values()]).T
+    radii = np.union1d(begins, ends)
+    radius = np.interp(total, (np.clip(radii[:, None], begins, ends) - begins).sum(axis=1), radii)
+    within = [
+        (line, radius - b) for line, b in zip(lines, begins, strict=True) if b < radius or not b
+    ]
+    pieces = joined([_cut(line, length, 1, 0) for line, length in within])
     sizes = np.linalg.norm(pieces.end - pieces.start, axis=1) + 1e-12
     return pieces._replace(share=sizes / sizes.sum())
 
 
-def _cut(corners: Floats, length: float, cells: int, first: int) -> Pieces:
+def _reach(line: Line) -> Floats:
+    return np.concatenate([[0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
+
+
+def _cut(line: Line, length: float, cells: int, first: int) -> Pieces:
     """Equal cells on at most that much of a line, cut again where it bends."""
-    reach = np.r_[0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T))]
+    reach = _reach(line)
     bends = cells * reach / (min(reach[-1], length) or 1)
     cuts = np.union1d(np.minimum(bends, cells), np.arange(cells + 1))  # in cells
-    ends = np.column_stack([np.interp(cuts, bends, axis) for axis in corners.T])
+    ends = np.column_stack([np.interp(cuts, bends, axis) for axis in zip(*line, strict=True)])
     return Pieces(ends[:-1], ends[1:], first + cuts[:-1].astype(np.int64), np.diff(cuts))

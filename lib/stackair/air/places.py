@@ -8,7 +8,7 @@ import shapely
 from stackair.arrays import Floats
 from stackair.scenario.schema_air import Domain, Exposure
 
-AREA_POINTS = 2000
+AREA_POINTS, MOST_ALONG = 2000, 500  # that stand for an area, and along its longer side
 PIXELS, LEAST_PIXEL = 250, 0.005  # along a map's longer side; km
 
 
@@ -49,7 +49,7 @@ def counted(exposure: Exposure, domain: Domain) -> Counted:
         return Counted(np.column_stack([x, y]), people, 0.0)
     if exposure.region:
         area = area.intersection(shapely.Polygon(exposure.region))
-    side = max(np.sqrt(area.area / AREA_POINTS), np.sqrt(area.envelope.area / AREA_POINTS) / 10)
+    side = max(np.sqrt(area.area / AREA_POINTS), _extent(area).max() / MOST_ALONG)
     x, y = (axis.ravel() for axis in np.meshgrid(*_centres(area, side)))
     tiles = shapely.box(x - side / 2, y - side / 2, x + side / 2, y + side / 2)
     shapely.prepare(area)
@@ -63,15 +63,20 @@ def counted(exposure: Exposure, domain: Domain) -> Counted:
 
 def raster(domain: Domain) -> Raster:
     area = shapely.Polygon(domain.polygon)
-    pixel = max(np.ptp(domain.polygon, axis=0).max() / PIXELS, LEAST_PIXEL)
+    short, long = np.sort(_extent(area))
+    pixel = max(min(long / PIXELS, short / 4), long / PIXELS**2, LEAST_PIXEL)
     x, y = _centres(area, pixel)
     return Raster(x, y, shapely.intersects_xy(area, *np.meshgrid(x, y)), pixel)
+
+
+def _extent(area: shapely.Geometry) -> Floats:
+    return np.ptp(np.reshape(area.bounds, (2, 2)), axis=0)
 
 
 def _centres(area: shapely.Geometry, side: float) -> list[Floats]:
     """Along x and y, of the squares that cover the area."""
     low, high = np.reshape(area.bounds, (2, 2))
-    counts = np.ceil((high - low) / side - 1e-9)
+    counts = np.maximum(np.ceil((high - low) / side - 1e-9), 2)
     return [
         m + side * (np.arange(n) - (n - 1) / 2)
         for m, n in zip((low + high) / 2, counts, strict=True)

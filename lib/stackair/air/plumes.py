@@ -67,13 +67,13 @@ class Plumes:
 
     def at_points(self, heading: Floats, emitted: Floats) -> Floats:
         """`matrix @ emitted`, without the memory for the matrix."""
-        parts = self._pairs(heading, emitted[self.pieces.site] > 0)
-        return np.sum([np.bincount(p, v * emitted[s], len(self.x)) for p, s, v in parts], axis=0)
+        parts, size = self._pairs(heading, emitted[self.pieces.site] > 0), len(self.x)
+        return sum((np.bincount(p, v * emitted[s], size) for p, s, v in parts), np.zeros(size))
 
     def at_sites(self, heading: Floats, weights: Floats) -> Floats:
         """`weights @ matrix`, likewise."""
-        parts = self._pairs(heading)
-        return np.sum([np.bincount(s, v * weights[p], len(heading)) for p, s, v in parts], axis=0)
+        parts, size = self._pairs(heading), len(heading)
+        return sum((np.bincount(s, v * weights[p], size) for p, s, v in parts), np.zeros(size))
 
     def _pairs(
         self, heading: Floats, chosen: NDArray[np.bool_] | slice = slice(None)

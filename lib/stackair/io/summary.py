@@ -11,6 +11,7 @@ from stackair.scenario.scenario import Scenario
 from stackair.scenario.summary import NO_DESTINATIONS, NO_PEOPLE
 
 SLOWER = 1.01  # a trip that takes this many times as long is worse off
+REPEATING = "Means count all that comes after the period too, as if the period kept repeating."
 LISTED = 12  # receptors
 
 
@@ -47,6 +48,7 @@ def _air(scenario: Scenario, results: xr.Dataset) -> list[str]:
         "the people" if exposure.population else "the region" if exposure.region else "the domain"
     )
     lines = ["", f"J_P is traffic's NOx at 1.5 m, as a mean over {where}."]
+    lines += [REPEATING] * (exposure.window is None)
     lines += [NO_PEOPLE] * (where == "the domain")
     if scenario.air.background is None:
         return [*lines, "For NO₂, give air.background.", ""]

@@ -33,10 +33,11 @@ class AirResults:
 
     def of(self, sources: Iterable[Floats]) -> xr.Dataset:
         scenario = self.city.scenario
-        if not (self.every or scenario.air.receptors):
+        air = scenario.air
+        if not (self.every or air.receptors or (air.mixing and air.exposure.population)):
             return xr.Dataset()
         plume, units = self._model.forward(sources, self.every), concentration_units(scenario)
-        dataset = _at_people(scenario.air, plume.people) if plume.people else xr.Dataset()
+        dataset = _at_people(air, plume.people) if plume.people else xr.Dataset()
         if not self.every:
             return dataset
         meaning = "traffic's NOx at 1.5 m, around the vertex" if plume.people else "concentration"
@@ -50,18 +51,19 @@ class AirResults:
 def _at_people(air: Air, found: AtPeople) -> xr.Dataset:
     fields: dict[str, tuple[str, Floats, str]] = {}
     coords: dict[str, Any] = {}
+    mean = "mean in the window" if air.exposure.window else "mean if the period kept repeating"
     if air.receptors:
-        fields["receptor_{}"] = "receptor", found.receptors, "mean"
+        fields["receptor_{}"] = "receptor", found.receptors, mean
         coords["receptor"] = names("receptor", air.receptors, "name of the receptor")
         coords |= positions("receptor", [*air.receptors.values()], "the receptor")
     if air.exposure.population is not None:
-        fields["home_{}"] = "home", found.homes, "mean"
+        fields["home_{}"] = "home", found.homes, mean
         coords |= positions("home", np.array(air.exposure.population)[:, :2], "the home")
         coords["home_people"] = variable("home", found.residents, "1", "people who count in J_P")
     if found.map is not None:
         if air.receptors:
             fields["receptor_{}_series"] = "time receptor", found.series, "instant"
-        fields["map_{}"] = "map_y map_x", found.map, "mean around the pixel"
+        fields["map_{}"] = "map_y map_x", found.map, f"{mean}, around the pixel"
         for axis, values in zip("xy", found.raster[:2], strict=True):
             name = f"projection_{axis}_coordinate"
             coords[f"map_{axis}"] = variable(

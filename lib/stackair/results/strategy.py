@@ -71,6 +71,10 @@ def strategies_in(results: xr.Dataset, *needed: str) -> xr.Dataset:
         if f"{dim}_strategy" in results:
             own = np.isin(results[f"{dim}_strategy"], results.strategy)
             results = results.isel({dim: own}) if own.any() else results.drop_dims(dim)
+    if "receptor" in results.coords and "receptor" not in results.dims:
+        at = [str(key) for key in results if str(key).startswith("receptor_")]
+        one = results[at].expand_dims("receptor").transpose(..., "receptor")
+        results = results.drop_vars([*at, "receptor"]).merge(one, compat="override")
     if "strategy" in results.dims:
         return results
     fields = [

@@ -1,5 +1,6 @@
 """The checks that span several parts of a scenario. Sizes come before anything is built."""
 
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from decimal import ROUND_DOWN, Context, Decimal
@@ -18,6 +19,7 @@ from stackair.scenario.trip_checks import check_trips
 MAX_CELLS = 5_000_000
 MAX_TURNS = 2_000_000
 MAX_CELL_STEPS = 2_000_000_000  # the sampled adjoint can take 8 bytes for each
+SLOW_DECAY = 0.1  # 1/h
 # A node typed to three decimals may miss a slanted edge by this much (km), and still lie on it.
 BOUNDARY_TOLERANCE = 1e-3
 
@@ -32,6 +34,8 @@ def check(scenario: Sections) -> None:
     check_trips(scenario, movements)
     check_fleet(scenario)
     _exposure(scenario)
+    if scenario.air.mixing:
+        _open_air(scenario)
     _leader(scenario, movements)
     if scenario.crs is not None:  # now, rather than when the results are exported
         unprojection(scenario.crs)(*np.transpose(scenario.domain.polygon))
@@ -168,6 +172,24 @@ def _exposure(scenario: Sections) -> None:
             raise InputError(f"({x[k]:g}, {y[k]:g}) lies outside domain.polygon", key)
         if not people[shapely.intersects_xy(region, x, y)].any():
             raise InputError("nobody lives in the region that counts", key)
+
+
+def _open_air(scenario: Sections) -> None:
+    """Warnings about what the air with mixing does not follow."""
+    air = scenario.air
+    homes = [row[:2] for row in air.exposure.population or ()]
+    hull = shapely.multipoints(
+        [*scenario.nodes.values(), *air.receptors.values(), *homes]
+    ).convex_hull
+    core = hull.buffer(-0.05 * np.sqrt(hull.area)) if hull.area else hull
+    if not core.is_empty and not _padded_domain(scenario).covers(core):
+        warnings.warn(
+            "domain.polygon has a bay between its roads, homes or receptors, and pollution that "
+            "blows into it is lost; with mixing, draw a convex outline",
+            stacklevel=2,
+        )
+    if air.decay > SLOW_DECAY:
+        warnings.warn("with mixing, air.decay acts only far from the roads", stacklevel=2)
 
 
 def _leader(scenario: Sections, movements: list[network.Movement]) -> None:

@@ -31,6 +31,9 @@ def check_fleet(scenario: Sections) -> None:
         if name not in known:
             hint = suggestion(name, known) or "; classes are named like diesel-car-euro-5"
             raise InputError(f"unknown vehicle class{hint}", f"fleet.{name}")
+    for name in sorted(scenario.emission_curves.keys() - scenario.fleet.keys()):
+        hint = suggestion(name, scenario.fleet)
+        warnings.warn(f"emission_curves.{name} is not in the fleet{hint}", stacklevel=2)
     if abs((total := sum(scenario.fleet.values())) - 1) > ROUNDING:
         raise InputError(f"the shares sum to {total:.6g}, and should sum to 1", "fleet")
     for kind, parts, key in (

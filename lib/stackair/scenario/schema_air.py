@@ -146,6 +146,10 @@ class Mixing(Record):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.mixing_height is not None and self.wind_height > self.mixing_height:
+            raise InputError(
+                f"lies above the mixing_height of {self.mixing_height:g} m", "wind_height"
+            )
         if self.obukhov_length is not None:
             if self.stability:
                 raise InputError("give either this or stability, not both", "obukhov_length")

@@ -14,6 +14,7 @@ from stackair.errors import InputError
 from stackair.scenario.record import NonNegative, Record
 
 TOP_SPEED = 250.0
+MOST = 10_000  # g/km
 ELECTRIC = ("electric", "electric-car", "electric-van", "electric-bus", "electric-lorry")
 CurveSpeed = Annotated[float, Field(ge=1, le=TOP_SPEED)]
 Coefficient = Annotated[float, Field(ge=-1e30, le=1e30)]
@@ -70,10 +71,15 @@ class Formula(_Curve):
             raise InputError(f"must be above min_speed, {self.min_speed:g}", "max_speed")
         if not (self.alpha or self.beta or self.gamma or self.delta):
             raise InputError("needs alpha, beta, gamma or delta; or give speeds and g_per_km")
-        speeds = np.linspace(*self.span, 1000)
+        turning = -self.zeta / (2 * self.epsilon) if self.epsilon else 0  # of the denominator
+        speeds = np.r_[np.linspace(*self.span, 1000), np.clip(turning, *self.span)]
         if (below := self._below(speeds)).min() <= 0 <= below.max():
             raise InputError(f"divides by zero near {speeds[np.abs(below).argmin()]:.3g} km/h")
-        if (factors := self.factor(speeds)).min() < 0:
+        with np.errstate(over="ignore", invalid="ignore"):
+            factors = self.factor(speeds)
+        if not factors.max() <= MOST:
+            raise InputError(f"exceeds {MOST:,} g/km at {speeds[factors.argmax()]:.3g} km/h")
+        if factors.min() < 0:
             raise InputError(f"is negative at {speeds[factors.argmin()]:.3g} km/h")
         return self
 

@@ -10,7 +10,7 @@ from stackair.scenario.record import Point, Record
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_traffic import Time
 
-STUB = 0.025  # km
+STUB = 3  # times as long as its line
 
 
 class Sites(Record):
@@ -34,7 +34,7 @@ class Sites(Record):
             places["lines"] = {name: network.line(scenario, road) for name, road in roads.items()}
             drawn = {name: shapely.LineString(v).length for name, v in places["lines"].items()}
             lengths = {name: network.length(scenario, road) for name, road in roads.items()}
-            places["stubs"] = {k: v for k, v in lengths.items() if drawn[k] < min(STUB, v / 2)}
+            places["stubs"] = {k: v for k, v in lengths.items() if STUB * drawn[k] < v}
         return cls.parse({"time": scenario.time, **places, "open_ended": bool(scenario.trips)})
 
     def __eq__(self, other: object) -> bool:
