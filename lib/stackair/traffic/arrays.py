@@ -45,8 +45,6 @@ class Bands(NamedTuple):
     fleet: Fleet
     low: Floats
     high: Floats
-    left: NDArray[np.bool_]  # whether the cell has left that range
-    left_by_eights: NDArray[np.uint64]  # the same memory
 
 
 class Gates(NamedTuple):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import uint64
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from stackair.arrays import Floats
@@ -58,22 +59,21 @@ def for_one_run(cells: Cells, fleet: Fleet | None) -> tuple[Cells, Bands | None]
     if fleet is None:
         return cells, None
     size = len(cells.storage)
-    left = np.zeros(-(-size // 8), np.uint64)
-    bands = Bands(fleet, np.full(size, np.inf), np.zeros(size), left.view(np.bool_), left)
+    bands = Bands(fleet, np.full(size, np.inf), np.zeros(size))
     return cells._replace(moving=np.empty(size), standing=np.empty(size)), bands
 
 
 @inlined
 def follow_speeds(cells: Cells, curved: Floats | None, bands: Bands, u: Floats) -> None:
-    for k in range(len(bands.low)):
-        i = uint64(k)
-        bands.left[i] = (u[i] < bands.low[i]) | (u[i] > bands.high[i])
-    for word in range(len(bands.left_by_eights)):
-        if bands.left_by_eights[uint64(word)]:
-            for k in range(8):
-                i = uint64(8 * word + k)
-                if bands.left[i]:
-                    _enter_band(cells, curved, bands, i, u[i])
+    for first in range(0, len(bands.low), 64):
+        left = uint64(0)  # a bit for each cell that has left its band, found by vector instructions
+        for k in range(min(64, len(bands.low) - first)):
+            i = uint64(first + k)
+            left |= uint64((u[i] < bands.low[i]) | (u[i] > bands.high[i])) << uint64(k)
+        while left:
+            i = uint64(first) + trailing_zeros(left)
+            _enter_band(cells, curved, bands, i, u[i])
+            left &= left - uint64(1)
 
 
 @inlined
