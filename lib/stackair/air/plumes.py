@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import njit, uint64
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -16,10 +16,11 @@ from stackair.arrays import Floats
 
 Whole = NDArray[np.int64]
 TABLE = 1500
-WIDTHS = 4.0  # standard deviations beyond which a plume is cut off
+WIDTHS = 3.5  # standard deviations beyond which a plume is cut off
 # A step along a piece changes the distance downwind by at most this part, and the distance across
 # by at most this many standard deviations.
 ALONG, ACROSS = 0.15, 0.5
+RUN = 6  # equal steps in a row, which the processor can overlap
 BUFFER = 1_000_000  # pairs of a piece and a point
 # Without the runtime there is no reference counting of the arrays that are passed on.
 _OPTIONS: dict[str, Any] = {
@@ -92,12 +93,18 @@ class Plumes:
 def _look_up(shape: Shape, x: float) -> tuple[float, float]:
     first, last = shape.distances[0], shape.distances[TABLE - 1]
     place = math.sqrt(min(max((x - first) / (last - first), 0.0), 1.0)) * (TABLE - 1)
-    k = min(int(place), TABLE - 2)
-    part = place - k
+    k = uint64(min(int(place), TABLE - 2))  # unsigned, which spares the test for a negative index
+    part, after = place - int(k), k + uint64(1)
     return (
-        shape.strength[k] + part * (shape.strength[k + 1] - shape.strength[k]),
-        shape.width[k] + part * (shape.width[k + 1] - shape.width[k]),
+        shape.strength[k] + part * (shape.strength[after] - shape.strength[k]),
+        shape.width[k] + part * (shape.width[after] - shape.width[k]),
     )
+
+
+@_compiled
+def _gaussian(y: float, width: float) -> float:
+    # Far out, exp would underflow, which is slow.
+    return math.exp(-0.5 * min((y / width) ** 2, 100.0)) / (width * math.sqrt(2 * math.pi))
 
 
 @_compiled
@@ -105,20 +112,29 @@ def _mean_along(shape: Shape, x: float, y: float, dx: float, dy: float) -> float
     """The plume's mean over a piece, seen at (x, y) from its one end and (x + dx, y + dy) from the
     other. It must lie in reach, with dx ≥ 0. The midpoint rule, in steps that suit the plume."""
     first, last = shape.distances[0], shape.distances[TABLE - 1]
+    if dx < ALONG * x and x > first:  # most pieces are so far away that one step will do
+        strength, width = _look_up(shape, x + dx / 2)
+        if abs(dy) < ACROSS * width:
+            near = abs(y + dy / 2) < WIDTHS * width and x + dx / 2 < last
+            return strength * _gaussian(y + dy / 2, width) if near else 0.0
     aside = 0.0 if y * (y + dy) <= 0 else min(abs(y), abs(y + dy))
     if aside > WIDTHS * _look_up(shape, x + dx)[1]:
         return 0.0
     t = (first - x) / dx if x < first else 0.0
     stop = (last - x) / dx if x + dx > last else 1.0
-    total, width = 0.0, _look_up(shape, x + t * dx)[1]
+    total = 0.0
     while t < stop:
-        across = max(ACROSS * width, abs(y + t * dy) - WIDTHS * width)
-        steps = max(dx / (ALONG * (abs(x + t * dx) + shape.scale)), abs(dy) / across)
-        step = stop - t if steps * (stop - t) <= 1 else 1 / steps
-        strength, width = _look_up(shape, x + (t + step / 2) * dx)
-        total += step * strength / width * math.exp(-0.5 * ((y + (t + step / 2) * dy) / width) ** 2)
-        t += max(step, 1e-12)
-    return total / math.sqrt(2 * math.pi)
+        width = _look_up(shape, x + t * dx)[1]
+        across = max(ACROSS * width, (abs(y + t * dy) - WIDTHS * width) / RUN)
+        density = max(dx / (ALONG * (abs(x + t * dx) + shape.scale)), abs(dy) / across)
+        needed = int(min(density * (stop - t), 1e9)) + 1
+        step = (stop - t) / needed
+        for k in range(min(needed, RUN)):
+            middle = t + (k + 0.5) * step
+            strength, width = _look_up(shape, x + middle * dx)
+            total += step * strength * _gaussian(y + middle * dy, width)
+        t = t + max(RUN * step, 1e-12) if needed > RUN else stop
+    return total
 
 
 @_compiled

@@ -71,7 +71,7 @@ def follow_speeds(cells: Cells, curved: Floats | None, bands: Bands, u: Floats) 
             i = uint64(first + k)
             left |= uint64((u[i] < bands.low[i]) | (u[i] > bands.high[i])) << uint64(k)
         while left:
-            i = uint64(first) + trailing_zeros(left)
+            i = uint64(first) + trailing_zeros(left)  # type: ignore[call-arg]
             _enter_band(cells, curved, bands, i, u[i])
             left &= left - uint64(1)
 
