@@ -8,7 +8,7 @@ import pytest
 from stackair.air.boundary_layer import BoundaryLayer
 from stackair.air.column import Column
 from stackair.air.handover import Handover
-from stackair.air.plumes import Pieces, Plumes, Shape, shape_distances
+from stackair.air.line_sources import Pieces, Plumes, Shape, shape_distances
 from stackair.scenario.schema_air import Mixing
 
 

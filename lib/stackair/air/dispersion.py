@@ -19,10 +19,10 @@ from stackair.air import exposure, pieces, places
 from stackair.air.adjoint import Adjoint
 from stackair.air.far_field import FarField, FarSteps
 from stackair.air.handover import handover
+from stackair.air.line_sources import Plumes
 from stackair.air.mesh import Mesh
-from stackair.air.near_map import NearMap
 from stackair.air.plume import AtPeople, Plume
-from stackair.air.plumes import Plumes
+from stackair.air.views import NearMap, Views
 from stackair.air.wind import Breeze
 from stackair.arrays import Floats
 from stackair.scenario.schema_air import Air, Domain, Mixing
@@ -44,8 +44,8 @@ class Dispersion:
     def __init__(self, mesh: Mesh, domain: Domain, air: Air, mixing: Mixing, sites: Sites) -> None:
         self.mesh, self.domain, self.air, self.time = mesh, domain, air, sites.time
         self.breeze = Breeze(air.wind, mesh, mixing.calm_speed)
-        self.triangle = min(domain.mesh_size, math.hypot(*np.ptp(domain.polygon, axis=0)))
-        self.handover = handover(mixing, self.triangle)
+        triangle = min(domain.mesh_size, math.hypot(*np.ptp(domain.polygon, axis=0)))
+        self.handover = handover(mixing, triangle)
         dt, steps = self.time.step, self.time.steps
         self.every = max(1, round(min(AIR_STEP, air.wind_step) / dt))
         self.air_steps = -(-steps // self.every)
@@ -59,14 +59,13 @@ class Dispersion:
         both = pieces.joined([self.pieces, probes])
         self.entering = Plumes(both, self.handover.entering, mesh.points)
         self.counted = places.counted(air.exposure, domain)
-        self.to_counted = self._near(self.counted.points, self.counted.blur)
-        self.from_probes = Plumes(probes, self.handover.near(self.triangle / 2), mesh.points)
+        self.to_counted = Plumes(
+            self.pieces, self.handover.near(self.counted.blur), self.counted.points
+        )
+        self.from_probes = Plumes(probes, self.handover.near(triangle / 2), mesh.points)
         self.in_space = exposure.in_space(air.exposure, mesh)
         self.endless = air.exposure.window is None
         self.in_time = exposure.in_time(air.exposure, self.time)
-
-    def _near(self, points: Floats, blur: float = 0.0) -> Plumes:
-        return Plumes(self.pieces, self.handover.near(blur), points)
 
     def _weights(self, air_step: int) -> Floats:
         """J_P's weight on each of its traffic steps."""
@@ -133,14 +132,14 @@ class Dispersion:
 
         It has a frame at every `every` steps. Without `every` it has no map.
         """
-        dt, amplitudes, seen = self.time.step, self.handover.amplitudes, self._seen
+        dt, amplitudes, views = self.time.step, self.handover.amplitudes, self._views
         state, far_mean = np.zeros(self.far.shape), np.zeros(self.far.shape[1])
-        near_mean, counted = np.zeros(seen.shape[0]), np.zeros(len(self.counted.points))
+        near_mean, counted = np.zeros(views.far.shape[0]), np.zeros(len(self.counted.points))
         frames, near_map = [np.zeros_like(near_mean)], NearMap(self.sample.shape[0])
         air_steps = enumerate(batched(sources, self.every))
         for index, group in groupby(air_steps, lambda item: self._spell_of(item[0])):
             spell = self._spell(index)
-            near = sparse.vstack([plumes.matrix(spell.heading) for plumes in self._to_seen])
+            near = views.near(spell.heading)
             mean = np.zeros_like(spell.speed)  # of the emissions over the wind's speed, in kg/km
             for k, batch in group:
                 rates = np.pad(batch, ((0, 0), (0, len(self.probes)))) / dt
@@ -150,56 +149,23 @@ class Dispersion:
                 mean += weights[: len(rates)] @ rates / spell.speed
                 for n, rate in enumerate(rates, start=k * self.every + 1):
                     if every and n % every == 0:
-                        frames.append(seen @ far + near @ (rate / spell.speed))
+                        frames.append(views.far @ far + near @ (rate / spell.speed))
             near_mean += near @ mean
             counted += self.to_counted.at_points(spell.heading, mean)
             near_map.add(spell.heading, mean)
         if self.endless:
             far_mean += self._weights(0).sum() * (amplitudes @ spell.far.afterwards(state))
 
-        means, receptors = np.split(seen @ far_mean + near_mean, [len(far_mean)])
+        means, receptors = np.split(views.far @ far_mean + near_mean, [len(far_mean)])
         fields, series = np.hsplit(np.array(frames), [len(far_mean)])
-        homes, image = (
-            self._homes(counted, far_mean),
-            self._map(near_map, far_mean) if every else None,
-        )
+        homes, image = np.empty(0), views.map(near_map, far_mean) if every else None
+        if self.air.exposure.population is not None:
+            homes = counted + self.mesh.interpolation(self.counted.points) @ far_mean
         pollution = self.counted.weights @ counted + self.in_space @ far_mean
         times = self.time.start + dt * (every or 0) * np.arange(len(frames), dtype=float)
-        people = AtPeople(receptors, series, homes, self.counted.sizes, self._raster, image)
+        people = AtPeople(receptors, series, homes, self.counted.sizes, views.raster, image)
         return Plume(float(pollution), means, times, fields, people)
 
     @cached_property
-    def _receptors(self) -> Floats:
-        return np.reshape([*self.air.receptors.values()], (-1, 2))
-
-    @cached_property
-    def _to_seen(self) -> list[Plumes]:
-        """A vertex stands for the area around it, but a receptor is a point."""
-        return [
-            self._near(self.mesh.points, self.triangle / 2),
-            self._near(self._receptors),
-        ]
-
-    @cached_property
-    def _seen(self) -> sparse.csr_array:
-        """From the vertices to themselves and the receptors."""
-        itself = sparse.eye_array(len(self.mesh.points))
-        return sparse.vstack([itself, self.mesh.interpolation(self._receptors)], format="csr")
-
-    def _homes(self, near: Floats, far: Floats) -> Floats:
-        if self.air.exposure.population is None:
-            return np.empty(0)
-        return near + self.mesh.interpolation(self.counted.points) @ far
-
-    @cached_property
-    def _raster(self) -> places.Raster:
-        return places.raster(self.domain)
-
-    @cached_property
-    def _pixels(self) -> tuple[Plumes, sparse.csr_array]:
-        points = self._raster.points
-        return self._near(points, self._raster.pixel / 2), self.mesh.interpolation(points)
-
-    def _map(self, near: NearMap, far: Floats) -> Floats:
-        plumes, interpolation = self._pixels
-        return self._raster.filled(near.at(plumes) + interpolation @ far)
+    def _views(self) -> Views:
+        return Views(self.mesh, self.domain, self.air, self.handover, self.pieces)

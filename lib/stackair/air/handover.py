@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 from scipy.special import log_ndtr
 
 from stackair.air.boundary_layer import BoundaryLayer
-from stackair.air.plumes import Shape, shape_distances
+from stackair.air.line_sources import Shape, shape_distances
 from stackair.arrays import Floats
 from stackair.scenario.schema_air import Mixing
 
@@ -27,9 +27,9 @@ LANE = 0.002  # standard deviation of the exhaust's place across a road
 class Handover:
     def __init__(self, mixing: Mixing, mesh_size: float) -> None:
         self.spread = spread = BoundaryLayer(mixing).spread()
-        self.distance = max(NEAREST, 2 * mesh_size)
+        self.mesh_size, self.distance = mesh_size, max(NEAREST, 2 * mesh_size)
         self.softness = self.distance / 4  # the standard deviation of that distance
-        self.reach = self.distance + 3.5 * self.softness
+        self.reach = self.distance + 2.5 * self.softness  # of the near part
         # Sideways diffusivity over wind speed, and the plume's speed, on the stretch that follows.
         start, end = self._at(spread.width, self.distance * np.array([1, 5]))
         self.dispersivity = float(end**2 - start**2) / (8 * self.distance)
@@ -37,7 +37,9 @@ class Handover:
         self.speed = float(self._at(spread.speed, np.array(3 * self.distance)))
         self.lengths, self.amplitudes = self._fit()  # ℓ, and one over the depth
 
-        x = shape_distances(self.distance - 3.5 * self.softness, self.reach)
+        x = shape_distances(
+            self.distance - 3.5 * self.softness, self.distance + 3.5 * self.softness
+        )
         density = np.exp(-0.5 * ((x - self.distance) / self.softness) ** 2)
         widths = np.maximum(self._at(spread.width, x), mesh_size / 2)
         self.entering = Shape(x, density / np.trapezoid(density, x), widths, self.softness / 2)

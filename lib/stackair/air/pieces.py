@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from stackair.air.plumes import Pieces
+from stackair.air.line_sources import Pieces
 from stackair.arrays import Floats
 from stackair.scenario.record import Point
 from stackair.scenario.sites import Sites
