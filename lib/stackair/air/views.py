@@ -1,4 +1,4 @@
-"""Concentrations at the vertices, the receptors and a map's pixels, from the two parts of a plume."""
+"""Concentrations at vertices, receptors and pixels, from the two parts of a plume."""
 
 from functools import cached_property
 
@@ -37,7 +37,7 @@ class NearMap:
 
 
 class Views:
-    """The *points* are the vertices and then the receptors. A vertex stands for the area around it."""
+    """The *points* are the vertices, each of which stands for an area, and then the receptors."""
 
     def __init__(
         self, mesh: Mesh, domain: Domain, air: Air, handover: Handover, pieces: Pieces
