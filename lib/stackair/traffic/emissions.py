@@ -90,16 +90,18 @@ def _enter_band(cells: Cells, curved: Floats | None, bands: Bands, i: int, u: fl
         bands.low[i] = -np.inf
 
 
-@inlined
 def emitted(cells: Cells, i: int, u: float, flux: float) -> float:
     """kg in one step."""
     return cells.moving[i] * flux + cells.standing[i] * u
 
 
-@inlined
 def emitted_slope(cells: Cells, i: int, flux_slope: float) -> float:
     """The derivative of `emitted` by u."""
     return cells.moving[i] * flux_slope + cells.standing[i]
+
+
+# Not shared with the solver: numba rounds a function as whichever caller compiled it first does.
+_emitted = inlined(emitted)
 
 
 @compiled
@@ -111,7 +113,7 @@ def _emit(
             follow_speeds(cells, curved, bands, u[n])
         for k in range(len(cells.storage)):
             i = uint64(k)
-            mass[n, i] = emitted(cells, i, u[n, i], flux[n, i])
+            mass[n, i] = _emitted(cells, i, u[n, i], flux[n, i])
 
 
 def emitted_by_all(grid: Grid, u: Floats, flux: Floats) -> Floats:

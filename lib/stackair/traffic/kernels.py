@@ -15,6 +15,7 @@ from stackair.traffic.arrays import Bands, Cells, Gates, Grid, Schedule
 from stackair.traffic.compiling import compiled, inlined, least, summing
 from stackair.traffic.emissions import emitted, emitted_slope, follow_speeds
 
+_emitted, _emitted_slope = inlined(emitted), inlined(emitted_slope)
 ONE, TWO = uint64(1), uint64(2)
 # Round shares make exact ties at junctions, which rounding must not decide.
 TIE = 1 + 1e-12
@@ -82,7 +83,7 @@ def _roads(
         new[i + ONE] = here + (inflow - outflow)
         travel += c.travel[i] * here
         if g is not None:
-            pollution += g[i] * emitted(c, i, here, _flux(here, c, curved, i))
+            pollution += g[i] * _emitted(c, i, here, _flux(here, c, curved, i))
     return travel, pollution
 
 
@@ -199,7 +200,7 @@ def _roads_back(
         value += (held if limits_in else 0.0) + (sent if limits_out else 0.0)
         value += by_travel * c.travel[i]
         if g is not None:
-            value += by_pollution * g[i] * emitted_slope(c, i, _flux_slope(here, c, curved, i))
+            value += by_pollution * g[i] * _emitted_slope(c, i, _flux_slope(here, c, curved, i))
         now[i + ONE] = value
 
 
