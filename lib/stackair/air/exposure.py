@@ -9,16 +9,21 @@ from stackair.scenario.schema_air import Exposure
 from stackair.scenario.schema_traffic import Time
 
 
+def residents(exposure: Exposure) -> tuple[Floats, Floats]:
+    """The population's points, and the people at each who count: none outside any region."""
+    x, y, people = np.reshape(exposure.population or (), (-1, 3)).T
+    if exposure.region:
+        people = people * shapely.intersects_xy(shapely.Polygon(exposure.region), x, y)
+    return np.column_stack([x, y]), people
+
+
 def in_space(exposure: Exposure, mesh: Mesh) -> Floats:
-    region = shapely.Polygon(exposure.region) if exposure.region else None
     if exposure.population is not None:
-        x, y, people = np.transpose(exposure.population)
-        if region is not None:
-            people = people * shapely.intersects_xy(region, x, y)
-        weights = people @ mesh.interpolation(np.column_stack([x, y]))
-    elif region is not None:
+        points, people = residents(exposure)
+        weights = people @ mesh.interpolation(points)
+    elif exposure.region:
         # A linear function's integral over any piece is its value at the centroid times the area.
-        pieces = shapely.intersection(mesh.shapes, region)
+        pieces = shapely.intersection(mesh.shapes, shapely.Polygon(exposure.region))
         pieces = pieces[shapely.area(pieces) > 0]
         centroids = shapely.get_coordinates(shapely.centroid(pieces))
         weights = shapely.area(pieces) @ mesh.interpolation(centroids)

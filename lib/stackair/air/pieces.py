@@ -12,6 +12,7 @@ import numpy as np
 
 from stackair.air.line_sources import Pieces
 from stackair.arrays import Floats
+from stackair.scenario.network import distances_along
 from stackair.scenario.record import Point
 from stackair.scenario.sites import Sites
 
@@ -62,7 +63,7 @@ def _around(
             break
         for line in leaving[node]:
             if line not in lines and line[::-1] not in lines:
-                lines[line] = distance, distance + _reach(line)[-1]
+                lines[line] = distance, distance + distances_along(line)[-1]
                 heapq.heappush(frontier, (lines[line][1], line[-1]))
     begins, ends = np.array([*lines.values()]).T
     radii = np.union1d(begins, ends)
@@ -75,13 +76,9 @@ def _around(
     return pieces._replace(share=sizes / sizes.sum())
 
 
-def _reach(line: Line) -> Floats:
-    return np.concatenate([[0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
-
-
 def _cut(line: Line, length: float, cells: int, first: int) -> Pieces:
     """Equal cells on at most that much of a line, cut again where it bends."""
-    reach = _reach(line)
+    reach = distances_along(line)
     bends = cells * reach / (min(reach[-1], length) or 1)
     cuts = np.union1d(np.minimum(bends, cells), np.arange(cells + 1))  # in cells
     ends = np.column_stack([np.interp(cuts, bends, axis) for axis in zip(*line, strict=True)])

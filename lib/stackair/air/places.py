@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from stackair.air.exposure import residents
 from stackair.arrays import Floats
 from stackair.scenario.schema_air import Domain, Exposure
 
@@ -41,12 +42,9 @@ class Raster(NamedTuple):
 
 
 def counted(exposure: Exposure, domain: Domain) -> Counted:
-    area = shapely.Polygon(domain.polygon)
     if exposure.population is not None:
-        x, y, people = np.transpose(exposure.population)
-        if exposure.region:
-            people = people * shapely.intersects_xy(shapely.Polygon(exposure.region), x, y)
-        return Counted(np.column_stack([x, y]), people, 0.0)
+        return Counted(*residents(exposure), 0.0)
+    area = shapely.Polygon(domain.polygon)
     if exposure.region:
         area = area.intersection(shapely.Polygon(exposure.region))
     side = max(np.sqrt(area.area / AREA_POINTS), _extent(area).max() / MOST_ALONG)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stackair.arrays import Floats
 from stackair.scenario.record import Point
@@ -34,10 +35,15 @@ def longest_step(scenario: Sections, road: Road, coarsening: float = 1) -> float
     return cell / max(road.free_speed, road.wave_speed)
 
 
+def distances_along(points: ArrayLike) -> Floats:
+    """From a line's first point to each of its points."""
+    return np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
+
+
 def along(scenario: Sections, road: Road, fractions: Floats) -> Floats:
     """The points at these fractions of the road's line."""
     points = np.array(line(scenario, road))
-    reach = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
+    reach = distances_along(points)
     return np.column_stack([np.interp(fractions * reach[-1], reach, axis) for axis in points.T])
 
 
