@@ -6,6 +6,7 @@ channels:
 dependencies:
   - python>=3.12
   - c-compiler
+  - bokeh>=3.8
   - fenics-dolfinx>=0.11
   - python-gmsh>=4.13
   - loky>=3.5
@@ -39,3 +40,5 @@ dependencies:
   - ruff>=0.11
   - ugrid-checks>=0.2
   - pip
+  - pip:
+      - eclipse-sumo>=1.28

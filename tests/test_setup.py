@@ -17,7 +17,8 @@ ON_CONDA = {"dolfinx-solver-real": "fenics-dolfinx", "gmsh": "python-gmsh", "osm
 
 
 def test_the_conda_environment_has_the_same_packages():
-    listed = set(YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"])
+    *conda, from_pip = YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"]
+    listed = {*conda, *from_pip["pip"]}
     wanted = {f"{ON_CONDA.get(r.name, r.name.lower())}{r.specifier}" for r in WANTED}
     assert listed == wanted | {f"python{PROJECT['requires-python']}", "c-compiler", "pip"}
 
