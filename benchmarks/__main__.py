@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import air, equilibria, followers, peers, scaling, speed
+from benchmarks import air, equilibria, followers, peers, policies, scaling, speed
 from benchmarks.timing import REFERENCE
 from stackair import Game, load_scenario
 
@@ -21,6 +21,7 @@ PARTS = {
         equilibria.equilibria,
         equilibria.trip_scaling,
         equilibria.trip_memory,
+        policies.policies,
     )
 }
 

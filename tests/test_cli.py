@@ -48,8 +48,8 @@ def test_solve_writes_everything_and_odd_names_stay_text(tmp_path, capsys):
     out = tmp_path / "out"
     figures = {
         f"{n}.png" for n in ("network", "pollution", "traffic", "shares", "series", "search")
-    }
-    others = {"result.nc", "shares.csv", "roads.geojson", "summary.txt"}
+    } | {"policy.png", "junctions.png"}
+    others = {"result.nc", "shares.csv", "roads.geojson", "summary.txt", "map.html"}
     assert {path.name for path in out.iterdir()} == figures | others
     assert (out / "summary.txt").read_text() == capsys.readouterr().out
     rows = list(csv.DictReader((out / "shares.csv").read_text("utf-8-sig").splitlines()))

@@ -75,3 +75,43 @@ def random_trips(seed):
     trips = [{"from": a, "to": b, "rate": rate} for (a, b), rate in zip(pairs, rates, strict=True)]
     entries = {name: {"capacity": 1500, "queue_emission": 3e-5} for name in data["entries"]}
     return Scenario.parse(data | {"entries": entries, "trips": trips})
+
+
+BREATHED = {
+    "wind": {"from_degrees": 0, "speed": 10},
+    "mixing": {},
+    "background": {"no2": 15},
+    "exposure": {"population": [[3.4, 0.02, 50], [3.6, -0.02, 50]]},
+}
+REAL = {"air": BREATHED, "fleet": {"diesel-car-euro-5": 1}}
+
+
+def market(demand=600, **more):
+    """People live by a street of 2 km. A bypass takes 28.8 s longer, which is 5% of the trip."""
+    nodes = {"o": [0, 0], "a": [2.5, 0], "p": [3.5, -1], "b": [4.5, 0], "d": [8, 0]}
+    roads = {
+        "in": ("o", "a", 3, 4000),
+        "market": ("a", "b", 2, 2000),
+        "away": ("a", "p", 1.2, 2000),
+        "back": ("p", "b", 1.2, 2000),
+        "out": ("b", "d", 3, 4000),
+    }
+    given = REAL | {"time": {"start": 7, "horizon": 1, "step": 0.004}}
+    given |= {"road_defaults": {"cell_length": 0.2}, "leader": {"max_travel_rise": 0.1}}
+    return city(nodes, roads, {("in", "out"): demand}, **given | more)
+
+
+def crossing(east=400, north=400, **more):
+    """Two streets of 4 km cross at a signal. People live by the eastbound one's stop line."""
+    nodes = {"w": [1.6, 0], "x": [3.6, 0], "e": [5.6, 0], "s": [3.6, -2], "n": [3.6, 2]}
+    ends = {"in-w": "wx", "in-s": "sx", "out-e": "xe", "out-n": "xn"}
+    roads = {name: (*pair, 2, 2000) for name, pair in ends.items()}
+    homes = {"population": [[3.52, 0.015, 50], [3.52, -0.015, 50]]}
+    given = REAL | {"air": BREATHED | {"exposure": homes}}
+    given |= {"signals": {"X": {"phases": {"east": ["in-w"], "north": ["in-s"]}}}}
+    return city(nodes, roads, {("in-w", "out-e"): east, ("in-s", "out-n"): north}, **given | more)
+
+
+def webster(flow, share):
+    """Hours of delay for one driver at that signal."""
+    return 90 / 3600 * (1 - share * 82 / 90) ** 2 / (2 * (1 - flow / 1800))

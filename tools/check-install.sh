@@ -26,4 +26,4 @@ env/bin/stackair import town --crs km -o town.yaml
 # This one reads the shipped emission curves.
 env/bin/stackair import town --crs km --model city -o city.yaml
 env/bin/stackair solve town.yaml -o out --settings brief.yaml
-for file in result.nc pollution.png shares.csv roads.geojson summary.txt; do test -s "out/$file"; done
+for file in result.nc pollution.png shares.csv roads.geojson summary.txt map.html; do test -s "out/$file"; done

@@ -12,12 +12,15 @@ if TYPE_CHECKING:
     from stackair.errors import GridlockError, InputError, WorkerError
     from stackair.game import Game
     from stackair.io.exports import export
-    from stackair.io.loading import load_scenario
+    from stackair.io.loading import load_policy, load_scenario
     from stackair.io.netcdf import open_result, save_result
+    from stackair.io.networks.levers import propose_levers
     from stackair.optimise.settings import FollowerSettings, LeaderSettings
     from stackair.outcome import Outcome
+    from stackair.planning.settings import PolicySettings
     from stackair.routing.settings import EquilibriumSettings
     from stackair.scenario.scenario import Scenario
+    from stackair.scenario.schema_policy import Policy
 
 _HOMES = {
     "EquilibriumSettings": "routing.settings",
@@ -27,11 +30,15 @@ _HOMES = {
     "InputError": "errors",
     "LeaderSettings": "optimise.settings",
     "Outcome": "outcome",
+    "Policy": "scenario.schema_policy",
+    "PolicySettings": "planning.settings",
     "Scenario": "scenario.scenario",
     "WorkerError": "errors",
     "export": "io.exports",
+    "load_policy": "io.loading",
     "load_scenario": "io.loading",
     "open_result": "io.netcdf",
+    "propose_levers": "io.networks.levers",
     "save_result": "io.netcdf",
 }
 __all__ = [
@@ -42,12 +49,16 @@ __all__ = [
     "InputError",
     "LeaderSettings",
     "Outcome",
+    "Policy",
+    "PolicySettings",
     "Scenario",
     "WorkerError",
     "export",
+    "load_policy",
     "load_scenario",
     "open_result",
     "plot",
+    "propose_levers",
     "save_result",
     "tables",
     "toolkit",

@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from io import TextIOWrapper
@@ -27,7 +27,7 @@ class GridlockError(InputError):
 
 
 class WorkerError(RuntimeError):
-    """A worker process or the cluster failed during a search."""
+    """A worker process, the cluster or SUMO failed."""
 
 
 @contextmanager
@@ -39,10 +39,15 @@ def in_file(file: str | PathLike[str]) -> Iterator[None]:
         raise InputError(error.cause, error.key, error.file or file) from None
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, words: Iterable[str]) -> str:
     """A clause that offers the nearest known word, or nothing."""
-    close = get_close_matches(word, list(known), n=1)
+    close = get_close_matches(word, list(words), n=1)
     return f"; did you mean {close[0]!r}?" if close else ""
+
+
+def known(name: str, names: Collection[str], kind: str, key: str) -> None:
+    if name not in names:
+        raise InputError(f"unknown {kind} {name!r}{suggestion(name, names)}", key)
 
 
 def whole_number(value: int, least: int, key: str) -> int:

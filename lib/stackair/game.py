@@ -22,6 +22,7 @@ from stackair.optimise.search import Progress, to_stderr
 from stackair.optimise.settings import FollowerSettings, LeaderSettings
 from stackair.optimise.stackelberg import solve_follower, solve_leader
 from stackair.outcome import Outcome
+from stackair.planning.settings import PolicySettings
 from stackair.results.adjoint import adjoint_dataset, read_adjoint
 from stackair.results.mesh import mesh_dataset, read_mesh, read_mesh_of
 from stackair.results.sites import names
@@ -31,10 +32,12 @@ from stackair.results.units import READABLE, concentration_units
 from stackair.results.variables import record, variable
 from stackair.routing.settings import EquilibriumSettings
 from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema_policy import Policy
 from stackair.scenario.shares import NestedShares, nest
 from stackair.trip_game import TripGame
 
 Place = str | PathLike[str]
+Measures = Policy | Mapping[str, Any] | None
 
 
 class Game:
@@ -94,11 +97,15 @@ class Game:
         return adjoint_dataset(self._city)
 
     def evaluate(
-        self, preferences: NestedShares | None = None, restrictions: NestedShares | None = None
+        self,
+        preferences: NestedShares | None = None,
+        restrictions: NestedShares | None = None,
+        *,
+        policy: Measures = None,
     ) -> Outcome:
         """Both costs for preferences α and restrictions β."""
-        if self.scenario.trips:
-            return self._trips.evaluate(preferences, restrictions)
+        if self._routed(policy):
+            return self._trips.evaluate(preferences, restrictions, policy)
         return self._outcome(*self._shares(preferences, restrictions), {})
 
     def simulate(
@@ -107,11 +114,12 @@ class Game:
         restrictions: NestedShares | None = None,
         *,
         every: int = 1,
+        policy: Measures = None,
     ) -> xr.Dataset:
         """Density, flow, queues and outflow at steps 0, every, 2·every, ..."""
         every = whole_number(every, 1, "every")
-        if self.scenario.trips:
-            dataset = self._trips.simulate(preferences, restrictions, every)
+        if self._routed(policy):
+            dataset = self._trips.simulate(preferences, restrictions, policy, every)
         else:
             dataset = traffic_dataset(self._city, *self._shares(preferences, restrictions), every)
         return record(dataset, f"Traffic in {self.scenario.name}")
@@ -143,18 +151,20 @@ class Game:
         cluster: Place | None = None,
         warm: Iterable[NestedShares] = (),
         progress: Progress | None = to_stderr,
+        policy: Measures = None,
     ) -> Outcome:
         """The system optimum: the preferences of least total travel cost.
 
         The search may also start from each of the `warm` preferences. Only the GA's islands use
         `workers` or a `cluster`.
 
-        With trips it is the dynamic user equilibrium, which takes `EquilibriumSettings`, reports
-        its `progress`, draws no random numbers, and runs in this process.
+        With trips it is the dynamic user equilibrium under any `policy`. That takes
+        `EquilibriumSettings`, reports its `progress`, draws no random numbers, and runs in this
+        process.
         """
         seed = whole_number(seed, 0, "seed")
-        if self.scenario.trips:
-            return self._trips.best_response(restrictions, settings, warm, progress)
+        if self._routed(policy):
+            return self._trips.best_response(restrictions, policy, settings, warm, progress)
         settings = of_type(settings or FollowerSettings(), FollowerSettings, "settings")
         inputs = (
             self._city.beta(restrictions),
@@ -174,7 +184,7 @@ class Game:
         seed: int = 0,
         workers: int | None = None,
         *,
-        settings: LeaderSettings | None = None,
+        settings: LeaderSettings | PolicySettings | None = None,
         cluster: Place | None = None,
         checkpoints: Place | None = None,
         progress: Progress | None = to_stderr,
@@ -186,18 +196,49 @@ class Game:
         are restrictions that join the first population and the last round. The islands run on
         `workers` processes (by default one for each core), or on the ipyparallel `cluster`. With a
         `checkpoints` folder, a search that was cut short goes on where it stopped.
+
+        With trips it searches the scenario's `levers` instead, and takes `PolicySettings`.
         """
-        self._refuse_trips("stackelberg", "searches against drivers who have no destinations")
+        folder, seed = (
+            None if checkpoints is None else Path(checkpoints),
+            whole_number(seed, 0, "seed"),
+        )
+        if self.scenario.levers:
+            if bounds is not None or guesses:
+                cause = "concerns restrictions, but this search is over the scenario's levers"
+                raise InputError(cause, "guesses" if bounds is None else "bounds")
+            settings = of_type(settings or PolicySettings(), PolicySettings, "settings")
+            with Islands.for_search(settings.islands, workers, cluster) as islands:
+                where = islands, workers, folder, self._cache
+                return self._trips.stackelberg(settings, seed, *where, progress)
+        self._refuse_trips("stackelberg", "would need `levers` to search")
         settings = of_type(settings or LeaderSettings(), LeaderSettings, "settings")
         question = self.scenario.leader
         if bounds is not None:
             question = question.replace(bounds=bounds)
         starts = _each(guesses, self._city.beta, "guesses")
-        inputs = question, settings, whole_number(seed, 0, "seed"), starts
-        folder = None if checkpoints is None else Path(checkpoints)
+        inputs = question, settings, seed, starts
         with Islands.for_search(settings.islands, workers, cluster) as islands:
             solve = partial(solve_leader, islands=islands, checkpoints=folder, progress=progress)
             return self._outcome(*self._search(solve, settings.coarsening, inputs, progress))
+
+    def appraise(
+        self,
+        policy: Measures | Outcome,
+        *,
+        settings: PolicySettings | None = None,
+        workers: int | None = None,
+        frames: int = 240,
+    ) -> xr.Dataset:
+        """The `results` of no intervention and of a policy, or of the one that a search found.
+
+        Both are solved cold and to the final gap, and again in other cases, which give the gain
+        its range. The dataset also has the yardstick's front. `workers` are threads.
+        """
+        if not self.scenario.trips:
+            raise InputError("appraise needs them; import with --model city", "trips")
+        settings = of_type(settings or PolicySettings(), PolicySettings, "settings")
+        return self._trips.appraise(policy, settings, workers, whole_number(frames, 0, "frames"))
 
     def cooperative(
         self,
@@ -266,6 +307,11 @@ class Game:
     @cached_property
     def _trips(self) -> TripGame:
         return TripGame(self._city)
+
+    def _routed(self, policy: Measures) -> bool:
+        if policy and not self.scenario.trips:
+            raise InputError("needs a scenario with trips; import with --model city", "policy")
+        return bool(self.scenario.trips)
 
     def _refuse_trips(self, method: str, reason: str) -> None:
         if self.scenario.trips:

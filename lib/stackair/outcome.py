@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from stackair.scenario.frozen import FrozenDict
 from stackair.scenario.record import Shares
+from stackair.scenario.schema_policy import TODAY, Policy
 
 if TYPE_CHECKING:
     from stackair.routing.routes import Routes
@@ -38,6 +39,7 @@ class Outcome:
     effort: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     gap: float | None = None  # with trips; 0 at the user equilibrium
     pollution_unit: str = "kg/km²"  # with mixing, µg/m³
+    policy: Policy = TODAY  # with trips, the one that the drivers respond to
 
     def _repr_html_(self) -> str:
         rows = [

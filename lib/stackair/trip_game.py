@@ -1,17 +1,31 @@
 """The part of `Game` that differs when drivers have destinations."""
 
+import json
 import math
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
+from stackair.air.adjoint import Adjoint
 from stackair.arrays import Floats
 from stackair.errors import InputError, of_type
+from stackair.optimise.cache import remembered
 from stackair.optimise.city import DiscreteCity
+from stackair.optimise.islands import Islands
 from stackair.outcome import Outcome, RoutedShares
+from stackair.planning.appraisal import appraise
+from stackair.planning.cases import Case, under_wind
+from stackair.planning.settings import PolicySettings
+from stackair.planning.stackelberg import best_policy, identity
+from stackair.planning.yardstick import Yardstick
 from stackair.results import trips
+from stackair.results.appraisal import STRATEGIES, with_appraisal
+from stackair.results.changes import policies_in
 from stackair.results.routes import read_routes
 from stackair.results.strategy import read_shares
 from stackair.results.units import READABLE, concentration_units
@@ -22,94 +36,160 @@ from stackair.routing.run import Run, load, require_ended
 from stackair.routing.score import score
 from stackair.routing.settings import EquilibriumSettings
 from stackair.scenario.frozen import frozen
+from stackair.scenario.schema_policy import Policy
 from stackair.scenario.shares import NestedShares, nest
 
 
 class TripGame:
     def __init__(self, city: DiscreteCity) -> None:
         self.city, self.net = city, TripNetwork(city.scenario)
+        self._winds: dict[float, Adjoint] = {}
 
-    def evaluate(self, preferences: Any, restrictions: NestedShares | None) -> Outcome:
-        return self._outcome(*self._certified(preferences, restrictions), {})
+    def evaluate(self, preferences: Any, restrictions: NestedShares | None, policy: Any) -> Outcome:
+        return self._outcome(*self._certified(preferences, restrictions, policy), {})
 
     def simulate(
-        self, preferences: Any, restrictions: NestedShares | None, every: int
+        self, preferences: Any, restrictions: NestedShares | None, policy: Any, every: int
     ) -> xr.Dataset:
-        run = self._run(preferences, restrictions)
-        return trips.traffic_dataset(self.net, run, run.steps, every)
+        run = self._run(net := self._under(policy), preferences, restrictions)
+        return trips.traffic_dataset(net, run, run.steps, every)
 
     def best_response(
-        self, restrictions: NestedShares | None, settings: Any, warm: Any, progress: Progress | None
+        self,
+        restrictions: NestedShares | None,
+        policy: Any,
+        settings: Any,
+        warm: Any,
+        progress: Progress | None,
     ) -> Outcome:
         settings = of_type(settings or EquilibriumSettings(), EquilibriumSettings, "settings")
-        beta = self.net.beta(restrictions)
+        net = self._under(policy)
+        beta = net.beta(restrictions)
         if isinstance(warm, Mapping) or not isinstance(warm, Iterable):
             warm = [warm]
-        starts = [self._routes(start, beta, "warm") for start in warm]
+        starts = [_routes(net, start, beta, "warm") for start in warm]
         if len(starts) > 1:
-            starts = [min(starts, key=lambda r: measures.gap(self.net, load(self.net, beta, r)))]
+            starts = [min(starts, key=lambda r: measures.gap(net, load(net, beta, r)))]
         _ = self.city.adjoint  # bad air is refused before the long part
-        start = starts.pop() if starts else routes.quickest(self.net, beta)
-        run, gap, gaps = equilibrium.solve(self.net, beta, start, settings, progress)
-        if gap > settings.gap:
-            warnings.warn(
-                f"the drivers are short of an equilibrium: after {len(gaps)} iterations the gap is "
-                f"{gap:.3%}, and {100 * settings.gap:.3g}% was sought. Allow more "
-                "iterations, or start warm from this outcome",
-                stacklevel=3,
-            )
-        return self._outcome(run, gap, {"iterations": len(gaps), "gaps": gaps})
+        start = starts.pop() if starts else routes.quickest(net, beta)
+        run, gap, gaps = found = equilibrium.solve(net, beta, start, settings, progress)
+        _warn_if_short(found, settings)
+        return self._outcome(net, run, gap, {"iterations": len(gaps), "gaps": gaps})
+
+    def stackelberg(
+        self,
+        settings: PolicySettings,
+        seed: int,
+        islands: Islands,
+        workers: int | None,
+        checkpoints: Path | None,
+        cache: Path | None,
+        progress: Progress | None,
+    ) -> Outcome:
+        inputs = self._case(settings, bool(settings.caution)), settings, seed
+        search = partial(best_policy, *inputs, islands, workers, checkpoints, progress)
+        found = remembered(cache, (identity(*inputs),), search, progress) if cache else search()
+        current, policy = self.city.scenario.leader.current, Policy.parse(found["policy"])
+        outcome = self.best_response(current, policy, settings.for_reports(), (), None)
+        return replace(outcome, effort=outcome.effort | found["effort"])
+
+    def appraise(
+        self, given: Any, settings: PolicySettings, workers: int | None, frames: int
+    ) -> xr.Dataset:
+        searched = isinstance(given, Outcome)
+        policy = self._under(given.policy if searched else given).policy
+        reported, cases = appraise(self._case(settings, bool(policy)), policy, settings, workers)
+        runs = {}
+        for name, (net, found) in zip(STRATEGIES, reported, strict=True):
+            _warn_if_short(found, settings.for_reports())
+            runs[name] = net, found.run, found.gap
+        efforts = {STRATEGIES[1]: given.effort} if searched else {}
+        results = trips.trips_dataset(self.city, runs, efforts, frames)
+        stick = Yardstick(self.net, self.city.adjoint, reported[0][1].run)
+        front = stick.front(settings.for_reports(), settings.prices, workers)
+        results = with_appraisal(results, cases, settings.prices, front)
+        return results.assign_attrs(input_settings=json.dumps(settings.plain()))
 
     def results(self, outcomes: Mapping[str, Outcome], frames: int) -> xr.Dataset:
-        runs = {}
-        for name, outcome in outcomes.items():
-            of_type(outcome, Outcome, key := f"outcomes[{name!r}]")
-            runs[name] = self._certified(outcome.preferences, outcome.restrictions, key)
-        results = trips.trips_dataset(self.city, self.net, runs, frames)
-        for place, (name, outcome) in enumerate(outcomes.items()):
-            here = results[["travel_cost", "pollution"]].isel(strategy=place)
-            if not all(
-                math.isclose(v, getattr(outcome, str(k)), rel_tol=1e-5) for k, v in here.items()
-            ):
+        runs, efforts = {}, {}
+        for name, one in outcomes.items():
+            of_type(one, Outcome, key := f"outcomes[{name!r}]")
+            runs[name] = self._certified(one.preferences, one.restrictions, one.policy, key)
+            here = self._outcome(*runs[name], {})
+            costs = "travel_cost", "pollution"
+            if all(math.isclose(getattr(here, k), getattr(one, k), rel_tol=1e-5) for k in costs):
+                efforts[name] = one.effort
+            else:
                 warnings.warn(
                     f"{name!r} has the costs of another game. Its routes are scored here as they "
                     "stand, so see its gap",
                     stacklevel=3,
                 )
-        return results
+        return trips.trips_dataset(self.city, runs, efforts, frames)
 
     def outcomes(self, results: xr.Dataset) -> dict[str, Outcome]:
-        stored, shares = read_routes(results), read_shares(results)
-        return {name: self.evaluate(found, shares[name][1]) for name, found in stored.items()}
+        stored, shares, policies = read_routes(results), read_shares(results), policies_in(results)
+        return {k: self.evaluate(found, shares[k][1], policies[k]) for k, found in stored.items()}
 
-    def _routes(self, given: Any, beta: Floats, key: str) -> routes.Routes:
-        if given is None:
-            return routes.quickest(self.net, beta)
-        given = given.preferences if isinstance(given, Outcome) else given
-        given = given.routes if isinstance(given, RoutedShares) else given
-        if not isinstance(given, routes.Routes):
-            raise InputError(
-                "with trips, turns depend on the destination and the time, so plain shares do not "
-                "describe them; pass the `preferences` of an outcome with trips, as they are",
-                key,
-            )
-        return routes.adopted(self.net, beta, given, key)
+    def _case(self, settings: PolicySettings, in_other_winds: bool) -> Case:
+        turns = settings.wind_turns if in_other_winds else ()
+        own = self.city.adjoint
+        self._winds |= {k: under_wind(self.city, k) for k in turns if k not in self._winds}
+        return Case(self.net, settings.for_trials(), (own, *(self._winds[k] for k in turns)))
 
-    def _run(self, given: Any, restrictions: NestedShares | None, key: str = "preferences") -> Run:
-        beta = self.net.beta(restrictions)
-        run = load(self.net, beta, self._routes(given, beta, key))
-        require_ended(self.net, run, "These routes were held fixed; best_response may find better")
+    def _under(self, policy: Any) -> TripNetwork:
+        if isinstance(policy, Mapping):
+            policy = Policy.parse(dict(policy))
+        return self.net if policy is None else self.net.under(of_type(policy, Policy, "policy"))
+
+    def _run(
+        self,
+        net: TripNetwork,
+        given: Any,
+        restrictions: NestedShares | None,
+        key: str = "preferences",
+    ) -> Run:
+        beta = net.beta(restrictions)
+        run = load(net, beta, _routes(net, given, beta, key))
+        require_ended(net, run, "These routes were held fixed; best_response may find better")
         return run
 
-    def _certified(self, *choices: Any) -> tuple[Run, float]:
-        run = self._run(*choices)
-        return run, measures.gap(self.net, run)
+    def _certified(
+        self, given: Any, restrictions: NestedShares | None, policy: Any, key: str = "preferences"
+    ) -> tuple[TripNetwork, Run, float]:
+        run = self._run(net := self._under(policy), given, restrictions, key)
+        return net, run, measures.gap(net, run)
 
-    def _outcome(self, run: Run, gap: float, effort: dict[str, Any]) -> Outcome:
-        hours, pollution, mean_queue, _ = score(self.net, run, self.city.adjoint)
-        fractions = nest(measures.turning_fractions(self.net, run), self.net.movements)
-        preferences = RoutedShares(frozen(fractions))
+    def _outcome(self, net: TripNetwork, run: Run, gap: float, effort: dict[str, Any]) -> Outcome:
+        hours, pollution, mean_queue, *_ = score(net, run, self.city.adjoint)
+        preferences = RoutedShares(
+            frozen(nest(measures.turning_fractions(net, run), net.movements))
+        )
         preferences.routes = run.routes
-        restrictions = nest(run.beta, self.city.feeders)
+        shares = preferences, nest(run.beta, self.city.feeders)
         unit = READABLE[concentration_units(self.city.scenario)]
-        return Outcome(hours, pollution, preferences, restrictions, mean_queue, effort, gap, unit)
+        return Outcome(hours, pollution, *shares, mean_queue, effort, gap, unit, net.policy)
+
+
+def _routes(net: TripNetwork, given: Any, beta: Floats, key: str) -> routes.Routes:
+    if given is None:
+        return routes.quickest(net, beta)
+    given = given.preferences if isinstance(given, Outcome) else given
+    given = given.routes if isinstance(given, RoutedShares) else given
+    if not isinstance(given, routes.Routes):
+        raise InputError(
+            "with trips, turns depend on the destination and the time, so plain shares do not "
+            "describe them; pass the `preferences` of an outcome with trips, as they are",
+            key,
+        )
+    return routes.adopted(net, beta, given, key)
+
+
+def _warn_if_short(found: equilibrium.Equilibrium, settings: EquilibriumSettings) -> None:
+    if found.gap > settings.gap:
+        warnings.warn(
+            f"the drivers are short of an equilibrium: after {len(found.gaps)} iterations the gap "
+            f"is {found.gap:.3%}, and {100 * settings.gap:.3g}% was sought. Allow more "
+            "iterations, or start warm from this outcome",
+            stacklevel=4,
+        )

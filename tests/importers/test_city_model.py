@@ -1,6 +1,7 @@
 """`stackair import --model city`."""
 
 import csv
+import json
 
 import numpy as np
 import pytest
@@ -153,11 +154,14 @@ def test_an_input_table_is_never_replaced(tmp_path):
         imported(tntp(tmp_path), *CITY, "--trips", path, "--force")
 
 
-def test_solve_writes_todays_equilibrium(tmp_path, capsys):
-    imported(tntp(tmp_path), *CITY)
+def test_without_levers_solve_writes_todays_equilibrium(tmp_path, capsys):
+    scenario = imported(tntp(tmp_path), *CITY).replace(levers=None)
+    (tmp_path / "city.yaml").write_text(json.dumps(scenario.plain()))
     command = ["solve", str(tmp_path / "city.yaml"), "-o", str(tmp_path / "out")]
     assert main(command) == 0
     assert "No policy was searched for" in report(capsys)
     assert open_result(tmp_path / "out/result.nc").vehicles_served == pytest.approx(500, 1e-5)
-    assert {"flows.png", "travel_times.csv"} <= {path.name for path in (tmp_path / "out").iterdir()}
+    assert {"flows.png", "travel_times.csv", "map.html"} <= {
+        path.name for path in (tmp_path / "out").iterdir()
+    }
     assert main([*command, "--bounds", "0", "1"]) == 2

@@ -9,8 +9,9 @@ import ipyparallel
 import pytest
 
 from networks import BRIEF, small_reference
-from stackair import Game, InputError, WorkerError
+from stackair import Game, InputError, PolicySettings, WorkerError
 from stackair.optimise import cluster
+from trips import market
 
 
 @contextmanager
@@ -50,6 +51,15 @@ def test_the_cluster_gives_the_local_answer_even_if_an_engine_dies(game, local, 
                 os.kill(victims.pop(), signal.SIGKILL)
 
         assert game.stackelberg(cluster=file, settings=BRIEF, progress=kill) == local
+
+
+def test_levers_are_searched_on_the_cluster_too(tmp_path):
+    levers = {"speed_limits": {"Market": {"roads": ["market"], "values": [30, 40, 45]}}}
+    game, settings = Game(market(levers=levers)), PolicySettings(migrations=1, caution=0)
+    with started(tmp_path) as (_, client, file):
+        found = game.stackelberg(cluster=file, settings=settings, progress=None)
+        assert client.queue_status()[0]["completed"]
+    assert found.policy and found == game.stackelberg(workers=1, settings=settings, progress=None)
 
 
 def test_losing_the_cluster_is_an_error_and_the_search_resumes(game, local, tmp_path, monkeypatch):

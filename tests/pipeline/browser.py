@@ -47,13 +47,19 @@ def page_facts(folder, scratch):
         (scratch / page.name).write_text(page.read_text() + PROBE)
         frames += f'<iframe name="{page.name}" src="{page.name}" width="1200"></iframe>'
     (copy := scratch / "frames.html").write_text(COLLECT + frames)
+    return title_of(copy, scratch)
+
+
+def title_of(page, scratch):
+    """What the page's scripts have left in its title, as JSON."""
     command = [
         "chromium",
         *FLAGS,
         f"--user-data-dir={scratch / 'profile'}",
-        "--virtual-time-budget=10000",  # for the last frame's message
+        "--window-size=1300,1000",
+        "--virtual-time-budget=10000",  # for the last message
         "--dump-dom",
-        copy.as_uri(),
+        page.as_uri(),
     ]
     dom = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
     return json.loads(html.unescape(re.search("<title>(.*?)</title>", dom)[1]))

@@ -8,7 +8,7 @@ from typing import Any
 
 import stackair
 from stackair.cli import importing
-from stackair.errors import InputError, in_file, run_reporting, whole_number
+from stackair.errors import InputError, in_file, positive_number, run_reporting, whole_number
 
 # Each command imports what it needs only when it needs it, so help and refusals come at once.
 
@@ -19,29 +19,48 @@ def check(args: argparse.Namespace) -> None:
 
 def solve(args: argparse.Namespace) -> None:
     scenario = stackair.load_scenario(args.scenario)
+    if args.policy and not scenario.trips:
+        raise InputError("needs a scenario with trips; import with --model city", "--policy")
+    own = stackair.load_policy(args.policy, scenario) if args.policy else None
+    if own is not None and args.policy.resolve() == (args.output / "policy.yaml").resolve():
+        raise InputError("would be replaced; copy it, or choose another --output", file=args.policy)
+    planning = bool(scenario.levers) or own is not None
     kind: Any = stackair.EquilibriumSettings if scenario.trips else stackair.LeaderSettings
+    kind = stackair.PolicySettings if planning else kind
     settings = stackair.toolkit.load_record(kind, args.settings) if args.settings else kind()
-    for flag in ("bounds", "cluster"):
-        if scenario.trips and getattr(args, flag):
-            raise InputError("is for a search, and with trips none is run", f"--{flag}")
+    if scenario.trips and args.bounds:
+        raise InputError("is for a search of restrictions, and with trips none is run", "--bounds")
+    if scenario.trips and args.cluster and (own is not None or not scenario.levers):
+        raise InputError("is for a search, and here none is run", "--cluster")
     if args.bounds:
         scenario = scenario.replace(leader=scenario.leader.replace(bounds=args.bounds))
     seed = whole_number(args.seed, 0, "--seed")
     workers = None if args.workers is None else whole_number(args.workers, 1, "--workers")
 
-    from stackair.cli.solving import assign_into, solve_into
+    from stackair.cli.solving import assign_into, plan_into, solve_into
 
     with in_file(args.scenario):
-        if scenario.trips:
+        if planning:
+            print(plan_into(args.output, scenario, settings, seed, workers, args.cluster, own))
+        elif scenario.trips:
             print(assign_into(args.output, scenario, settings))
         else:
             print(solve_into(args.output, scenario, settings, seed, workers, args.cluster))
 
 
+def crosscheck(args: argparse.Namespace) -> None:
+    iterations = whole_number(args.iterations, 1, "--iterations")
+    seed, minutes = whole_number(args.seed, 0, "--seed"), positive_number(args.minutes, "--minutes")
+
+    from stackair.sumo.crosscheck import crosscheck
+
+    print(crosscheck(args.folder, args.engine, iterations, minutes, seed))
+
+
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="stackair",
-        description="Restrictions at junctions that cut NOx, given how drivers respond.",
+        description="Traffic policies that cut NOx, given how drivers respond.",
     )
     top.add_argument("--version", action="version", version=version("stackair"))
     commands = top.add_subparsers(required=True, metavar="COMMAND")
@@ -57,7 +76,7 @@ def parser() -> argparse.ArgumentParser:
     command.set_defaults(run=importing.run)
 
     command = commands.add_parser(
-        "solve", help="find the best policy, or with trips today's traffic, and write the results"
+        "solve", help="find the best policy, or score your own, and write the results"
     )
     command.add_argument("scenario", type=Path)
     command.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
@@ -68,7 +87,19 @@ def parser() -> argparse.ArgumentParser:
     command.add_argument("--workers", type=int, help="local processes (default: one for each core)")
     command.add_argument("--cluster", help="an ipyparallel connection file or profile")
     command.add_argument("--settings", type=Path, metavar="FILE", help="search settings, in YAML")
+    command.add_argument(
+        "--policy", type=Path, metavar="FILE", help="score this policy, in place of a search"
+    )
     command.set_defaults(run=solve)
+
+    command = commands.add_parser("crosscheck", help="replay a solve in SUMO, and compare")
+    add = command.add_argument
+    add("folder", type=Path, metavar="DIR", help="what solve wrote; SUMO's files go in DIR/sumo")
+    add("--engine", choices=("micro", "meso"), help="default: micro, up to 20,000 trips")
+    add("--iterations", type=int, default=20, help="of SUMO's route choice (default: 20)")
+    add("--minutes", type=float, default=15, help="after which SUMO is stopped (default: 15)")
+    add("--seed", type=int, default=0)
+    command.set_defaults(run=crosscheck)
     return top
 
 

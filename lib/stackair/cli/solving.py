@@ -9,7 +9,16 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import stackair
-from stackair import EquilibriumSettings, LeaderSettings, Scenario, plot, toolkit
+from stackair import (
+    EquilibriumSettings,
+    LeaderSettings,
+    Policy,
+    PolicySettings,
+    Scenario,
+    plot,
+    tables,
+    toolkit,
+)
 
 
 def solve_into(
@@ -42,14 +51,51 @@ def solve_into(
     summary = stackair.export(results, folder)
     shares = plot.shares(results.sel(strategy="Policy"))
     _draw(folder, scenario, results, shares=shares, search=plot.search(results))
-    shutil.rmtree(checkpoints / "finished")
-    if not any(checkpoints.iterdir()):
-        checkpoints.rmdir()
+    _tidy(checkpoints)
     return summary
 
 
+def plan_into(
+    folder: Path,
+    scenario: Scenario,
+    settings: PolicySettings,
+    seed: int,
+    workers: int | None,
+    cluster: str | None,
+    own: Policy | None,
+) -> str:
+    """With trips: a policy of one's `own`, or else the best of the levers. Returns the summary."""
+    checkpoints = folder / "checkpoints"
+    game = stackair.Game(scenario, cache=checkpoints / "finished")
+    checkpoints.mkdir(parents=True, exist_ok=True)  # an unusable folder fails before the search
+    print(f"{scenario}\nsolving the adjoints and today's equilibrium", file=sys.stderr)
+    found = None
+    if own is None:
+        found = game.stackelberg(
+            None, seed, workers, settings=settings, cluster=cluster, checkpoints=checkpoints
+        )
+    print("solving today and the policy again, in other cases too", file=sys.stderr)
+    results = game.appraise(found or own, settings=settings, workers=workers)
+    figures = {"flows": plot.flows(results)}
+    if found:
+        results.attrs["input_seed"], figures["search"] = str(seed), plot.search(results)
+    if settings.prices:
+        figures["yardstick"] = plot.yardstick(results)
+    summary = stackair.export(results, folder)
+    _draw(folder, scenario, results, **figures)
+    _tidy(checkpoints, searched=bool(found))
+    return summary
+
+
+def _tidy(checkpoints: Path, searched: bool = True) -> None:
+    if searched:
+        shutil.rmtree(checkpoints / "finished")
+    if not any(checkpoints.iterdir()):
+        checkpoints.rmdir()
+
+
 def assign_into(folder: Path, scenario: Scenario, settings: EquilibriumSettings) -> str:
-    """With trips: today's equilibrium alone. Returns the summary."""
+    """With trips and no levers: today's equilibrium alone. Returns the summary."""
     folder.mkdir(parents=True, exist_ok=True)  # an unusable folder fails before the long part
     print(f"{scenario}\nsolving the adjoint, then the drivers' equilibrium", file=sys.stderr)
     game = stackair.Game(scenario)
@@ -72,5 +118,11 @@ def _draw(folder: Path, scenario: Scenario, results: xr.Dataset, **more: Figure)
         figures["no2"] = plot.no2(results)
     if scenario.air.receptors:
         figures["receptors"] = plot.receptors(results)
+    if results.sizes["strategy"] > 1:
+        figures["policy"] = plot.policy(results)
+        if tables.changes(results).kind.isin(["green", "restrictions"]).any():
+            figures["junctions"] = plot.junctions(results)
+        else:  # one from an earlier solve would show changes that are not made
+            (folder / "junctions.png").unlink(missing_ok=True)
     for name, figure in (figures | more).items():
         toolkit.write_bytes(folder / f"{name}.png", plot.picture(figure))

@@ -1,4 +1,4 @@
-"""A policy against the present, as NetCDF, a table of shares, GeoJSON and a summary."""
+"""A policy against the present, as NetCDF, tables, GeoJSON, a summary and a page."""
 
 import json
 import math
@@ -11,9 +11,14 @@ import xarray as xr
 
 from stackair.atomic import write_text
 from stackair.errors import InputError
+from stackair.io.map_page import map_page
 from stackair.io.netcdf import save_result
+from stackair.io.saving import save_policy
 from stackair.io.summary import summary
 from stackair.io.tables import write_table
+from stackair.io.verdict import verdict
+from stackair.results.changes import Change, changes_in, policies_in
+from stackair.results.field import Field, field_in
 from stackair.results.means import road_means
 from stackair.results.strategy import scenario_in, strategies_in
 from stackair.scenario import network
@@ -37,16 +42,45 @@ def export(results: xr.Dataset, folder: str | PathLike[str]) -> str:
     for kind in ("restriction", "preference"):
         columns |= _tagged(kind, results[kind], 6)
     write_table(folder / "shares.csv", list(columns), zip(*columns.values(), strict=True))
-    means = road_means(scenario, results)
     if scenario.trips:
-        means["vehicles"] = results.road_vehicles
         _write_travel_times(results, folder / "travel_times.csv")
     if "receptor_nox" in results:
         _write_receptors(results, folder / "receptors.csv")
-    write_text(folder / "roads.geojson", json.dumps(geojson(scenario, means), ensure_ascii=False))
+    if scenario.trips and count > 1:
+        policy = [*policies_in(results).values()][-1]
+        save_policy(policy, folder / "policy.yaml", "To score it again: stackair solve --policy")
+    field, changes = field_in(results), changes_in(results) if count > 1 else []
+    roads = _road_columns(scenario, results, field, changes)
+    write_text(folder / "roads.geojson", json.dumps(geojson(scenario, roads), ensure_ascii=False))
     text = summary(scenario, results)
     write_text(folder / "summary.txt", text + "\n")
+    write_text(
+        folder / "map.html", map_page(scenario, field, roads, changes, verdict(results), text)
+    )
     return text
+
+
+def _road_columns(
+    scenario: Scenario, results: xr.Dataset, field: Field, changes: list[Change]
+) -> dict[str, list[Any]]:
+    """What the GeoJSON and the page both say of each road."""
+    keys = {"name": "name", "from": "source", "to": "target", "lanes": "lanes"}
+    columns: dict[str, list[Any]] = {"road": list(scenario.roads)}
+    columns |= {k: [getattr(road, v) for road in scenario.roads.values()] for k, v in keys.items()}
+    means = road_means(scenario, results)
+    columns |= _tagged("flow", means.flow, 4) | _tagged("density", means.density, 4)
+    for name, key in (("vehicles", "road_vehicles"), ("emitted_kg", "road_emitted")):
+        columns |= (
+            _tagged(name, results[key], 4 + 2 * (name != "vehicles")) if key in results else {}
+        )
+    along = xr.DataArray(field.along_roads(scenario), dims=("strategy", "road"))
+    columns |= _tagged(field.key, along, 4 if "map_nox" in results else 9)
+    if results.sizes["strategy"] > 1:
+        pairs = zip(*(columns[f"{field.key}_{tag}"] for tag in TAGS), strict=True)
+        columns[f"{field.key}_change"] = [None if a is None else round(b - a, 9) for a, b in pairs]
+        texts = ((c.text for c in changes if name in c.roads) for name in scenario.roads)
+        columns["changes"] = [" | ".join(own) for own in texts]
+    return columns
 
 
 def _tagged(name: str, values: xr.DataArray, decimals: int) -> dict[str, list[float | None]]:
@@ -63,6 +97,8 @@ def _write_travel_times(results: xr.Dataset, path: Path) -> None:
     columns["trips"] = results.trips.values.round(4).tolist()
     columns["minutes_free_flow"] = (60 * results.free_flow_time).values.round(3).tolist()
     columns |= _tagged("minutes", 60 * results.travel_time, 3)
+    if "travel_charge" in results and results.travel_charge.any():
+        columns |= _tagged("charge_minutes", 60 * results.travel_charge, 3)
     write_table(path, list(columns), zip(*columns.values(), strict=True))
 
 
@@ -75,24 +111,19 @@ def _write_receptors(results: xr.Dataset, path: Path) -> None:
     write_table(path, list(columns), zip(*columns.values(), strict=True))
 
 
-def geojson(scenario: Scenario, means: xr.Dataset) -> dict[str, Any]:
+def geojson(scenario: Scenario, columns: dict[str, list[Any]]) -> dict[str, Any]:
     """The roads in longitude and latitude. Without a CRS they stay in the scenario's km."""
     to_degrees = None if scenario.crs is None else unprojection(scenario.crs)
-    columns: dict[str, list[float | None]] = {}
-    for quantity in ("flow", "density", "vehicles"):
-        columns |= _tagged(quantity, means[quantity], 4) if quantity in means else {}
     features = []
-    for index, (name, road) in enumerate(scenario.roads.items()):
+    for index, road in enumerate(scenario.roads.values()):
         points = np.array(network.line(scenario, road))
         if to_degrees:
             points = np.column_stack(to_degrees(*points.T))
-        properties = {"road": name, "name": road.name, "from": road.source, "to": road.target}
-        numbers = {key: values[index] for key, values in columns.items()}
         features.append(
             {
                 "type": "Feature",
                 "geometry": {"type": "LineString", "coordinates": points.round(7).tolist()},
-                "properties": properties | {"lanes": road.lanes} | numbers,
+                "properties": {key: values[index] for key, values in columns.items()},
             }
         )
     return {"type": "FeatureCollection", "credit": scenario.credit, "features": features}

@@ -20,12 +20,14 @@ from stackair.io.clock import read_hour
 from stackair.io.counts import CountsFile, CountsSource
 from stackair.io.wind.files import read_wind
 from stackair.io.wind.source import WindSource
-from stackair.io.yaml_files import read_yaml
+from stackair.io.yaml_files import load_record, read_yaml
 from stackair.scenario.crs import projected_crs
 from stackair.scenario.excerpt import Frame
+from stackair.scenario.policy_checks import check_policy
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema import FORMAT_VERSION, frame_of
 from stackair.scenario.schema_air import Domain, WindGrid, WindSeries
+from stackair.scenario.schema_policy import Policy
 from stackair.scenario.schema_traffic import Counts, Time
 from stackair.scenario.schema_trips import OVERTIME
 
@@ -33,6 +35,15 @@ from stackair.scenario.schema_trips import OVERTIME
 def load_scenario(path: str | PathLike[str]) -> Scenario:
     """Read and validate a scenario. Bad input raises InputError, naming file, key and cause."""
     return load_with_sources(path)[0]
+
+
+def load_policy(path: str | PathLike[str], scenario: Scenario | None = None) -> Policy:
+    """Read a policy, and check that it fits any `scenario`."""
+    policy = load_record(Policy, path)
+    if scenario is not None:
+        with in_file(path):
+            check_policy(scenario, policy)
+    return policy
 
 
 def load_with_sources(path: str | PathLike[str]) -> tuple[Scenario, list[Path]]:

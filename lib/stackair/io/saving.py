@@ -19,6 +19,7 @@ from stackair.io.tables import write_table
 from stackair.io.text import composed
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema import FORMAT_VERSION
+from stackair.scenario.schema_policy import Policy
 
 Marks = Mapping[tuple[str, ...], str]
 MAX_INLINE_ROWS = 30
@@ -55,6 +56,10 @@ def save_scenario(
         write_text(path, _comment(header) + _yaml(data, marks or {}))
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", file=path) from None
+
+
+def save_policy(policy: Policy, path: Path, header: str = "") -> None:
+    write_text(path, _comment(header) + _yaml(policy.plain(), {}))
 
 
 def _plain(value: Any) -> Any:
@@ -126,6 +131,13 @@ def _styled(value: Any, depth: int) -> Any:
     else:
         return value
     long_table = isinstance(value, list) and len(value) > 6 and isinstance(value[0], list)
-    if depth >= 2 and not long_table:
+    records = (
+        isinstance(value, dict)
+        and depth == 2
+        and len(value) > 1
+        and all(isinstance(item, dict) for item in value.values())
+        and "phases" not in value
+    )
+    if depth >= 2 and not long_table and not records:
         styled.fa.set_flow_style()
     return styled

@@ -7,10 +7,10 @@ import xarray as xr
 
 from stackair import tables
 from stackair.air import no2
+from stackair.io.verdict import policy_lines, printable
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.summary import NO_DESTINATIONS, NO_PEOPLE
 
-SLOWER = 1.01  # a trip that takes this many times as long is worse off
 REPEATING = "Means count all that comes after the period too, as if the period kept repeating."
 LISTED = 12  # receptors
 
@@ -18,7 +18,7 @@ LISTED = 12  # receptors
 def summary(scenario: Scenario, results: xr.Dataset) -> str:
     """Of the present and any policy."""
     lines = [scenario.name, "", *_table(results), ""]
-    lines += _trips(results) if scenario.trips else _search(scenario, results)
+    lines += _trips(scenario, results) if scenario.trips else _search(scenario, results)
     lines += _air(scenario, results) if scenario.air.mixing else []
     if scenario.crs is None:
         lines.append("The scenario has no crs, so roads.geojson is in its km, not in degrees.")
@@ -74,23 +74,23 @@ def _air(scenario: Scenario, results: xr.Dataset) -> list[str]:
 
 
 def _row(label: str, cells: Iterable[str]) -> str:
-    label = "".join(c if c.isprintable() else " " for c in label)
-    return f"{label:28}" + "".join(f"{cell:>17}" for cell in cells)
+    return f"{printable(label):28}" + "".join(f"{cell:>17}" for cell in cells)
 
 
-def _trips(results: xr.Dataset) -> list[str]:
+def _trips(scenario: Scenario, results: xr.Dataset) -> list[str]:
     trips, times = results.trips.values, results.travel_time.transpose("strategy", "pair").values
     minutes = " and ".join(f"{60 * np.average(row, weights=trips):.1f}" for row in times)
     free = 60 * np.average(results.free_flow_time, weights=trips)
     gaps = " and ".join(f"{gap:.2%}" for gap in results.gap.values)
     lines = [
         f"A trip takes {minutes} minutes on average, against {free:.1f} on empty roads.",
-        f"The gap is {gaps}: drivers could save that part of their time, each by changing alone.",
+        f"The gap is {gaps}: drivers could save that part of their cost, each by changing alone.",
     ]
-    if len(times) == 1:
-        return [*lines, "No policy was searched for: the search needs a scenario without trips."]
-    slower = trips[times[1] > SLOWER * times[0]].sum() / trips.sum()
-    return [*lines, f"{slower:.0%} of the trips are between zones whose time rises by over 1%."]
+    if len(times) > 1:
+        return [*policy_lines(scenario, results), "", *lines]
+    return lines + ["No policy was searched for: the scenario has no levers."] * (
+        not scenario.levers
+    )
 
 
 def _search(scenario: Scenario, results: xr.Dataset) -> list[str]:

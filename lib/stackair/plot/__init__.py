@@ -9,6 +9,7 @@ from stackair.plot.day import snapshot
 from stackair.plot.flow_map import flows
 from stackair.plot.maps import adjoint, mesh, network, pollution
 from stackair.plot.on_roads import shares, traffic
+from stackair.plot.policies import junctions, policy, yardstick
 from stackair.plot.searches import search
 from stackair.plot.style import literal, panels, picture, styled
 
@@ -16,12 +17,14 @@ __all__ = [
     "adjoint",
     "flows",
     "fundamental_diagram",
+    "junctions",
     "literal",
     "mesh",
     "network",
     "no2",
     "panels",
     "picture",
+    "policy",
     "pollution",
     "receptors",
     "search",
@@ -31,4 +34,5 @@ __all__ = [
     "styled",
     "time_series",
     "traffic",
+    "yardstick",
 ]

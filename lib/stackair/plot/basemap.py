@@ -4,22 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import shapely
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 from matplotlib.patheffects import withStroke
 
 from stackair.plot.style import literal, panels
+from stackair.results.drawing import extent, road_lines
 from stackair.scenario import network
 from stackair.scenario.scenario import Scenario
 
 LABELLED = 30  # roads; names and numbers would bury a larger network
 HALO = [withStroke(linewidth=2.2, foreground="white")]
-
-
-def extent(scenario: Scenario) -> Any:
-    return np.ptp(scenario.domain.polygon, axis=0)
 
 
 def map_panels(
@@ -37,19 +33,6 @@ def map_panels(
         ax.locator_params("y", nbins=5)
         ax.label_outer()
     return figure, axes
-
-
-def road_lines(scenario: Scenario) -> dict[str, shapely.LineString]:
-    """Each road's line. The two directions of a street are drawn apart, each on its right."""
-    ends = {(road.source, road.target) for road in scenario.roads.values()}
-    gap, lines = extent(scenario).max() / 300, {}
-    for name, road in scenario.roads.items():
-        line = shapely.LineString(network.line(scenario, road))
-        if (road.target, road.source) in ends:
-            beside = line.offset_curve(-gap)
-            line = beside if isinstance(beside, shapely.LineString) and beside.length else line
-        lines[name] = line
-    return lines
 
 
 def draw_roads(ax: Any, scenario: Scenario, **style: Any) -> LineCollection:

@@ -1,5 +1,7 @@
 """How the leader's searches went."""
 
+from itertools import cycle
+
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
@@ -23,7 +25,7 @@ def search(results: xr.Dataset, *more: xr.Dataset) -> Figure:
         ga, later = table[table.genetic], table[~table.genetic]
         ax.plot(ga.solves, ga["median"], "s--", ms=3, color="C1", label="GA: median of the round")
         ax.plot(ga.solves, ga.best, "o-", ms=3, color="C0", label="GA: best so far")
-        for marker, row in zip("^vxDs*+", later.itertuples(), strict=False):
+        for marker, row in zip(cycle("^vxDs*+"), later.itertuples()):
             ax.plot(row.solves, row.best, marker, color="C3", mfc="none", ms=7, label=row.phase)
         ax.set(title=literal(name), xlabel="Follower solves", ylabel=f"Pollution $J_P$ ({unit})")
     figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize=8)

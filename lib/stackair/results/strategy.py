@@ -20,7 +20,8 @@ from stackair.scenario.scenario import Scenario
 from stackair.scenario.shares import by_receiver, nest
 from stackair.traffic.solver import Costs
 
-SHARED = ("mesh", "triangles", "cell_length", "trips", "free_flow_time")
+SHARED = ("mesh", "triangles", "cell_length", "trips", "free_flow_time", "road_weight")
+UNOWNED = {"trial", "ranked", "price"}  # dimensions of what belongs to no one strategy
 
 
 def movement_coordinates(city: DiscreteCity) -> dict[str, xr.Variable]:
@@ -77,9 +78,7 @@ def strategies_in(results: xr.Dataset, *needed: str) -> xr.Dataset:
         results = results.drop_vars([*at, "receptor"]).merge(one, compat="override")
     if "strategy" in results.dims:
         return results
-    fields = [
-        k for k, v in results.items() if k not in SHARED and not {"trial", "ranked"} & {*v.dims}
-    ]
+    fields = [k for k, v in results.items() if k not in SHARED and not UNOWNED & {*v.dims}]
     name = results.strategy.item()
     results = results.drop_vars("strategy")
     return results.assign({key: results[key].expand_dims(strategy=[name]) for key in fields})

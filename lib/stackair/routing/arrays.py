@@ -13,12 +13,22 @@ from stackair.scenario.departures import Departures
 from stackair.traffic.arrays import Cells, Gates, Indices
 
 NEVER = 1e12  # the time to go where there is no way
+BARRED = 1e9  # what a choice costs that a closure forbids
 
 
 class Demand(NamedTuple):
     departures: Departures
     origin: Indices  # of each trip
     destination: Indices
+
+
+class Stops(NamedTuple):
+    """The last cells of the roads that end at signals."""
+
+    cell: Indices
+    saturation: Floats  # vehicles in a step of green
+    green: Floats  # the part of the cycle
+    delay: Floats  # the mean wait of a lone driver
 
 
 class Layout(NamedTuple):
@@ -33,6 +43,9 @@ class Layout(NamedTuple):
     origin: Indices  # for each choice of an entry, whose it is
     queue: Indices  # and the place that it leads to
     demand: Demand
+    stops: Stops
+    toll: Floats  # on each choice
+    barred: Table  # BARRED or 0, by (choice, destination). It has no rows if nothing is closed
 
 
 class Stretch(NamedTuple):

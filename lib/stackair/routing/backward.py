@@ -1,8 +1,10 @@
 """The compiled passes back through a record, which give the time to go from every place and step.
 
 One more driver changes no flow, and leaves a place with the chance that the record gives. So the
-expected time to go follows from that of the next step.
+expected time to go follows from that of the next step. A toll counts as time.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,12 +33,20 @@ def _drift(
 
 
 @inlined
-def _best_turns(net: Layout, turning: Table, later: Table, now: Table) -> None:
+def _extra(net: Layout, m: int, column: int) -> Any:
+    """What a choice costs besides time."""
+    toll = spread(net.toll[m])
+    return toll + load(net.barred, m, column) if len(net.barred) else toll
+
+
+@inlined
+def _best_turns(net: Layout, turning: Table, column: int, later: Table, now: Table) -> None:
     for m in range(len(turning)):
         i, j, rate = net.gates.source[m], net.gates.target[m], spread(turning[m])
         for k in range(0, now.shape[1], LANES):
             here = load(later, i, k)
-            by_this = here + (spread(1) + rate * (load(later, j, k) - here))
+            beyond = load(later, j, k) + _extra(net, m, column + k)
+            by_this = here + (spread(1) + rate * (beyond - here))
             store(now, i, k, least(by_this, load(now, i, k)))
 
 
@@ -49,27 +59,29 @@ def _best_entries(net: Layout, starting: Table, column: int, now: Table) -> floa
         for k in range(0, now.shape[1], LANES):
             best = spread(NEVER)
             for m in range(net.first[roads + origin], net.first[roads + origin + 1]):
-                best = least(best, load(now, net.queue[m - turns], k))
+                best = least(best, load(now, net.queue[m - turns], k) + _extra(net, m, column + k))
             steps += total(load(starting, origin, column + k) * (best - spread(1)))
     return steps
 
 
 @inlined
 def _add_costs(
-    net: Layout, beta: Floats, turning: Table, later: Table, now: Table, costs: Table
+    net: Layout, beta: Floats, turning: Table, column: int, later: Table, now: Table, costs: Table
 ) -> None:
     """A turn costs the wait for it and the time beyond it. The least is that of the best turn."""
     for m in range(len(turning)):
         i, j = net.gates.source[m], net.gates.target[m]
-        tries, barred = spread(1 / max(turning[m], BLOCKED)), spread(NEVER if beta[m] == 0 else 0)
+        tries, shut = spread(1 / max(turning[m], BLOCKED)), spread(NEVER if beta[m] == 0 else 0)
         for k in range(0, now.shape[1], LANES):
             lost = load(later, i, k) - load(now, i, k) + spread(1)  # by waiting for one step
-            cost = load(later, j, k) + tries * most(lost, spread(0)) + barred
+            cost = load(later, j, k) + tries * most(lost, spread(0)) + shut
+            cost = cost + _extra(net, m, column + k)
             store(costs, m, k, load(costs, m, k) + cost)
     for e in range(len(net.queue)):
         m = len(turning) + e
         for k in range(0, now.shape[1], LANES):
-            store(costs, m, k, load(costs, m, k) + load(now, net.queue[e], k))
+            cost = load(now, net.queue[e], k) + _extra(net, m, column + k)
+            store(costs, m, k, load(costs, m, k) + cost)
 
 
 @inlined
@@ -105,12 +117,12 @@ def best_steps(
         n = record.first + row
         later, now, turning = to_go[(n + 1) & 1], to_go[n & 1], record.turning[row]
         _drift(net, record.leaving[row], 1.0, NEVER, later, now)
-        _best_turns(net, turning, later, now)
+        _best_turns(net, turning, column, later, now)
         if n < len(net.demand.departures.row):
             fill_departures(net.demand, n, n + 1, starting)
             steps += _best_entries(net, starting, column, now)
         if sampled[n]:
-            _add_costs(net, beta, turning, later, now, sums)
+            _add_costs(net, beta, turning, column, later, now, sums)
         if n % span == 0 and n // span < len(costs):
             _hand_over(sums, costs[n // span], column)
     return steps

@@ -10,14 +10,13 @@ from stackair.arrays import Floats
 from stackair.routing import measures
 from stackair.routing.lanes import zeros
 from stackair.routing.network import TripNetwork
-from stackair.routing.routes import Routes, most_intervals, shortest_span
+from stackair.routing.routes import Routes, most_intervals, shortest_span, usual_span
 from stackair.routing.run import Run, load, require_ended
 from stackair.routing.settings import EquilibriumSettings
 from stackair.routing.shifting import shift
 
 Progress = Callable[[str], None]
 
-INTERVAL = 0.05  # h for which routes hold at first, if the gap sought is 1% or more
 # The most that a choice loses in an iteration. It grows while the gap falls, and else shrinks.
 FIRST_STEP, STEPS, GROWTH, SHRINKING = 0.4, (0.02, 0.6), 1.05, 0.75
 PATIENCE = 15  # iterations in which the gap must fall by a tenth, or the intervals are halved
@@ -40,8 +39,8 @@ def solve(
 ) -> Equilibrium:
     """The routes of least gap that were met on the way from `start`. Raises if no run ended."""
     dt, shortest = net.scenario.time.step, shortest_span(net)
-    hours = min(INTERVAL * math.sqrt(min(settings.gap / 0.01, 1)), net.scenario.time.horizon / 10)
-    span = max(min(round(hours / dt), start.span(net)), shortest)
+    usual = usual_span(net, math.sqrt(min(settings.gap / 0.01, 1)))
+    span = max(min(usual, start.span(net)), shortest)
     gaps: list[float] = []
     left: list[float] = []  # vehicles, in each run since the last one that ended
     routes = best = start

@@ -10,6 +10,7 @@ from stackair.arrays import Floats
 from stackair.routing.arrays import Demand, Layout, Stretch
 from stackair.routing.compiling import compiled
 from stackair.routing.lanes import LANES, Table, load, most, spread, store, total
+from stackair.routing.signals import at_stop
 from stackair.traffic.compiling import inlined, least
 
 TRACE = 1e-12  # vehicles. Less is dropped, before it decays into subnormal numbers, which are slow
@@ -65,15 +66,29 @@ def _depart(net: Layout, at: Traffic, shares: Table) -> None:
         at.present[place] += total(added)
 
 
+_at_stop = inlined(at_stop)
+
+
+@inlined
+def _supply(net: Layout, i: int, u: float) -> float:
+    c, curved = net.cells, net.curved[i]
+    empty = least(_max(1 - u, 0.0), 1 - 0.5 * curved)
+    return c.storage[i] * least(c.backward[i] * empty * (1 - curved * empty), c.capacity[i])
+
+
 @inlined
 def _demand_and_supply(net: Layout, at: Traffic) -> None:
     c = net.cells
     for i in range(len(c.storage)):
         curved, u = net.curved[i], _max(at.present[i] / c.storage[i], TINY)
-        full, empty = least(u, 1 - 0.5 * curved), least(_max(1 - u, 0.0), 1 - 0.5 * curved)
+        full = least(u, 1 - 0.5 * curved)
         at.sending[i] = least(c.forward[i] * full * (1 - curved * full), c.capacity[i]) / u
-        room = least(c.backward[i] * empty * (1 - curved * empty), c.capacity[i])
-        at.supply[i] = c.storage[i] * room
+        at.supply[i] = _supply(net, i, u)
+    for k in range(len(net.stops.cell)):
+        last = net.stops.cell[k]
+        rate, waiting = _at_stop(net.stops, k, c.forward[last], at.present[last])
+        at.sending[last] = least(at.sending[last], rate)
+        at.supply[last] = _supply(net, last, (at.present[last] - waiting) / c.storage[last])
 
 
 @inlined

@@ -1,17 +1,16 @@
 """What a run tells: its gap, each road's peak flow, each pair's time, and its emissions."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from stackair.arrays import Floats
 from stackair.routing.backward import best_steps, driven_steps
 from stackair.routing.lanes import Table, zeros
 from stackair.routing.network import TripNetwork
+from stackair.routing.regimes import Regime
 from stackair.routing.run import Run
-from stackair.traffic import emissions
-from stackair.traffic.diagram import Diagram
 
 SAMPLES = 3  # steps of each interval at which the choices' costs are taken
 PANEL = 64  # destinations in one pass back
@@ -33,16 +32,17 @@ def gap(net: TripNetwork, run: Run, span: int = 1, costs: Table | None = None) -
         to_go = _twice(last[:, k : k + PANEL])
         room = to_go, starting, zeros(len(net.choices), to_go.shape[2])
         for part in reversed(run.record):
-            best += best_steps(net.layout, run.beta, part, span, sampled, *room, costs, k)
+            layout = net.at(part.first).layout
+            best += best_steps(layout, run.beta, part, span, sampled, *room, costs, k)
     # Rounding can put the best a hair above what was driven.
-    return max(1 - best / run.vehicle_steps, 0.0) if run.ending == "ended" else np.inf
+    return max(1 - best / (run.vehicle_steps + run.paid), 0.0) if run.ending == "ended" else np.inf
 
 
 def _at_the_end(net: TripNetwork, run: Run) -> Table:
     """The time to go from where the record stops. A jam that is left is slow to pass."""
     if run.ending == "ended":
         return net.free_to_go(run.beta)
-    layout, last = net.layout, run.record[-1]
+    layout, last = net.at(run.steps).layout, run.record[-1]
     leaving = last.leaving[-1, : len(layout.curved)].astype(float)
     np.maximum.at(leaving, layout.gates.source, last.turning[-1])
     slowest = JAMMED * layout.cells.forward
@@ -71,36 +71,46 @@ def turning_fractions(net: TripNetwork, run: Run) -> Floats:
 
 def pair_hours(net: TripNetwork, run: Run) -> Floats:
     """The vehicle-hours of each (origin, destination), as driven."""
-    steps = _by_pair(net, run, 1.0, np.zeros(len(net.counts)), net.free_to_go(run.beta))
+    steps = _by_pair(net, run, 1.0, lambda _: 0, net.free_to_go(run.beta))
+    return steps * net.scenario.time.step
+
+
+def pair_tolls(net: TripNetwork, run: Run) -> Floats:
+    """What each (origin, destination) pays in all, in hours."""
+    if not run.paid:
+        return np.zeros_like(net.trips)
+    steps = _by_pair(net, run, 0.0, lambda regime: regime.tolls, 0 * net.free_to_go(run.beta))
     return steps * net.scenario.time.step
 
 
 def pair_sums(net: TripNetwork, run: Run, values: Floats) -> Floats:
     """For each (origin, destination), a value for each road, summed over all who enter it."""
-    return _by_pair(net, run, 0.0, values, np.zeros_like(net.free_to_go(run.beta)))
+    return _by_pair(net, run, 0.0, lambda _: values, 0 * net.free_to_go(run.beta))
 
 
-def _by_pair(net: TripNetwork, run: Run, step_cost: float, by_road: Floats, last: Table) -> Floats:
+def _by_pair(
+    net: TripNetwork,
+    run: Run,
+    step_cost: float,
+    by_road: Callable[[Regime], ArrayLike],
+    last: Table,
+) -> Floats:
     entering = np.zeros(len(net.layout.curved))
-    entering[net.first_cells] = by_road
     to_go, (starting, sums) = _twice(last), zeros(2, len(net.origins), net.width)
     shares, span = run.routes.shares, run.routes.span(net)
     for part in reversed(run.record):
+        entering[net.first_cells] = by_road(net.at(part.first))
         driven_steps(net.layout, shares, span, part, step_cost, entering, to_go, starting, sums)
     return sums[:, : len(net.destinations)].astype(float)
 
 
 def emitted(net: TripNetwork, run: Run) -> Iterator[tuple[NDArray[np.int64], Floats]]:
     """In pieces: steps, and the kg emitted in them by each cell and then by each queue."""
-    cells, dt = net.layout.cells, net.scenario.time.step
-    diagram = Diagram(list(net.scenario.roads.values()), net.counts)
     for part in run.record:
         rows = max(1, CHUNK // part.vehicles.shape[1])
         for row in range(0, len(part.vehicles), rows):
             vehicles = part.vehicles[row : row + rows]
-            on_roads, queued = np.hsplit(vehicles, [len(cells.storage)])
-            occupancy = np.minimum(on_roads / cells.storage, 1)
-            flux = diagram.flow(occupancy * diagram.jam) * dt / cells.storage
-            mass = emissions.emitted_by_all(net.grid, occupancy, flux)
+            on_roads, queued = np.hsplit(vehicles, [net.grid.size])
+            mass = net.at(part.first).emitted(on_roads)
             steps = part.first + row + np.arange(len(vehicles))
             yield steps, np.hstack([mass, net.layout.gates.entry_emission * queued])

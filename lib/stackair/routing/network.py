@@ -1,16 +1,24 @@
 """A scenario with trips, laid out for the kernels."""
 
+from bisect import bisect_right
 from collections.abc import Iterable
+from copy import copy
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stackair.arrays import Floats
-from stackair.routing.arrays import NEVER, Demand, Layout
+from stackair.errors import InputError
+from stackair.routing.arrays import BARRED, NEVER, Demand, Layout, Stops
 from stackair.routing.lanes import Table, zeros
+from stackair.routing.regimes import Regime, limited, stops_of
 from stackair.scenario import network, zones
 from stackair.scenario.departures import Departures
+from stackair.scenario.policy_checks import check_policy
+from stackair.scenario.rules import timetable
 from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema_policy import TODAY, Policy
 from stackair.scenario.schema_traffic import rate_at
 from stackair.scenario.shares import NestedShares, by_receiver, flatten
 from stackair.scenario.trip_checks import check_reachable, table_width
@@ -19,7 +27,10 @@ from stackair.traffic.arrays import Indices
 
 
 class TripNetwork:
-    """`beta` is a restriction for each turn, and NaN where the junction is uncontrolled."""
+    """It is made for today's rules, and `under` gives it with a policy's.
+
+    `beta` is a restriction for each turn, and NaN where the junction is uncontrolled.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.movements = scenario, network.movements(scenario)
@@ -33,11 +44,58 @@ class TripNetwork:
         self.choices = [("turn", *turn) for turn in self.movements]
         self.choices += [("entry", *start) for start in starts]
         self.grid = grid.discretise(scenario)
-        self.layout = self._layout(starts)
+        self.layout = self._layout(starts)  # without any rules
+        self.inlets = np.r_[self.layout.gates.target, self.layout.queue]  # of each choice
+        self.policy, self.regimes = TODAY, self._regimes(TODAY, 0)
         self._free: tuple[NDArray[np.bool_], Table] | None = None
         demand = self.layout.demand
         self.trips = np.zeros((len(self.origins), len(self.destinations)))
         np.add.at(self.trips, (demand.origin, demand.destination), demand.departures.totals())
+
+    def under(self, policy: Policy, tolls: Floats | float = 0) -> Self:
+        """A copy with this policy, and on each road a further toll, in hours."""
+        check_policy(self.scenario, policy)
+        net = copy(self)
+        net.policy, net.regimes = policy, self._regimes(policy, tolls)
+        return net
+
+    def at(self, step: float) -> Regime:
+        return self.regimes[bisect_right(self.regimes, step, key=lambda one: one.first) - 1]
+
+    def _regimes(self, policy: Policy, further: Floats | float) -> list[Regime]:
+        scenario, dt, regimes = self.scenario, self.scenario.time.step, {}
+        for rules in timetable(scenario, policy):
+            cells, diagram = limited(scenario, rules, self.grid.cells, self.counts)
+            tolls = (np.array([rules.tolls.get(name, 0) for name in scenario.roads]) + further) / dt
+            closed = np.array([float(name in rules.closed) for name in scenario.roads])
+            layout = self.layout._replace(
+                cells=cells,
+                stops=stops_of(scenario, rules, self.counts),
+                toll=tolls[self.layout.road[self.inlets]],
+                barred=self._barred(closed),
+            )
+            first, cut = round((rules.begin - scenario.time.start) / dt), self.grid
+            regimes[first] = Regime(
+                first, layout, cut._replace(cells=cells), diagram, tolls, closed, dt
+            )
+        return list(regimes.values())
+
+    def _barred(self, closed: Floats) -> Table:
+        """A choice is barred if another leads to the destination over fewer closed roads."""
+        barred = zeros(len(self.choices) * int(closed.any()), self.width)
+        if closed.any():
+            ways = zones.least_to_go(
+                self.scenario, self.destinations, self.movements, closed + 1e-7
+            )
+            first, count = self.layout.first, ways[self.layout.road[self.inlets]].round()
+            count[len(self.movements) :][self._shut_entries] = np.inf
+            fewest = np.repeat(np.minimum.reduceat(count, first[:-1]), np.diff(first), axis=0)
+            barred[:, : len(self.destinations)] = BARRED * (count > fewest)
+        return barred
+
+    @property
+    def _shut_entries(self) -> NDArray[np.bool_]:
+        return self.layout.gates.entry_capacity[self.layout.queue - self.grid.size] == 0
 
     def _layout(self, starts: list[tuple[str, str]]) -> Layout:
         scenario, cut = self.scenario, self.grid
@@ -65,6 +123,9 @@ class TripNetwork:
             origin=origin,
             queue=_numbers((name for _, name in starts), scenario.entries) + np.uint32(cut.size),
             demand=demand,
+            stops=Stops(np.empty(0, np.uint32), *np.empty((3, 0))),
+            toll=np.zeros(len(self.choices)),
+            barred=zeros(0, self.width),
         )
 
     def beta(self, restrictions: NestedShares | None) -> Floats:
@@ -72,6 +133,9 @@ class TripNetwork:
         beta = flatten(restrictions, by_receiver(self.movements), "restrictions")
         beta[[onto not in (restrictions or {}) for _, onto in self.movements]] = np.nan
         if (beta == 0).any():
+            if self.policy.closures:
+                cause = "a share of 0 cannot be combined with closures; use turns.forbidden"
+                raise InputError(cause, "restrictions")
             check_reachable(self.scenario, self.open_turns(beta), "restrictions")
         return beta
 
@@ -94,9 +158,12 @@ class TripNetwork:
             self._free = beta == 0, self.steady_to_go(beta, 1 / self.layout.cells.forward)
         return self._free[1]
 
-    def free_costs(self, beta: Floats) -> Table:
-        """That time, for each choice."""
-        costs = self.free_to_go(beta)[np.r_[self.layout.gates.target, self.layout.queue]]
+    def free_costs(self, beta: Floats, regime: Regime) -> Table:
+        """The least cost to go by each choice, on empty roads, if these rules held for ever."""
+        stay = regime.stay
+        # So dear that any detour is better, which keeps drivers from circling before a closure.
+        stay[self.first_cells] += regime.tolls + regime.closed * (stay.sum() + regime.tolls.sum())
+        costs = self.steady_to_go(beta, stay)[self.inlets]
         costs[np.flatnonzero(beta == 0)] = NEVER
         return costs
 

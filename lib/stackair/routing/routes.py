@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from stackair.routing.network import TripNetwork
 from stackair.routing.shifting import shift
 from stackair.scenario.trip_checks import MAX_ROUTES
 from stackair.traffic.arrays import Indices
+
+INTERVAL = 0.05  # h for which routes hold at first, if the gap sought is 1% or more
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +45,24 @@ def shortest_span(net: TripNetwork) -> int:
 
 
 def quickest(net: TripNetwork, beta: Floats) -> Routes:
-    """The quickest routes on empty roads."""
+    """The routes of least cost on empty roads."""
+    span, count = _fewest_intervals(net, net.scenario.time.steps)
+    shares = zeros(count, len(net.choices), net.width)
+    return _completed(net, beta, shares, span * net.scenario.time.step)
+
+
+def usual_span(net: TripNetwork, part: float = 1) -> int:
+    """The steps for which routes hold at first, in that `part` of the usual interval."""
     time = net.scenario.time
-    return _completed(net, beta, zeros(1, len(net.choices), net.width), time.steps * time.step)
+    return max(round(min(INTERVAL * part, time.horizon / 10) / time.step), shortest_span(net))
+
+
+def _fewest_intervals(net: TripNetwork, span: int) -> tuple[int, int]:
+    """A span and a count that follow the rules through the period. Later rules only relax."""
+    if len(net.regimes) == 1:
+        return span, 1
+    span = min(span, usual_span(net))
+    return span, min(net.regimes[-1].first, net.scenario.time.steps) // span + 2
 
 
 def adopted(net: TripNetwork, beta: Floats, routes: Routes, key: str) -> Routes:
@@ -54,8 +72,8 @@ def adopted(net: TripNetwork, beta: Floats, routes: Routes, key: str) -> Routes:
     if not rows or not columns:
         raise InputError("these routes are of a city with other roads or destinations", key)
     step = net.scenario.time.step
-    span = max(routes.span(net), shortest_span(net))
-    count = math.ceil(len(routes.shares) * routes.interval / (span * step) - 1e-9)
+    span, count = _fewest_intervals(net, max(routes.span(net), shortest_span(net)))
+    count = max(count, math.ceil(len(routes.shares) * routes.interval / (span * step) - 1e-9))
     shares = zeros(min(count, 2 * most_intervals(net)), len(net.choices), net.width)
     for table, old in zip(shares, routes.holding(len(shares), span * step), strict=True):
         table[np.ix_(rows, columns)] = routes.shares[old][np.ix_(old_rows, old_columns)]
@@ -69,10 +87,17 @@ def _common[K: Hashable](ours: Sequence[K], theirs: Sequence[K]) -> tuple[list[i
 
 
 def _completed(net: TripNetwork, beta: Floats, shares: Table, interval: float) -> Routes:
-    """What is not shared out, or leads nowhere, goes to the quickest choice on empty roads."""
-    layout, costs, fresh = net.layout, net.free_costs(beta), zeros(1, *shares.shape[1:])
+    """What is not shared out, or leads nowhere, goes to the cheapest choice on empty roads.
+
+    So do all the routes to a destination if one of them is barred, since the rest may lead to it.
+    """
+    span, fresh = round(interval / net.scenario.time.step), zeros(1, *shares.shape[1:])
+    costs = cache(partial(net.free_costs, beta))
     for k in range(len(shares)):
-        fresh[0] = costs
-        shift(layout.first, shares, np.array([k], np.uint32), 0.0, fresh)
+        regime = net.at(k * span + span // 2)
+        if len(barred := regime.layout.barred):
+            shares[k][:, (shares[k] * barred).any(axis=0)] = 0
+        fresh[0] = costs(regime) + (barred if len(barred) else 0)
+        shift(net.layout.first, shares, np.array([k], np.uint32), 0.0, fresh)
         shares[k] = fresh[0]
     return Routes(shares, interval, net.choices, net.destinations)

@@ -30,6 +30,7 @@ class Run:
     turned: Floats  # vehicles, on each turn
     entered: list[Floats]  # each road, by the end of each stretch of the record
     left: Table  # those still on their way, by (place, destination)
+    paid: float  # in tolls, as steps
     ending: Literal["ended", "gridlock", "overtime"]
 
     @property
@@ -55,23 +56,27 @@ def load(net: TripNetwork, beta: Floats, routes: Routes) -> Run:
     inlets = np.r_[layout.gates.target, layout.gates.entry]
     record: list[Stretch] = []
     entered: list[Any] = []
-    first = 0
+    first, paid, chosen = 0, 0.0, np.zeros(len(inlets))
     while True:
         if first < time.steps:
             count = min(math.ceil(time.steps / 8), time.steps - first)
         else:
             count = min(max(round(GLANCE / time.step), (first - time.steps) // 8, 4), last - first)
+        count = min([count, *(r.first - first for r in net.regimes if r.first > first)])
         part = Stretch(first, *(np.empty((count, k), np.float32) for k in (places, places, turns)))
         releases = net.releases(first + np.arange(count))
-        forward_steps(layout, beta, routes.shares, span, releases, at, part)
+        forward_steps(net.at(first).layout, beta, routes.shares, span, releases, at, part)
         record.append(part)
         entered.append(
             np.bincount(layout.road[inlets], np.r_[at.turned, at.admitted], len(net.counts))
         )
+        # An entry's toll is paid on departure.
+        before, chosen = chosen, np.r_[at.turned, at.admitted + at.present[cells:]]
+        paid += float((chosen - before) @ net.at(first).tolls[layout.road[inlets]])
         if (first := first + count) <= time.steps:
             continue
         moving = part.vehicles[-1] @ part.leaving[-1] + at.wanting @ part.turning[-1]
-        run = partial(Run, beta, routes, record, at.turned, entered, at.state)
+        run = partial(Run, beta, routes, record, at.turned, entered, at.state, paid)
         if at.present.sum() <= ENDED * net.trips.sum():
             return run("ended")
         if moving < STALLED * part.vehicles[-1].sum() and not _exit_opens(net, first, last):

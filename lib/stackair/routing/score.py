@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stackair.air.adjoint import Adjoint
+from stackair.arrays import Floats
 from stackair.routing.measures import emitted
 from stackair.routing.network import TripNetwork
 from stackair.routing.run import Run
@@ -14,18 +16,48 @@ class Score(NamedTuple):
     vehicle_hours: float
     pollution: float  # J_P
     mean_queue: float  # the vehicle-hours in entry queues, for each hour of the period
-    emitted: float  # kg
+    road_emitted: Floats  # kg on each road, and in any queue before it
+    road_pollution: Floats  # the part of J_P that this causes
 
 
 def score(net: TripNetwork, run: Run, adjoint: Adjoint) -> Score:
-    """After the period the adjoint keeps its last value, unless the exposure has a window."""
     time, cells = net.scenario.time, len(net.layout.curved)
-    pollution, mass = adjoint.background, 0.0
+    mass, harm = np.zeros((2, len(net.layout.onward)))
     for steps, kg in emitted(net, run):
-        by_step = np.einsum(
-            "ns,ns->n", kg, adjoint.table[adjoint.row[np.minimum(steps, time.steps)]]
-        )
-        pollution += by_step[steps <= time.steps if net.scenario.air.exposure.window else ...].sum()
-        mass += kg.sum()
+        mass += kg.sum(axis=0)
+        harm += np.einsum("ns,ns->s", kg, _weights(net, adjoint, steps))
     queued = sum(float(part.vehicles[:, cells:].sum(dtype=float)) for part in run.record)
-    return Score(run.vehicle_steps * time.step, float(pollution), queued / time.steps, float(mass))
+    hours, pollution = run.vehicle_steps * time.step, float(adjoint.background + harm.sum())
+    by_road = (np.bincount(net.layout.road, values) for values in (mass, harm))
+    return Score(hours, pollution, queued / time.steps, *by_road)
+
+
+def _weights(net: TripNetwork, adjoint: Adjoint, steps: NDArray[np.int64]) -> Floats:
+    """After the period the adjoint keeps its last value, unless the exposure has a window."""
+    last = net.scenario.time.steps
+    weights = adjoint.table[adjoint.row[np.minimum(steps, last)]]
+    return weights * (steps <= last)[:, None] if net.scenario.air.exposure.window else weights
+
+
+def road_weights(net: TripNetwork, adjoint: Adjoint) -> Floats:
+    """The adjoint as a mean over each road and the period: J_P for each kg emitted there."""
+    return np.add.reduceat(_mean_weights(net, adjoint), net.first_cells) / net.counts
+
+
+def damage(net: TripNetwork, run: Run, adjoint: Adjoint) -> Floats:
+    """The J_P that one more driver's exhaust causes on each road, at the speeds of this run.
+
+    On a road that nobody takes it is that of a lone driver. The slowing of others is left out.
+    """
+    regime, vehicles = net.regimes[0], run.entered[-1]
+    few = 1e-6 * regime.stay
+    alone = 1e6 * regime.emitted(few[None])[0] * _mean_weights(net, adjoint)
+    lone = np.add.reduceat(alone, net.first_cells)
+    return np.divide(
+        score(net, run, adjoint).road_pollution, vehicles, out=lone, where=vehicles > 1
+    )
+
+
+def _mean_weights(net: TripNetwork, adjoint: Adjoint) -> Floats:
+    steps = np.bincount(adjoint.row[1:], minlength=len(adjoint.table))
+    return (steps @ adjoint.table / steps.sum())[: net.grid.size]

@@ -1,6 +1,6 @@
 """The compiled step from one iteration's routes to the next's."""
 
-from stackair.routing.arrays import NEVER
+from stackair.routing.arrays import BARRED, NEVER
 from stackair.routing.compiling import compiled
 from stackair.routing.lanes import LANES, Table, if_less, least, load, most, spread, store
 from stackair.traffic.arrays import Indices
@@ -14,7 +14,8 @@ def shift(first: Indices, old: Table, was: Indices, step: float, costs: Table) -
     """Move drivers to each best choice, and write the new shares over the `costs`.
 
     A choice loses a part of its share that grows with its relative excess cost, up to `step`. One
-    that leads nowhere loses all. Interval k of the costs starts from interval `was[k]` of `old`.
+    that is barred or leads nowhere loses all. Interval k of the costs starts from interval `was[k]`
+    of `old`.
     """
     nothing, one = spread(0), spread(1)
     for interval in range(len(costs)):
@@ -31,7 +32,7 @@ def shift(first: Indices, old: Table, was: Indices, step: float, costs: Table) -
                     excess = spread(KEENNESS) * (cost - best)
                     kept = load(before, m, k) * (one - spread(step) * excess / (best + excess))
                     kept = if_less(kept, spread(SLIGHT), nothing, kept)
-                    kept = if_less(cost, spread(NEVER / 2), kept, nothing)
+                    kept = if_less(cost, spread(BARRED / 2), kept, nothing)
                     mark = if_less(best, cost, one, sign)
                     sign = if_less(mark, nothing, one, sign)
                     freed = freed - if_less(mark, nothing, nothing, kept)

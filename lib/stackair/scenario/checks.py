@@ -2,16 +2,16 @@
 
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Collection
 from decimal import ROUND_DOWN, Context, Decimal
 
 import numpy as np
 import shapely
 
-from stackair.errors import InputError, suggestion
+from stackair.errors import InputError, known
 from stackair.scenario import network
 from stackair.scenario.crs import unprojection
 from stackair.scenario.fleet import check_fleet
+from stackair.scenario.policy_checks import check_levers
 from stackair.scenario.schema import Sections
 from stackair.scenario.shares import by_receiver, check_bounds, flatten
 from stackair.scenario.trip_checks import check_trips
@@ -32,6 +32,7 @@ def check(scenario: Sections) -> None:
     movements = network.movements(scenario)
     _connections(scenario, movements)
     check_trips(scenario, movements)
+    check_levers(scenario)
     check_fleet(scenario)
     _exposure(scenario)
     if scenario.air.mixing:
@@ -48,29 +49,24 @@ def controlled_rivals(scenario: Sections, movements: list[network.Movement]) -> 
     return Counter(onto for _, onto in movements if scenario.roads[onto].source in nodes)
 
 
-def _known(name: str, known: Collection[str], kind: str, key: str) -> None:
-    if name not in known:
-        raise InputError(f"unknown {kind} {name!r}{suggestion(name, known)}", key)
-
-
 def _names(scenario: Sections) -> None:
     for name, road in scenario.roads.items():
-        _known(road.source, scenario.nodes, "node", f"roads.{name}.from")
-        _known(road.target, scenario.nodes, "node", f"roads.{name}.to")
+        known(road.source, scenario.nodes, "node", f"roads.{name}.from")
+        known(road.target, scenario.nodes, "node", f"roads.{name}.to")
     for key, gates in (("entries", scenario.entries), ("exits", scenario.exits)):
         for name in gates:
-            _known(name, scenario.roads, "road", f"{key}.{name}")
+            known(name, scenario.roads, "road", f"{key}.{name}")
     for name, entry in scenario.entries.items():
         if not scenario.trips and "inflow" not in entry.model_fields_set:
             raise InputError("missing; give it, or give trips", f"entries.{name}.inflow")
     for key in ("allowed", "forbidden"):
         for name, onto in getattr(scenario.turns, key):
-            _known(name, scenario.roads, "road", f"turns.{key}")
-            _known(onto, scenario.roads, "road", f"turns.{key}")
+            known(name, scenario.roads, "road", f"turns.{key}")
+            known(onto, scenario.roads, "road", f"turns.{key}")
             if scenario.roads[name].target != scenario.roads[onto].source:
                 raise InputError(f"{name} does not end where {onto} starts", f"turns.{key}")
     for node in scenario.leader.junctions or ():
-        _known(node, scenario.nodes, "node", "leader.junctions")
+        known(node, scenario.nodes, "node", "leader.junctions")
 
 
 def _size(scenario: Sections) -> None:

@@ -47,6 +47,12 @@ def along(scenario: Sections, road: Road, fractions: Floats) -> Floats:
     return np.column_stack([np.interp(fractions * reach[-1], reach, axis) for axis in points.T])
 
 
+def heading(scenario: Sections, road: Road, part: tuple[float, float] = (0.6, 1)) -> float:
+    """Radians anticlockwise from east, over a part of the road: by default towards its end."""
+    (x, y), (later_x, later_y) = along(scenario, road, np.array(part))
+    return math.atan2(later_y - y, later_x - x)
+
+
 def cell_midpoints(scenario: Sections, road: Road) -> Floats:
     count = cell_count(scenario, road)
     return along(scenario, road, (np.arange(count) + 0.5) / count)

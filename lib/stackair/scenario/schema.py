@@ -11,6 +11,8 @@ from stackair.scenario.excerpt import Excerpt, Frame
 from stackair.scenario.record import NonNegative, Point, Record, Shares
 from stackair.scenario.schema_air import Air, Domain
 from stackair.scenario.schema_fleet import Curve
+from stackair.scenario.schema_levers import Levers
+from stackair.scenario.schema_policy import Signal
 from stackair.scenario.schema_traffic import Entry, Exit, Road, RoadDefaults, Time, Turns
 from stackair.scenario.schema_trips import MAX_TRIPS, Trip, Zone
 
@@ -25,6 +27,8 @@ _MAY_BE_EMPTY = (
     "turns",
     "fleet",
     "emission_curves",
+    "signals",
+    "levers",
     "leader",
 )
 
@@ -61,6 +65,8 @@ class Sections(Record):
     fleet: dict[str, NonNegative] = Field(default_factory=dict, exclude_if=lambda mix: not mix)
     emission_curves: dict[str, Curve] = Field(default_factory=dict, exclude_if=lambda own: not own)
     air: Air
+    signals: dict[str, Signal] = Field(default_factory=dict, exclude_if=lambda named: not named)
+    levers: Levers = Field(Levers(), exclude_if=lambda levers: levers == Levers())
     leader: Leader = Leader()
 
     @model_validator(mode="wrap")

@@ -118,6 +118,14 @@ Wind = Annotated[
 ]
 
 
+def turned(wind: Wind, degrees: float) -> Wind:
+    """The same wind, coming from that much further clockwise."""
+    if isinstance(wind, SteadyWind):
+        return wind.replace(from_degrees=(wind.from_degrees + degrees) % 360)
+    vectors = (np.array(wind.u) + 1j * np.array(wind.v)) * np.exp(-1j * np.radians(degrees))
+    return wind.replace(u=vectors.real.tolist(), v=vectors.imag.tolist())
+
+
 class Puff(Record):
     """A Gaussian cloud of `peak` kg/km² with standard deviation `radius`."""
 

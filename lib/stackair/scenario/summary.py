@@ -31,6 +31,7 @@ def summary(scenario: Sections) -> str:
         f"  wind     {_wind(scenario)}",
         *(_fleet(scenario) if scenario.fleet else ()),
         *(_mixing(scenario, scenario.air.mixing) if scenario.air.mixing else ()),
+        *(_levers(scenario) if scenario.signals or scenario.levers else ()),
     ]
     if scenario.credit:
         lines.append(f"  credit   {scenario.credit}")
@@ -61,6 +62,15 @@ def _trips(scenario: Sections) -> list[str]:
         f"{_count(len(zones.destinations(scenario)), 'destination')}, {_gates(scenario)}",
         f"  demand   {Departures.of(scenario).totals().sum():,.0f} trips "
         f"between {_count(len(pairs), 'pair')} of zones",
+    ]
+
+
+def _levers(scenario: Sections) -> list[str]:
+    levers = scenario.levers
+    return [
+        f"  levers   green at {len(levers.green):,} of {_count(len(scenario.signals), 'signal')}, "
+        f"{_count(len(levers.speed_limits), 'speed limit')}, "
+        f"{_count(len(levers.charges), 'charge')}, {_count(len(levers.closures), 'closure')}"
     ]
 
 

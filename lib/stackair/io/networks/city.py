@@ -1,14 +1,15 @@
-"""The demand of `--model city`: zones, and the trips between them."""
+"""The traffic of `--model city`: zones, the trips between them, signals and levers."""
 
 from typing import Any
 
 import numpy as np
 
 from stackair.errors import InputError
-from stackair.io.networks import assembly, clustering, gravity
+from stackair.io.networks import assembly, clustering, gravity, levers, signals
 from stackair.io.networks.draft import Draft, Trips
 from stackair.io.networks.options import ASSUMED_ZONES, TABLE_ZONES, Options
 from stackair.scenario import zones
+from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema import Sections
 
 
@@ -46,3 +47,19 @@ def _some(trips: Trips) -> Trips:
     if not trips:
         raise InputError("no route leads from one zone to another; check --roads and --max-zones")
     return trips
+
+
+def with_levers(draft: Draft, data: dict[str, Any]) -> dict[str, Any]:
+    """The scenario `data` with the source's signals, and with levers to search."""
+    scenario = Scenario.parse(data)
+    flows = levers.free_flows(scenario)
+    if found := signals.find_signals(draft, scenario, flows):
+        data, scenario = data | {"signals": found}, scenario.replace(signals=found)
+    draft.note(
+        "assumed",
+        f"levers: any signals, and limits, charges and closures on the {levers.STREETS} busiest "
+        f"streets at most, with an hour worth {levers.VALUE_OF_TIME:g} {levers.CURRENCY}; "
+        "keep those that your city could enact",
+    )
+    asked = {"max_travel_rise": levers.MAX_RISE}
+    return data | {"leader": asked, "levers": levers.proposals(scenario, flows)}

@@ -28,6 +28,7 @@ MIXING = {"stability": "D", "roughness": 0.5, "mixing_height": 800, "wind_height
 BACKGROUND = {"no2": 15}
 # For the scenario's file, by the path of the key.
 MARKS = {
+    ("levers",): "proposed: keep those that your city could enact",
     ("fleet",): "assumed: a made-up European mix",
     ("air", "wind"): "assumed",
     ("air", "mixing"): "assumed: neutral air over low buildings",

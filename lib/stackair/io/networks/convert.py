@@ -69,6 +69,7 @@ def convert(
 
         with in_file(source):
             data |= city.trip_tables(draft, data, table, covered, options)
+            data = city.with_levers(draft, data)
             if counts:
                 data["trips"], fit = fitting.fit(draft, data, counts, progress)
         data = city_air.with_air(draft, data)

@@ -59,6 +59,7 @@ class Draft:
     zones: dict[str, list[str]] = field(default_factory=dict)  # the nodes of each
     closed: set[str] = field(default_factory=set)  # nodes that traffic may not pass through
     trips: Trips | None = None
+    lights: set[str] = field(default_factory=set)  # nodes with traffic signals
     edge: set[str] = field(default_factory=set)  # zones that stand for what lies off the map
     merged: dict[str, str] = field(default_factory=dict)  # the link that each was joined to
     dropped: dict[str, Link] = field(default_factory=dict)

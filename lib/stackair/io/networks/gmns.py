@@ -32,6 +32,7 @@ def read_gmns(folder: Path, options: Options) -> Draft:
     nodes = rows_by_id(folder, "node", "x_coord", "y_coord")
     draft = Draft(f"GMNS network {config.name or folder.resolve().name}")
     draft.nodes = {k: (row.number("x_coord"), row.number("y_coord")) for k, row in nodes.items()}
+    draft.lights = {k for k, row in nodes.items() if _has_signal(row)}
     rows = _add_links(draft, folder, config.speed_unit)
     _restrict(draft, folder, rows)
     draft, _ = units.to_km(draft, options, config.crs, config.length_unit)
@@ -69,6 +70,11 @@ def _add_links(draft: Draft, folder: Path, speed_unit: str | None) -> dict[str, 
         if not DIRECTED[directed]:
             rows[draft.add(f"{name}r", draft.links[name].backwards())] = row
     return rows
+
+
+def _has_signal(row: Row) -> bool:
+    """Of a node or a movement. `signal_with_RTOR` is one too."""
+    return text(row, "ctrl_type").lower().startswith("signal")
 
 
 def _is_road(row: Row) -> bool:
@@ -119,6 +125,7 @@ def _restrict(draft: Draft, folder: Path, rows: dict[str, Row]) -> None:
     listed = defaultdict(set)
     for row in read_table(path, ("node_id", "ib_link_id", "ob_link_id"), None):
         listed[row.text("node_id"), row.text("ib_link_id")].add(row.text("ob_link_id"))
+        draft.lights |= {row.text("node_id")} & draft.nodes.keys() if _has_signal(row) else set()
     _, leaving = draft.incidence()
     for name, link in draft.links.items():
         if permitted := listed.get((link.target, rows[name].text("link_id"))):

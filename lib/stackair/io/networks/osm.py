@@ -24,6 +24,7 @@ def read_osm(path: Path, options: Options) -> Draft:
     classes = osm_tags.chosen_classes(options.roads)
     extract = read_extract(path, classes)
     draft = Draft(CREDIT, nodes={str(ref): place for ref, place in extract.places.items()})
+    draft.lights = {str(ref) for ref in extract.lights & extract.places.keys()}
     draft.note("kept", f"road classes {', '.join(classes)}")
     draft.count("dropped", "ways of other classes", extract.other_ways)
     if options.trips:

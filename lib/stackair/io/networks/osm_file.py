@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import osmium
-from osmium.filter import KeyFilter
+from osmium.filter import KeyFilter, TagFilter
 
 from stackair.errors import InputError
 from stackair.io.networks import osm_tags
 from stackair.io.networks.draft import Point
+
+LIGHTS = "highway", "traffic_signals"
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Extract:
     ways: dict[int, tuple[list[int], dict[str, str]]] = field(default_factory=dict)
     places: dict[int, Point] = field(default_factory=dict)  # longitude, latitude
     restrictions: list[Restriction] = field(default_factory=list)
+    lights: set[int] = field(default_factory=set)  # nodes with traffic signals
     other_ways: int = 0
 
 
@@ -58,6 +61,8 @@ def _read(path: Path, classes: Collection[str]) -> Extract:
             extract.places |= {n.ref: (n.lon, n.lat) for n in item.nodes if n.location.valid()}
         else:
             extract.other_ways += "highway" in tags
+    lit = osmium.FileProcessor(path, osmium.osm.NODE).with_filter(TagFilter(LIGHTS))
+    extract.lights = {node.id for node in lit}
     # Editors number new nodes below zero, and osmium's index leaves those out.
     if drawn := {ref for refs, _ in extract.ways.values() for ref in refs if ref < 0}:
         nodes: Any = osmium.FileProcessor(path, osmium.osm.NODE)

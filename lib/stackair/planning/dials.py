@@ -1,0 +1,123 @@
+"""Levers as dials: each has a list of settings that a city could enact, and one of them is today's.
+
+A point of the unit box picks a setting on every dial, and so stands for a policy.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stackair.arrays import Floats
+from stackair.scenario.rules import roads_of
+from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema_levers import GreenLever, each_lever
+from stackair.scenario.schema_policy import KMH, Policy, Signal
+
+Notches = NDArray[np.int64]  # on each dial, from today's setting
+LeverName = tuple[str, str]  # its kind, and its name
+
+
+class Dial(NamedTuple):
+    lever: LeverName
+    hours: tuple[float, float] | None
+    phase: str  # of a signal, whose last phase has no dial and takes what is left
+    values: tuple[float, ...]
+    today: int
+
+
+class Dials:
+    """Of these levers, or of all."""
+
+    def __init__(self, scenario: Scenario, levers: Collection[LeverName] | None = None) -> None:
+        self.scenario = scenario
+        self.dials = [
+            Dial((kind, name), hours, *dial)
+            for kind, name, lever in each_lever(scenario.levers)
+            if levers is None or (kind, name) in levers
+            for hours in lever.periods or scenario.levers.periods or [None]
+            for dial in _settings(scenario, kind, name, lever)
+        ]
+        self.sizes = np.array([len(dial.values) for dial in self.dials])
+        self.today = np.array([dial.today for dial in self.dials])
+        groups = defaultdict(list)
+        for k, dial in enumerate(self.dials):
+            groups[dial.lever, dial.hours].append(k)
+        self.changes = list(groups.values())  # the dials of each measure
+
+    def notches(self, x: Floats) -> Notches:
+        return np.minimum((x * self.sizes).astype(int), self.sizes - 1) - self.today
+
+    def point(self, notches: Notches) -> Floats:
+        """Of one row or many. A dial that is turned too far stays at its end."""
+        return (np.clip(notches + self.today, 0, self.sizes - 1) + 0.5) / self.sizes
+
+    def policy(self, notches: Notches) -> Policy:
+        sections = defaultdict(list)
+        for group in self.changes:
+            if not notches[group].any():
+                continue
+            (kind, name), hours = self.dials[group[0]][:2]
+            lever = getattr(self.scenario.levers, kind)[name]
+            values = [self.dials[k].values[self.today[k] + notches[k]] for k in group]
+            if kind == "green":
+                shares = _shifted(self.scenario.signals[name], lever, values)
+                measure = {"signal": name, "shares": shares}
+            else:
+                same = lever.model_dump(include={"roads", "cordon", "per", "unit"})
+                size = {"speed_limits": {"limit": values[0]}, "charges": {"amount": values[0]}}
+                measure = {"name": name, **same, **size.get(kind, {})}
+            sections[kind].append(measure | {"hours": hours})
+        return Policy.parse(dict(sections))
+
+    def probes(self) -> Iterator[Notches]:
+        """A few settings of each dial alone."""
+        for k, unit in enumerate(np.eye(len(self.dials), dtype=int)):
+            ends = [end for end in (-self.today[k], self.sizes[k] - 1 - self.today[k]) if end]
+            parts = (0.3, 1) if len(ends) == 2 else (0.1, 0.4, 1)
+            turns = {np.sign(end) * np.ceil(part * abs(end)) for end in ends for part in parts}
+            yield from (int(turn) * unit for turn in sorted(turns))
+
+
+def _settings(
+    scenario: Scenario, kind: str, name: str, lever: Any
+) -> Iterator[tuple[str, tuple[float, ...], int]]:
+    if kind == "green":
+        signal = scenario.signals[name]
+        reach = int(lever.max_shift / lever.step + 1e-9)
+        for k, phase in enumerate(list(signal.phases)[:-1]):
+            alone = lever.step * np.eye(len(signal.phases) - 1)[k]
+            turns = [
+                n for n in range(-reach, reach + 1) if not n or _fits(signal, lever, n * alone)
+            ]
+            yield phase, tuple(n * lever.step for n in turns), turns.index(0)
+    elif kind == "speed_limits":
+        fastest = max(scenario.roads[road].free_speed for road in roads_of(scenario, lever))
+        lower = {value for value in lever.values if value * KMH[lever.unit] < fastest}
+        yield "", (np.inf, *sorted(lower, reverse=True)), 0
+    elif kind == "charges":
+        step = lever.step or lever.max / 10
+        yield "", tuple(round(n * step, 10) for n in range(int(lever.max / step + 1e-9) + 1)), 0
+    else:
+        yield "", (0, 1), 0
+
+
+def _shares(signal: Signal, shifts: Floats) -> Floats:
+    return np.array(list(signal.today.values())) + np.r_[shifts, -shifts.sum()]
+
+
+def _fits(signal: Signal, lever: GreenLever, shifts: Floats) -> bool:
+    least = np.minimum(signal.least_share, list(signal.today.values()))
+    enough = (_shares(signal, shifts) >= least - 1e-9).all()
+    return bool(enough and abs(shifts.sum()) <= lever.max_shift + 1e-9)
+
+
+def _shifted(signal: Signal, lever: GreenLever, wanted: Sequence[float]) -> dict[str, float]:
+    """If together they move the last phase too far, the largest shift gives way."""
+    shifts = np.array(wanted)
+    while not _fits(signal, lever, shifts):
+        way = np.sign(shifts.sum())
+        shifts[np.argmax(way * shifts)] -= way * lever.step
+    return dict(zip(signal.phases, _shares(signal, shifts).round(6).tolist(), strict=True))

@@ -1,0 +1,72 @@
+"""Scoring a policy. This is all that a worker is sent."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from stackair.arrays import Floats
+from stackair.optimise.objective import OVER_CAP, LeaderObjective
+from stackair.optimise.trials import Trials
+from stackair.planning.cases import GAP, HOURS, POLLUTION, Case, rises
+from stackair.planning.dials import Dials
+from stackair.planning.settings import PolicySettings
+from stackair.scenario.schema_policy import Policy, measures
+from stackair.traffic.solver import Costs
+
+WORST = GAP + 1  # a trial's detail is its first row, then its worst relative rise in J_P
+USUAL_CAP = 0.05  # on the rise in vehicle-hours, where the scenario sets none
+GENTLER = 1e-5  # of J_P for a dial's whole range: of two policies as clean, the gentler wins
+UNSETTLED = 1e3 * OVER_CAP  # behind every policy that is merely too slow
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    """A trial's value is the leader's objective, plus the `worth` that each change must earn.
+
+    With `caution`, J_P moves that part of the way towards what the worst case would make of it.
+    """
+
+    cases: Sequence[Case]  # the first is the scenario itself
+    today: Floats  # the rows of all cases
+    settings: PolicySettings
+    dials: Dials
+    known: dict[str, Floats] = field(default_factory=dict)  # details, by policy
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self  # pygmo copies its problems at every turn
+
+    @property
+    def objective(self) -> LeaderObjective:
+        asked = self.dials.scenario.leader
+        caps = [] if asked.max_travel_cost is None else [asked.max_travel_cost]
+        if asked.max_travel_rise is not None or not caps:
+            rise = USUAL_CAP if asked.max_travel_rise is None else asked.max_travel_rise
+            caps.append(self.today[0, HOURS] * (1 + rise))
+        return LeaderObjective(asked.queue_weight, min(caps))
+
+    def knowing(self, trials: Trials) -> Self:
+        """Many points stand for one policy, which need not be solved again."""
+        policies = (self.dials.policy(self.dials.notches(x)) for x in trials.x)
+        found = zip((policy.model_dump_json() for policy in policies), trials.detail, strict=True)
+        return replace(self, known=self.known | dict(found))
+
+    def __call__(self, x: Floats) -> tuple[float, Floats]:
+        policy = self.dials.policy(notches := self.dials.notches(x))
+        if (key := policy.model_dump_json()) not in self.known:
+            self.known[key] = self._detail(policy)
+        detail, today = self.known[key], self.today[0]
+        # Drivers who are far from an equilibrium could hand the city a gain that is not there.
+        settled = detail[GAP] <= 2 * max(self.cases[0].settings.gap, today[GAP])
+        if not settled or np.isnan(detail[WORST]):
+            return UNSETTLED, detail
+        risk = self.settings.caution * (today[POLLUTION] * (1 + detail[WORST]) - detail[POLLUTION])
+        effort = self.settings.worth * len(list(measures(policy)))
+        effort += GENTLER * np.abs(notches / self.dials.sizes).sum()
+        return self.objective(Costs(*detail[:GAP])) + risk + effort * today[POLLUTION], detail
+
+    def _detail(self, policy: Policy) -> Floats:
+        found = np.vstack([case.under(policy) for case in self.cases]) if policy else self.today
+        solved = np.isfinite(self.today[:, POLLUTION])  # not where today ends in gridlock
+        return np.r_[found[0], rises(self.today[:, POLLUTION], found[:, POLLUTION])[solved].max()]

@@ -1,0 +1,55 @@
+"""Where roads and changes are drawn, on a page and in a figure alike."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from stackair.arrays import Floats
+from stackair.results.changes import Change
+from stackair.scenario import network
+from stackair.scenario.scenario import Scenario
+
+# By kind: its name in a legend, and a colour of Okabe and Ito's that no field's scale has.
+LOOKS = {
+    "green": ("green shares", "#009E73"),
+    "speed_limits": ("speed limit", "#E69F00"),
+    "charges": ("charge", "#CC79A7"),
+    "closures": ("closure", "#000000"),
+    "restrictions": ("restriction", "#009E73"),
+}
+APART = 1 / 28  # of the map, between two numbers
+
+
+def extent(scenario: Scenario) -> Any:
+    return np.ptp(scenario.domain.polygon, axis=0)
+
+
+def road_lines(scenario: Scenario) -> dict[str, shapely.LineString]:
+    """Each road's line. The two directions of a street are drawn apart, each on its right."""
+    ends = {(road.source, road.target) for road in scenario.roads.values()}
+    gap, lines = extent(scenario).max() / 300, {}
+    for name, road in scenario.roads.items():
+        line = shapely.LineString(network.line(scenario, road))
+        if (road.target, road.source) in ends:
+            beside = line.offset_curve(-gap)
+            line = beside if isinstance(beside, shapely.LineString) and beside.length else line
+        lines[name] = line
+    return lines
+
+
+def number_places(scenario: Scenario, changes: list[Change]) -> Floats:
+    """Where each change's number stands: at its junction, or on one of its roads."""
+    placed, room = np.empty((0, 2)), APART * extent(scenario).max()
+    for change in changes:
+        roads = [scenario.roads[name] for name in change.roads]
+        if change.shares:
+            wanted = np.mean([scenario.nodes[road.target] for road in roads], axis=0)[None]
+        else:
+            middles = np.vstack([network.along(scenario, r, np.array([0.5])) for r in roads])
+            wanted = middles[np.argsort(np.linalg.norm(middles - middles.mean(axis=0), axis=1))]
+        spiral = room * np.sqrt(k := np.arange(1, 200)) * np.exp(2.4j * k)
+        options = np.vstack([wanted, wanted[0] + np.column_stack([spiral.real, spiral.imag])])
+        near = np.linalg.norm(options[:, None] - placed, axis=2).min(axis=1, initial=np.inf)
+        placed = np.vstack([placed, options[np.argmax(near > 0.99 * room)]])
+    return placed

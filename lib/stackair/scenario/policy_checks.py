@@ -1,0 +1,87 @@
+"""Whether signals, levers and a policy fit their scenario."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
+from stackair.errors import InputError, known
+from stackair.scenario import network
+from stackair.scenario.rules import roads_of
+from stackair.scenario.schema import Sections
+from stackair.scenario.schema_levers import each_lever
+from stackair.scenario.schema_policy import KMH, Policy, measures
+
+MOST_HOURS = 24  # that one charge may be worth; more is a slip, and beyond single precision
+
+
+def check_levers(scenario: Sections) -> None:
+    levers = scenario.levers
+    for key in ("signals", "levers"):
+        if getattr(scenario, key) and not scenario.trips:
+            raise InputError("need drivers with destinations; give trips, or leave this out", key)
+    owners: dict[str, str] = {}
+    for name, signal in scenario.signals.items():
+        for phase, approaches in signal.phases.items():
+            for road in approaches:
+                known(road, scenario.roads, "road", key := f"signals.{name}.phases.{phase}")
+                if owners.setdefault(road, name) != name:
+                    raise InputError(f"road {road} ends at the signal {owners[road]!r} too", key)
+    _periods(scenario, levers.periods, "levers.periods")
+    for kind, name, lever in each_lever(levers):
+        key = f"levers.{kind}.{name}"
+        _periods(scenario, lever.periods, f"{key}.periods")
+        if kind == "green":
+            known(name, scenario.signals, "signal", key)
+            continue
+        roads = roads_of(scenario, lever, key)
+        if kind == "speed_limits":
+            _slows(scenario, roads, min(lever.values) * KMH[lever.unit], f"{key}.values")
+        if kind == "charges":
+            _payable(scenario, roads, lever, lever.max, f"{key}.max")
+
+
+def check_policy(scenario: Sections, policy: Policy) -> None:
+    for key, one in measures(policy):
+        _periods(scenario, [one.hours] if one.hours else [], f"{key}.hours")
+        if key.startswith("green"):
+            known(one.signal, scenario.signals, "signal", f"{key}.signal")
+            scenario.signals[one.signal].checked(one.shares, f"{key}.shares")
+            spans = [g.hours or (0, float("inf")) for g in policy.green if g.signal == one.signal]
+            _apart(spans, f"{key}.hours", f"signal {one.signal!r} has two timings at once")
+            continue
+        roads = roads_of(scenario, one, key)
+        if key.startswith("speed_limits"):
+            _slows(scenario, roads, one.limit * KMH[one.unit], f"{key}.limit")
+        if key.startswith("charges"):
+            _payable(scenario, roads, one, one.amount, f"{key}.amount")
+
+
+def _periods(scenario: Sections, spans: Sequence[tuple[float, float]], key: str) -> None:
+    first, last = scenario.time.start, scenario.time.start + scenario.time.horizon
+    for begin, end in spans:
+        if end <= first or begin >= last:
+            cause = f"{begin:g} h to {end:g} h lies outside the period, {first:g} h to {last:g} h"
+            raise InputError(f"{cause}; times are clock hours", key)
+    _apart(spans, key, "the periods overlap")
+
+
+def _apart(spans: Iterable[tuple[float, float]], key: str, cause: str) -> None:
+    if any(later[0] < earlier[1] for earlier, later in pairwise(sorted(spans))):
+        raise InputError(cause, key)
+
+
+def _slows(scenario: Sections, roads: list[str], speed: float, key: str) -> None:
+    if speed >= (fastest := max(scenario.roads[name].free_speed for name in roads)):
+        cause = f"slows none of these roads, whose free_speed is at most {fastest:g} km/h"
+        raise InputError(f"{cause}; a limit cannot raise it", key)
+
+
+def _payable(scenario: Sections, roads: list[str], charge: Any, amount: float, key: str) -> None:
+    if not (value := scenario.levers.value_of_time):
+        cause = "needs levers.value_of_time in the scenario: what a driver pays to save an hour"
+        raise InputError(cause, key)
+    if charge.per == "km":
+        amount *= max(network.length(scenario, scenario.roads[name]) for name in roads)
+    if amount / value > MOST_HOURS:
+        cause = f"is worth {amount / value:.3g} h at a value_of_time of {value:g}"
+        raise InputError(f"{cause}; the limit is {MOST_HOURS} h", key)

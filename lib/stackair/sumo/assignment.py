@@ -1,0 +1,132 @@
+"""SUMO's own route choice under one policy: `duarouter` and `sumo` in turn, by Gawron's method.
+
+SUMO's script for this loop has no tolls. Here they are added to the travel times that it measured.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from stackair.arrays import Floats
+from stackair.scenario import network
+from stackair.scenario.rules import Rules, timetable
+from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema_policy import Policy
+from stackair.sumo import roads
+from stackair.sumo.programs import Stopped, Sumo, element, read, write
+from stackair.sumo.vehicles import TRIPS, ZONES
+
+INTERVAL = 300  # s over which travel times are averaged
+AFTERWARDS = 3 * 3600  # s in which the last trips may end
+CLOSED = 36_000  # s that a closed road costs, so that only those with no other way take it
+Times = dict[int, dict[str, float]]  # by interval and edge
+
+
+class Replay(NamedTuple):
+    """One run of the simulator."""
+
+    road_vehicles: Floats
+    road_emitted: Floats  # kg of NOx
+    vehicle_hours: float  # with any wait to enter
+    unfinished: int
+    teleports: int  # times that it lifted a vehicle out of a jam
+
+
+def assign(
+    sumo: Sumo,
+    scenario: Scenario,
+    policy: Policy,
+    folder: Path,
+    meso: bool,
+    iterations: int,
+    seed: int,
+    progress: Callable[[int], None],
+) -> list[Replay]:
+    """As many iterations as there is time for. The network and trips lie above `folder`."""
+    folder.mkdir()
+    rules, end = timetable(scenario, policy), round(3600 * scenario.time.horizon) + AFTERWARDS
+    root = element("additional")
+    roads.add_signs(root, scenario, rules)
+    roads.add_signals(root, scenario, rules, folder.parent / roads.NET)
+    element("edgeData", root, id="times", file="times.xml", period=INTERVAL, excludeEmpty=True)
+    element("edgeData", root, id="nox", type="emissions", file="emissions.xml", excludeEmpty=True)
+    write(folder / "policy.add.xml", root)
+    both = {"net-file": f"../{roads.NET}", "no-step-log": True, "seed": seed % 2**31}
+    router = both | {"additional-files": f"../{ZONES}", "with-taz": True}
+    router |= {"weight-files": "costs.xml", "weight-attribute": "cost", "weights.expand": True}
+    router |= {"output-file": "routes.xml", "alternatives-output": "choices.xml"}
+    simulator = both | {
+        "additional-files": f"../{ZONES},policy.add.xml",
+        "route-files": "routes.xml",
+    }
+    simulator |= {"end": end, "statistic-output": "statistics.xml", "duration-log.statistics": True}
+    simulator |= {
+        "tripinfo-output.write-unfinished": True,
+        "tripinfo-output.write-undeparted": True,
+    }
+    simulator |= {"precision": 4, "mesosim": meso}
+    simulator |= {"meso-junction-control": bool(scenario.signals)} if meso else {}
+    replays: list[Replay] = []
+    times: Times = {}
+    with suppress(Stopped):
+        while len(replays) < iterations:
+            _write_costs(scenario, rules, times, end, folder / "costs.xml")
+            if replays:
+                (folder / "choices.xml").replace(folder / "earlier.xml")
+            given = "earlier.xml" if replays else f"../{TRIPS}"
+            sumo.run("duarouter", folder, router | {"route-files": given})
+            sumo.run("sumo", folder, simulator)
+            replay, times = _measured(scenario, folder)
+            replays.append(replay)
+            progress(len(replays))
+    (folder / "earlier.xml").unlink(missing_ok=True)
+    return replays
+
+
+def _write_costs(
+    scenario: Scenario, rules: list[Rules], times: Times, end: int, path: Path
+) -> None:
+    changes = [roads.seconds(scenario, one.begin) for one in rules]
+    busy = range(0, (max(times, default=-1) + 2) * INTERVAL, INTERVAL)
+    begins = sorted(second for second in {*busy, *changes} if second < end)
+    root, edges = element("meandata"), roads.edge_ids(scenario)
+    lengths = {name: network.length(scenario, road) for name, road in scenario.roads.items()}
+    for begin, until in zip(begins, [*begins[1:], end], strict=True):
+        now = rules[bisect_right(changes, begin) - 1]
+        measured = times.get(begin // INTERVAL, {})
+        interval = element("interval", root, begin=begin, end=until, id="costs")
+        for name, edge in edges.items():
+            free = 3600 * lengths[name] / now.limits.get(name, scenario.roads[name].free_speed)
+            time = measured.get(edge, free)
+            cost = time + 3600 * now.tolls.get(name, 0) + CLOSED * (name in now.closed)
+            element("edge", interval, id=edge, traveltime=f"{time:.2f}", cost=f"{cost:.2f}")
+    write(path, root)
+
+
+def _measured(scenario: Scenario, folder: Path) -> tuple[Replay, Times]:
+    vehicles, emitted = np.zeros((2, len(scenario.roads)))
+    times: Times = {}
+    for interval in read(folder / "times.xml", "interval"):
+        own = {
+            e.attrib["id"]: float(e.attrib["traveltime"]) for e in interval if e.get("traveltime")
+        }
+        if own:
+            times[round(float(interval.attrib["begin"])) // INTERVAL] = own
+        for edge in interval:
+            vehicles[int(edge.attrib["id"][1:])] += sum(
+                float(edge.get(k, 0)) for k in ("entered", "departed")
+            )
+    for edge in read(folder / "emissions.xml", "edge"):
+        emitted[int(edge.attrib["id"][1:])] += 1e-6 * float(edge.attrib["NOx_abs"])
+    [facts] = (
+        {part.tag: dict(part.attrib) for part in whole}
+        for whole in read(folder / "statistics.xml", "statistics")
+    )
+    trips, counts = facts["vehicleTripStatistics"], facts["vehicles"]
+    hours = (float(trips["totalTravelTime"]) + float(trips["totalDepartDelay"])) / 3600
+    left = int(counts["running"]) + int(counts["waiting"])
+    return Replay(vehicles, emitted, hours, left, int(facts["teleports"]["total"])), times

@@ -1,0 +1,118 @@
+"""SUMO's runs beside ours: a table of roads, a figure, and a verdict in words."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from stackair.arrays import Floats
+from stackair.plot.style import panels, styled
+from stackair.results.appraisal import relative
+from stackair.results.strategy import scenario_in
+from stackair.sumo.assignment import Replay
+
+TOTALS = {"vehicle_hours": "vehicle-hours", "emitted": "NOx (kg)", "pollution": "exposure"}
+AVERAGED = 4  # the last part in this many of the iterations
+GOOD_GEH = 5
+STUCK = 0.01  # of the trips
+
+
+def replayed(results: xr.Dataset, replays: Sequence[list[Replay]]) -> xr.Dataset:
+    """The last iterations that every strategy reached. Exposure is SUMO's NOx in our air."""
+    done = min(map(len, replays))
+    kept = range(done - min(max(done // AVERAGED, 3), done), done)
+    fields = {
+        key: (
+            ("strategy", "iteration", *["road"] * key.startswith("road")),
+            [[getattr(runs[k], key) for k in kept] for runs in replays],
+        )
+        for key in Replay._fields
+    }
+    theirs = xr.Dataset(fields, {"iteration": [k + 1 for k in kept]})
+    theirs["emitted"] = theirs.road_emitted.sum("road")
+    if "road_weight" in results:
+        theirs["pollution"] = theirs.road_emitted @ results.road_weight.drop_vars("road")
+    return theirs
+
+
+def report(results: xr.Dataset, theirs: xr.Dataset, vehicles: int) -> Iterator[str]:
+    totals = {key: label for key, label in TOTALS.items() if key in theirs}
+    mean, compared = theirs.mean("iteration"), results.sizes["strategy"] > 1
+    yield _row("Today", "stackair", "SUMO", "SUMO / stackair")
+    for key, label in totals.items():
+        ours, sumo = results[key].values[0], mean[key].values[0]
+        yield _row(
+            f"  {label}", f"{ours:,.5g}", f"{sumo:,.5g}", f"{sumo / ours:.2f}" if ours else ""
+        )
+    ours, sumo = results.road_vehicles.values, mean.road_vehicles.values
+    hours = scenario_in(results).time.horizon
+    geh = np.sqrt(2 * (ours[0] - sumo[0]) ** 2 / np.maximum(ours[0] + sumo[0], 1e-9) / hours)
+    yield (
+        f"Link flows: the correlation is {_correlation(ours[0], sumo[0])}, and "
+        f"{(geh < GOOD_GEH).mean():.0%} of the roads have a GEH statistic under {GOOD_GEH}."
+    )
+    if compared:
+        yield ""
+        yield _row("The policy's change", "stackair", "SUMO", "SUMO's range")
+        for key, label in totals.items():
+            low, high = _range(theirs[key])
+            changes = (f"{float(relative(found[key])):+z.2%}" for found in (results, mean))
+            yield _row(f"  {label}", *changes, f"{low:+z.2%} to {high:+z.2%}")
+        moved = _correlation(ours[-1] - ours[0], sumo[-1] - sumo[0])
+        yield f"Changes in link flows: the correlation is {moved}."
+        yield ""
+        key = [*totals][-1]
+        yield _verdict(totals[key], float(relative(results[key])), theirs[key])
+    lifted, left = (float(mean[key].max()) for key in ("teleports", "unfinished"))
+    if lifted >= 1 or left >= 1:
+        yield (
+            f"Of SUMO's {vehicles:,} trips, up to {left:,.0f} had not ended, and it lifted a "
+            f"vehicle out of a jam up to {lifted:,.0f} times."
+        ) + " So its traffic broke down: give its figures little weight." * (
+            lifted + left > STUCK * vehicles
+        )
+
+
+def _range(values: xr.DataArray) -> tuple[float, float]:
+    changes = relative(values)
+    return float(changes.min()), float(changes.max())
+
+
+def _verdict(label: str, ours: float, theirs: xr.DataArray) -> str:
+    low, high = _range(theirs)
+    if not (ours or low or high):
+        return f"Neither model finds a change in {label}."
+    if theirs.sizes["iteration"] < 3:
+        return "SUMO made too few iterations for a verdict."
+    if low <= 0 <= high:
+        return f"SUMO cannot tell: its change in {label} has both signs among its last iterations."
+    way = "falls" if high < 0 else "rises"
+    if ours * high > 0:
+        return f"SUMO agrees that {label} {way}."
+    return f"SUMO disagrees: in its runs, {label} {way}."
+
+
+def _correlation(ours: Floats, theirs: Floats) -> str:
+    if min(np.ptp(ours), np.ptp(theirs)) < 0.5:
+        return "undefined, as one model has the same value on every road"
+    return f"{np.corrcoef(ours, theirs)[0, 1]:.2f}"
+
+
+def _row(label: str, *cells: str) -> str:
+    return f"{label:20}" + "".join(f"{c:>{w}}" for c, w in zip(cells, (12, 12, 24), strict=True))
+
+
+@styled
+def scatter(results: xr.Dataset, theirs: xr.Dataset) -> Figure:
+    ours, sumo = results.road_vehicles.values, theirs.road_vehicles.mean("iteration").values
+    pairs = {"Vehicles on each road, today": (ours[0], sumo[0])}
+    if len(ours) > 1:
+        pairs["The policy's change in them"] = ours[-1] - ours[0], sumo[-1] - sumo[0]
+    figure, [axes] = panels(1, len(pairs), (3.8, 3.8))
+    for ax, (title, pair) in zip(axes, pairs.items(), strict=True):
+        ax.axline((0, 0), slope=1, color="0.6", lw=0.8, ls="-")
+        ax.plot(*pair, "o", ms=3.5, alpha=0.6, mew=0)
+        ends = np.min(pair) - 0.05 * np.ptp(pair) - 1, np.max(pair) + 0.05 * np.ptp(pair) + 1
+        ax.set(title=title, xlabel="stackair", ylabel="SUMO", aspect="equal", xlim=ends, ylim=ends)
+    return figure

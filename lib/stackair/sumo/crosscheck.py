@@ -1,0 +1,131 @@
+"""`stackair crosscheck`: a solve replayed in SUMO, with nothing tuned to bring the two together."""
+
+import shutil
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from functools import partial
+from pathlib import Path
+
+import xarray as xr
+
+from stackair.atomic import write_bytes, write_text
+from stackair.errors import InputError, WorkerError, in_file
+from stackair.io.exports import TAGS
+from stackair.io.netcdf import open_result
+from stackair.io.tables import write_table
+from stackair.io.verdict import printable
+from stackair.optimise.search import to_stderr
+from stackair.plot.style import picture
+from stackair.results.changes import policies_in
+from stackair.results.strategy import scenario_in, strategies_in
+from stackair.scenario.scenario import Scenario
+from stackair.sumo import comparison, roads, vehicles
+from stackair.sumo.assignment import assign
+from stackair.sumo.programs import Stopped, Sumo
+
+MICRO = 20_000  # trips, up to which each vehicle's driving is simulated
+
+
+def crosscheck(folder: Path, engine: str | None, iterations: int, minutes: float, seed: int) -> str:
+    """Returns the report. An earlier `folder/sumo` is replaced only when this one is complete."""
+    if not (file := folder / "result.nc").is_file():
+        raise InputError("is missing; give the folder that `stackair solve` wrote", file=file)
+    with in_file(file):
+        results = strategies_in(open_result(file))
+        scenario = _replayable(results)
+        sumo, work = Sumo(60 * minutes), folder / "sumo.partial"
+        shutil.rmtree(work, ignore_errors=True)
+        work.mkdir()
+        count = vehicles.write_trips(scenario, work, seed)
+        engine = engine or ("micro" if count <= MICRO else "meso")
+        theirs = _replay(sumo, results, work, engine == "meso", iterations, seed)
+    if theirs is None:
+        raise WorkerError(
+            f"SUMO finished no run in {minutes:g} minutes; raise --minutes, or try "
+            f"--engine meso. Its files are in {work}"
+        )
+    first, last = theirs.iteration.values[[0, -1]]
+    lines = [
+        f"{printable(scenario.name)}, replayed in SUMO's {engine}scopic model",
+        f"Its figures are means over iterations {first} to {last} of its route choice"
+        + (f", when its {minutes:g} minutes were up." if last < iterations else "."),
+        "",
+        *comparison.report(results, theirs, count),
+        "",
+        *_differences(scenario),
+    ]
+    write_text(work / "report.txt", "\n".join(lines) + "\n")
+    _write_flows(results, theirs, work / "flows.csv")
+    write_bytes(work / "flows.png", picture(comparison.scatter(results, theirs)))
+    shutil.rmtree(folder / "sumo", ignore_errors=True)
+    work.rename(folder / "sumo")
+    return "\n".join(lines)
+
+
+def _replayable(results: xr.Dataset) -> Scenario:
+    if not (scenario := scenario_in(results)).trips:
+        raise InputError("has no trips, which SUMO needs; import with --model city")
+    if results.sizes["strategy"] > len(TAGS):
+        raise InputError("should hold today and at most one policy", "strategy")
+    if results.restriction.notnull().any():
+        raise InputError(
+            "SUMO cannot share out a road's supply; use signals instead", "restriction"
+        )
+    return scenario
+
+
+def _replay(
+    sumo: Sumo, results: xr.Dataset, work: Path, meso: bool, iterations: int, seed: int
+) -> xr.Dataset | None:
+    """Both policies run side by side, with the same vehicles and the same seed."""
+    scenario, policies = scenario_in(results), policies_in(results).values()
+
+    def progress(tag: str, done: int) -> None:
+        to_stderr(f"SUMO, {tag}: iteration {done} of {iterations}")
+
+    try:
+        roads.write_network(sumo, scenario, work)
+    except Stopped:
+        return None
+    with ThreadPoolExecutor(len(TAGS)) as pool:
+        try:
+            running = [
+                pool.submit(
+                    assign,
+                    sumo,
+                    scenario,
+                    policy,
+                    work / tag,
+                    meso,
+                    iterations,
+                    seed,
+                    partial(progress, tag),
+                )
+                for tag, policy in zip(TAGS, policies, strict=False)
+            ]
+            for future in as_completed(running):
+                future.result()
+        finally:
+            sumo.abandoned.set()
+    replays = [future.result() for future in running]
+    return comparison.replayed(results, replays) if all(replays) else None
+
+
+def _differences(scenario: Scenario) -> Iterator[str]:
+    yield "SUMO has its own capacities, rules of priority, route choice and emissions (HBEFA 4)."
+    yield "Its vehicles emit nothing while they wait to enter. Its exposure is its NOx in our air."
+    if any(
+        gate.capacity for gates in (scenario.entries, scenario.exits) for gate in gates.values()
+    ):
+        yield "It ignores the capacities of entries and exits."
+    if not scenario.fleet or scenario.emission_curves:
+        yield f"Vehicles without a shipped emission curve are of its class {vehicles.USUAL}."
+
+
+def _write_flows(results: xr.Dataset, theirs: xr.Dataset, path: Path) -> None:
+    columns = {"road": results.road.values.tolist()}
+    for key, name in (("road_vehicles", "vehicles"), ("road_emitted", "nox_kg")):
+        for model, found in (("stackair", results), ("sumo", theirs.mean("iteration"))):
+            rows = found[key].values.round(6).tolist() if key in found else ()
+            columns |= {f"{name}_{tag}_{model}": row for tag, row in zip(TAGS, rows, strict=False)}
+    write_table(path, list(columns), zip(*columns.values(), strict=True))

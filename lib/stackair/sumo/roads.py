@@ -1,0 +1,140 @@
+"""The network for SUMO, and a policy's signals and signs. Ids are numbers; roads.csv names them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from stackair.errors import InputError
+from stackair.io.tables import write_table
+from stackair.scenario import network
+from stackair.scenario.rules import Rules
+from stackair.scenario.scenario import Scenario
+from stackair.sumo.programs import Sumo, element, read, write
+
+NET = "city.net.xml"
+DRIVEWAY = 0.02  # km on the map
+YELLOW = 3  # s, of the time lost at a change of phase
+
+
+def numbered(prefix: str, names: Iterable[str]) -> dict[str, str]:
+    return {name: f"{prefix}{k}" for k, name in enumerate(names)}
+
+
+def edge_ids(scenario: Scenario) -> dict[str, str]:
+    return numbered("e", scenario.roads)
+
+
+def seconds(scenario: Scenario, hour: float) -> int:
+    return round(3600 * (hour - scenario.time.start))
+
+
+def write_network(sumo: Sumo, scenario: Scenario, folder: Path) -> None:
+    """Lanes are whole, and have SUMO's own capacity. So do junctions without signals."""
+    roads, edge, node = scenario.roads, edge_ids(scenario), numbered("n", scenario.nodes)
+    corner, lit = np.min(scenario.domain.polygon, axis=0), _lit_nodes(scenario)
+    nodes, edges, turns = map(element, ("nodes", "edges", "connections"))
+    for name, point in scenario.nodes.items():
+        x, y = (1000 * (point - corner)).round(2)
+        kind = {"type": "traffic_light", "tl": node[name]} if name in lit else {"type": "priority"}
+        element("node", nodes, id=node[name], x=x, y=y, **kind)
+    driveways = _driveways(scenario)
+    for name, road in roads.items():
+        points = (1000 * (network.line(scenario, road) - corner)).round(2)
+        lanes = max(1, int(road.lanes + 0.5))
+        element(
+            "edge",
+            edges,
+            id=edge[name],
+            from_=node[road.source],
+            to=node[road.target],
+            numLanes=lanes,
+            speed=round(road.free_speed / 3.6, 3),
+            length=round(1000 * network.length(scenario, road), 2),
+            priority=0 if name in driveways else math.ceil(road.lanes * road.lane_capacity / 100),
+            shape=" ".join(f"{x},{y}" for x, y in points),
+        )
+    for name, onto in network.movements(scenario):
+        element("connection", turns, from_=edge[name], to=edge[onto])
+    for name in scenario.exits:  # else netconvert would guess some
+        element("connection", turns, from_=edge[name])
+    files = {"node-files": "city.nod.xml", "edge-files": "city.edg.xml"}
+    files["connection-files"] = "city.con.xml"
+    for file, root in zip(files.values(), (nodes, edges, turns), strict=True):
+        write(folder / file, root)
+    write_table(
+        folder / "roads.csv",
+        ("edge", "road", "name"),
+        ((edge[k], k, r.name) for k, r in roads.items()),
+    )
+    # Without lanes across the junctions, a route is as long as ours.
+    sumo.run("netconvert", folder, files | {"output-file": NET, "no-internal-links": True})
+
+
+def _driveways(scenario: Scenario) -> set[str]:
+    """A zone's connectors are wide, but they are no main roads: they give way to every street."""
+    gates = scenario.entries.keys() | scenario.exits.keys()
+    lines = {name: network.line(scenario, scenario.roads[name]) for name in gates}
+    return {name for name, line in lines.items() if network.distances_along(line)[-1] < DRIVEWAY}
+
+
+def _lit_nodes(scenario: Scenario) -> set[str]:
+    phases = (roads for signal in scenario.signals.values() for roads in signal.phases.values())
+    return {scenario.roads[road].target for roads in phases for road in roads}
+
+
+def add_signs(root: Element, scenario: Scenario, timetable: list[Rules]) -> None:
+    edge = edge_ids(scenario)
+    for name in dict.fromkeys(road for rules in timetable for road in rules.limits):
+        road = scenario.roads[name]
+        lanes = " ".join(f"{edge[name]}_{k}" for k in range(max(1, int(road.lanes + 0.5))))
+        sign = element("variableSpeedSign", root, id=edge[name], lanes=lanes)
+        for rules in timetable:
+            speed = rules.limits.get(name, road.free_speed) / 3.6
+            element("step", sign, time=seconds(scenario, rules.begin), speed=round(speed, 3))
+
+
+def add_signals(root: Element, scenario: Scenario, timetable: list[Rules], net: Path) -> None:
+    """A program for each node. It lists every cycle up to the last change, and repeats the last."""
+    road_of = {edge: name for name, edge in edge_ids(scenario).items()}
+    owner = {
+        road: name
+        for name, signal in scenario.signals.items()
+        for roads in signal.phases.values()
+        for road in roads
+    }
+    links: dict[str, dict[int, tuple[str, str]]] = defaultdict(dict)
+    for turn in read(net, "connection"):
+        if light := turn.get("tl"):
+            links[light][int(turn.attrib["linkIndex"])] = (
+                road_of[turn.attrib["from"]],
+                turn.attrib["dir"],
+            )
+    for light, indexed in links.items():
+        turns = [indexed[k] for k in sorted(indexed)]
+        if len(names := {owner[road] for road, _ in turns if road in owner}) != 1:
+            raise InputError("SUMO needs the roads that meet at one node to share one", "signals")
+        signal = scenario.signals[name := names.pop()]
+        program = element("tlLogic", root, id=light, type="static", programID="policy", offset=0)
+        last, yellow = seconds(scenario, timetable[-1].begin), min(YELLOW, signal.lost_time)
+        for cycle in range(math.ceil(last / signal.cycle) + 1):
+            now = [r for r in timetable if seconds(scenario, r.begin) <= cycle * signal.cycle][-1]
+            first = len(program)
+            for phase, roads in signal.phases.items():
+                green = now.green[name][phase] * signal.green_time
+                for colour, span in (("G", green), ("y", yellow), ("r", signal.lost_time - yellow)):
+                    state = "".join(
+                        _light(colour if road in roads else "r" if road in owner else "g", way)
+                        for road, way in turns
+                    )
+                    if span > 0:
+                        element("phase", program, duration=round(span, 2), state=state)
+        program[-1].set("next", str(first))
+
+
+def _light(colour: str, way: str) -> str:
+    """Those who turn left or back give way."""
+    return "g" if colour == "G" and way in "lLt" else colour

@@ -1,0 +1,77 @@
+"""The signals that `--model city` finds, and the levers that it proposes."""
+
+import pytest
+
+from importers.samples import CROSS, GMNS, gmns, imported, osm, tntp
+from stackair import open_result, propose_levers
+from stackair.cli import main
+from trips import market
+
+CITY = "--model", "city"
+LIGHT = '<tag k="highway" v="traffic_signals"/>'
+
+
+def cross(folder, lit):
+    """Nodes 6 and 7 lie 17 m and 170 m west of the middle."""
+    nodes = CROSS | {6: (24.9997, 60), 7: (24.997, 60)}
+    ways = [([2, 7, 6, 1, 3], {"name": "High St", "lanes": "4"}), ([4, 1, 5], {"name": "Low St"})]
+    path = osm(folder, ways, nodes)
+    node = f'<node id="{lit}" lon="{nodes[lit][0]:.7f}" lat="{nodes[lit][1]:.7f}"'
+    path.write_text(path.read_text().replace(f"{node}/>", f"{node}>{LIGHT}</node>"))
+    return imported(path, *CITY)
+
+
+@pytest.mark.parametrize("lit", [1, 6])
+def test_a_light_at_a_junction_or_its_stop_line_is_a_signal(tmp_path, lit):
+    scenario = cross(tmp_path, lit)
+    [(name, signal)] = scenario.signals.items()
+    streets = [[scenario.roads[k].name for k in roads] for roads in signal.phases.values()]
+    assert sorted(streets) == [["High St"] * 2, ["Low St"] * 2]
+    assert sorted(name.split(" / ")) == ["High St", "Low St"]
+    assert list(scenario.levers.green) == [name]
+
+
+def test_a_light_between_junctions_is_none(tmp_path):
+    assert not cross(tmp_path, 7).signals
+
+
+@pytest.mark.parametrize("table", ["node", "movement"])
+def test_gmns_signals_are_timed_to_their_traffic(tmp_path, table):
+    rows = GMNS["node"].splitlines()
+    marks = ["ctrl_type", "none", "signal", "", "stop"]
+    files = {
+        "node": "".join(f"{row},{mark}\n" for row, mark in zip(rows, marks, strict=True)),
+        "movement": "node_id,ib_link_id,ob_link_id,ctrl_type\nb,a b,bc,signal_with_RTOR\n",
+    }
+    demand = "origin,destination,trips\na,c,600\n007,c,100\n"
+    scenario = imported(gmns(tmp_path, demand=demand, **{table: files[table]}), *CITY)
+    [signal] = scenario.signals.values()
+    assert signal.phases == {"main": ("a b",), "side": ("b7r",)}
+    assert signal.green == {"main": 0.75, "side": 0.25}  # 300 and 100 vehicles for each lane
+
+
+def test_the_papers_model_gets_neither(tmp_path):
+    assert not {"signals", "levers"} & imported(tntp(tmp_path)).plain().keys()
+
+
+def test_an_import_is_solved_with_no_editing(tmp_path, capsys):
+    scenario = imported(tntp(tmp_path), *CITY)
+    assert scenario.leader.max_travel_rise == 0.05
+    assert scenario.levers.speed_limits and scenario.levers.charges and scenario.levers.closures
+    assert (
+        main(["solve", str(tmp_path / "city.yaml"), "-o", str(tmp_path / "out"), "--workers", "1"])
+        == 0
+    )
+    today, policy = open_result(tmp_path / "out/result.nc").vehicle_hours.values
+    assert policy <= 1.05 * today
+    assert "Total emissions change by" in capsys.readouterr().out
+
+
+def test_proposals_keep_a_stated_value_of_time_and_use_legal_limits():
+    levers = propose_levers(market(levers={"value_of_time": 150, "currency": "MXN"})).levers
+    assert (levers.value_of_time, levers.currency, levers.charges["All roads"].max) == (
+        150,
+        "MXN",
+        5,
+    )
+    assert {lever.values for lever in levers.speed_limits.values()} == {(30, 40)}

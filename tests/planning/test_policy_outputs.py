@@ -1,0 +1,193 @@
+"""A policy of one's own through `solve`: the summary, the page in Chromium, and SUMO's replay."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+import stackair
+from pipeline.browser import title_of
+from stackair import open_result
+from stackair.cli import main
+from stackair.scenario.schema_fleet import shipped_curves
+from stackair.sumo import programs, vehicles
+from town import write
+from trips import crossing, market, webster
+
+pytestmark = pytest.mark.xdist_group("policy outputs")
+ODD = '</script><img src=x onerror="window.broken=1"> $$a^2$$ @road {{ 7 * 7 }} &amp; <!--<script>'
+# Points at the middle of the market street, and at the change's number.
+PROBE = """<script>
+const errors = [];
+onerror = message => errors.push(message);
+const deep = node => [...node.querySelectorAll('*')].flatMap(
+  e => [e, ...(e.shadowRoot ? deep(e.shadowRoot) : [])]);
+const pause = () => new Promise(done => setTimeout(done, 1000));
+onload = async () => {
+  await pause();
+  const doc = Bokeh.documents[0], tabs = doc.get_model_by_name('tabs');
+  const plot = Bokeh.index.get_one(tabs.tabs[tabs.active].child), tips = [];
+  const marks = doc.get_model_by_name('changes').data;
+  for (const [x, y] of [[3, 0], [marks.x[0], marks.y[0]]]) {
+    const area = plot.canvas_view.events_el, box = area.getBoundingClientRect();
+    area.dispatchEvent(new PointerEvent('pointermove', {
+      clientX: box.left + plot.frame.x_scale.compute(x), isPrimary: true, pointerType: 'mouse',
+      clientY: box.top + plot.frame.y_scale.compute(y), bubbles: true, composed: true}));
+    await pause();
+    const cells = deep(document).filter(e => e.matches('.bk-tooltip-row-value'));
+    tips.push(cells.map(cell => cell.textContent.trim()));
+  }
+  const roads = doc.get_model_by_name('roads').data;
+  document.title = JSON.stringify({
+    errors, tips, broken: window.broken ?? 0,
+    tabs: tabs.tabs.map(tab => tab.title),
+    heading: document.querySelector('h1').textContent,
+    listed: document.querySelector('li').textContent,
+    summary: document.querySelector('pre').textContent,
+    images: deep(document).filter(e => e.matches('img')).length,
+    fetched: performance.getEntriesByType('resource').map(r => r.name),
+    roads: Object.fromEntries(Object.entries(roads).map(([k, v]) => [k, Array.from(v)])),
+  });
+};
+</script>"""
+
+
+def solve(folder, scenario, policy):
+    (folder / "city.yaml").write_text(json.dumps(scenario.plain()))
+    (folder / "mine.yaml").write_text(json.dumps(policy))
+    (folder / "few.yaml").write_text("{wind_turns: [180], prices: [1]}")
+    flags = [
+        "-o",
+        folder / "out",
+        "--policy",
+        folder / "mine.yaml",
+        "--settings",
+        folder / "few.yaml",
+    ]
+    assert main(["solve", *map(str, [folder / "city.yaml", *flags])]) == 0
+    return folder / "out"
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    scenario = market(300, levers={"value_of_time": 15, "currency": "<b>$"}, name=ODD)
+    roads = scenario.roads | {"market": scenario.roads["market"].replace(name=ODD)}
+    policy = {"charges": [{"roads": [ODD], "amount": 2, "hours": [7, 7.5]}]}
+    return solve(tmp_path_factory.mktemp("own"), scenario.replace(roads=roads), policy)
+
+
+def test_the_summary_says_what_changes_who_pays_and_how_sure_it_is(out):
+    summary = (out / "summary.txt").read_text()
+    for part in (
+        "so it holds in all of them",
+        f"1. {ODD}: a charge of 2.00 <b>$ for each road entered, 07:00–07:30",
+        "Total emissions change by +2.",
+        "100% of the trips are between zones whose time rises by over 1%",
+        "0% of the people breathe over 1% more of traffic's NOx, and 100% over 1% less",
+        "demand × 1.1",
+        "wind turned by 180°",
+        "price 1",
+    ):
+        assert part in summary
+    assert stackair.load_policy(out / "policy.yaml") == stackair.load_policy(out / "../mine.yaml")
+    assert {"policy.png", "yardstick.png"} <= {path.name for path in out.iterdir()}
+
+
+def test_the_page_works_offline_and_treats_names_as_text(out, tmp_path):
+    (page := tmp_path / "map.html").write_text((out / "map.html").read_text() + PROBE)
+    facts = title_of(page, tmp_path)
+    assert (facts["errors"], facts["broken"], facts["images"], facts["fetched"]) == ([], 0, 0, [])
+    assert facts["tabs"] == ["Before", "After", "Difference", "Traffic"]
+    assert facts["heading"] == ODD and facts["listed"].startswith(ODD)
+    assert facts["summary"] + "\n" == (out / "summary.txt").read_text()
+    features = json.loads((out / "roads.geojson").read_text())["features"]
+    street = features[1]["properties"]
+    assert {ODD, f"300 → {street['vehicles_after']:.0f}"} <= set(facts["tips"][0])
+    assert f"{street['no2_before']:.4g} → {street['no2_after']:.4g}" in facts["tips"][0]
+    assert facts["listed"] in facts["tips"][1]
+    assert street["no2_change"] < 0 and street["changes"] == facts["listed"]
+    for key in street:
+        assert facts["roads"][key] == [feature["properties"][key] for feature in features]
+
+
+def replayed(folder, *flags):
+    assert main(["crosscheck", str(folder), *flags]) == 0
+    flows = pd.read_csv(folder / "sumo/flows.csv", index_col="road")
+    return flows, (folder / "sumo/report.txt").read_text()
+
+
+@pytest.mark.parametrize("engine", ["micro", "meso"])
+def test_sumo_sends_drivers_round_the_charge_for_its_hours(out, engine):
+    flows, report = replayed(out, "--iterations", "3", "--engine", engine)
+    assert flows.vehicles_before_sumo["in"] == flows.vehicles_after_sumo["out"] == 300
+    assert flows.vehicles_before_sumo["market"] > 250
+    assert flows.vehicles_after_sumo["market"] == pytest.approx(
+        flows.vehicles_after_stackair["market"], abs=25
+    )
+    assert 0.5 < flows.nox_kg_before_sumo.sum() / flows.nox_kg_before_stackair.sum() < 2
+    assert "SUMO agrees that exposure falls." in report
+
+
+def test_a_disagreement_is_reported_as_it_is(out, tmp_path):
+    results = open_result(out / "result.nc")
+    results["pollution"] = results.pollution.copy(data=results.pollution.values[::-1])
+    stackair.save_result(results, tmp_path / "result.nc")
+    assert (
+        "SUMO disagrees: in its runs, exposure falls." in replayed(tmp_path, "--iterations", "3")[1]
+    )
+
+
+def sumo_hours(folder, tag):
+    [trips] = (
+        dict(e.attrib)
+        for e in programs.read(folder / f"sumo/{tag}/statistics.xml", "vehicleTripStatistics")
+    )
+    return float(trips["duration"]) / 3600
+
+
+def test_sumo_gets_the_limits_and_the_timings_for_their_hours(tmp_path):
+    policy = {
+        "green": [{"signal": "X", "shares": {"east": 0.2, "north": 0.8}, "hours": [0.25, 9]}],
+        "speed_limits": [{"roads": ["out-e"], "limit": 40, "hours": [0, 0.5]}],
+    }
+    out = solve(tmp_path, crossing(150, 1), policy)
+    replayed(out, "--iterations", "1")
+    expected = 0.8 * (webster(150, 0.2) - webster(150, 0.5)) + 0.42 * (2 / 40 - 2 / 50)
+    assert sumo_hours(out, "after") - sumo_hours(out, "before") == pytest.approx(expected, rel=0.3)
+
+
+def test_sumo_keeps_through_traffic_off_a_closed_road(tmp_path):
+    out = solve(tmp_path, market(100), {"closures": [{"roads": ["market", "out"]}]})
+    after = replayed(out, "--iterations", "2")[0].vehicles_after_sumo
+    assert (after["market"], after["out"]) == (0, 100)
+
+
+def test_sumo_knows_the_class_of_every_shipped_curve(tmp_path):
+    fleet = dict.fromkeys(shipped_curves(), 1 / len(shipped_curves()))
+    game = stackair.Game(scenario := market(100, fleet=fleet))
+    assert len({vehicles.emission_class(scenario, name) for name in fleet}) == 37
+    stackair.save_result(
+        game.results({"today": game.best_response()}, frames=0), tmp_path / "result.nc"
+    )
+    assert replayed(tmp_path, "--iterations", "1")[0].nox_kg_before_sumo["in"] > 0
+
+
+def test_what_cannot_be_replayed_says_why_and_an_earlier_replay_stays(
+    out, tmp_path, capsys, monkeypatch
+):
+    def refusal(*flags, status=2):
+        assert main(["crosscheck", str(tmp_path), *flags]) == status
+        return capsys.readouterr().err
+
+    assert "result.nc: is missing" in refusal()
+    game = stackair.Game(stackair.load_scenario(write(tmp_path)))
+    stackair.save_result(game.results({"today": game.evaluate()}, frames=0), tmp_path / "result.nc")
+    assert "has no trips" in refusal()
+    shutil.copy(out / "result.nc", tmp_path)
+    (earlier := tmp_path / "sumo/report.txt").parent.mkdir()
+    earlier.write_text("kept")
+    assert "SUMO finished no run" in refusal("--minutes", "1e-6", status=1)
+    monkeypatch.setattr(programs, "find_spec", lambda _: None)
+    assert "its `sumo` extra" in refusal()
+    assert earlier.read_text() == "kept"
