@@ -131,6 +131,18 @@ stages:
       - results/calibration.nc: *in_cache
     metrics: [results/metrics/calibration.json: *in_git]
 
+  realism:
+    cmd: exec sh tools/stage realism
+    params: [params/realism.yaml: ]
+    deps: [notebooks/11_realism.ipynb, lib, requirements.txt,
+           results/scenario/city.json, results/scenario/paper.json, results/adjoint.nc,
+           results/follower.nc, results/restrictive.nc, results/relaxed.nc]
+    outs:
+      - results/realism.ipynb: *in_git
+      - results/figures/realism: *in_git
+      - results/realism.nc: *in_cache
+    metrics: [results/metrics/realism.json: *in_git]
+
   findings:
     cmd: exec sh tools/stage findings
     params: [params/findings.yaml: ]
@@ -139,7 +151,7 @@ stages:
            results/scenario/city.json, results/scenario/paper.json, results/adjoint.nc,
            results/follower.nc, results/restrictive.nc, results/relaxed.nc, results/convergence.nc,
            results/tradeoff.nc, results/robustness.nc, results/calibration.nc,
-           results/metrics/report.json]
+           results/realism.nc, results/metrics/report.json]
     outs:
       - results/findings.ipynb: *in_git
       - results/figures/findings: *in_git

@@ -157,3 +157,17 @@ def refinement(convergence: xr.Dataset) -> Figure:
         row[0].set_ylabel(f"Change in {symbol}")
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure
+
+
+@styled
+def remaining(*changes: pd.DataFrame) -> Figure:
+    """A panel for each table of relative changes, by step and policy."""
+    figure, [axes] = panels(1, len(changes), (3.9, 3.2))
+    for ax, frame in zip(axes, changes, strict=True):
+        for marker, name in zip("osD", frame, strict=True):
+            ax.plot(frame.index, 100 * frame[name], marker=marker, mfc="none", label=name)
+        ax.axhline(0, color="0.6", lw=0.6, ls="-", zorder=0)
+        ax.set(ylabel=f"{frame.columns.name} (%)", xlim=(-0.3, len(frame) - 0.7))
+        ax.set_xticks(range(len(frame)), [step.replace("real ", "real\n") for step in frame.index])
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure

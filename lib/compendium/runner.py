@@ -23,6 +23,7 @@ PARAMS: dict[str, type[Record]] = {
     "tradeoff": params.TradeoffParams,
     "robustness": params.RobustnessParams,
     "calibration": params.CalibrationParams,
+    "realism": params.RealismParams,
     "findings": params.FindingsParams,
 }
 

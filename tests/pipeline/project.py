@@ -12,7 +12,7 @@ from ruamel.yaml import YAML
 ROOT = Path(__file__).resolve().parents[2]
 
 PAPER = ["scenario", "mesh", "adjoint", "follower", "restrictive", "relaxed", "report"]
-STUDIES = ["convergence", "tradeoff", "robustness", "calibration", "findings"]
+STUDIES = ["convergence", "tradeoff", "robustness", "calibration", "realism", "findings"]
 SEARCH = {
     "islands": 2,
     "population": 4,
@@ -48,6 +48,12 @@ SMALL = {
     "convergence": {"cells": [2, 1, 0.5], "mesh": [2, 1, 0.5], "seeds": [1]},
     "calibration": {"demand": [0.5, 2]},
     "guadalajara/paper": {"cases.Case 2.travel_cost": 400},  # for a day this short
+    "realism": {
+        "coarsening": 1,
+        "search": SEARCH,
+        "levers": {"gap": 0.02, "candidates": 3, "islands": 1, "population": 4, "migrations": 0}
+        | {"refinement": 0, "wind_turns": [180], "demands": [0.9], "prices": [1]},
+    },
     "findings": {"frames": 3},
 }
 
