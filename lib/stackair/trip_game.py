@@ -11,7 +11,6 @@ from typing import Any
 
 import xarray as xr
 
-from stackair.air.adjoint import Adjoint
 from stackair.arrays import Floats
 from stackair.errors import InputError, of_type
 from stackair.optimise.cache import remembered
@@ -19,7 +18,7 @@ from stackair.optimise.city import DiscreteCity
 from stackair.optimise.islands import Islands
 from stackair.outcome import Outcome, RoutedShares
 from stackair.planning.appraisal import appraise
-from stackair.planning.cases import Case, under_wind
+from stackair.planning.cases import Air, Case, other_airs
 from stackair.planning.settings import PolicySettings
 from stackair.planning.stackelberg import best_policy, identity
 from stackair.planning.yardstick import Yardstick
@@ -43,7 +42,7 @@ from stackair.scenario.shares import NestedShares, nest
 class TripGame:
     def __init__(self, city: DiscreteCity) -> None:
         self.city, self.net = city, TripNetwork(city.scenario)
-        self._winds: dict[float, Adjoint] = {}
+        self._airs: dict[tuple[float, ...], tuple[Air, ...]] = {}
 
     def evaluate(self, preferences: Any, restrictions: NestedShares | None, policy: Any) -> Outcome:
         return self._outcome(*self._certified(preferences, restrictions, policy), {})
@@ -131,11 +130,12 @@ class TripGame:
         stored, shares, policies = read_routes(results), read_shares(results), policies_in(results)
         return {k: self.evaluate(found, shares[k][1], policies[k]) for k, found in stored.items()}
 
-    def _case(self, settings: PolicySettings, in_other_winds: bool) -> Case:
-        turns = settings.wind_turns if in_other_winds else ()
-        own = self.city.adjoint
-        self._winds |= {k: under_wind(self.city, k) for k in turns if k not in self._winds}
-        return Case(self.net, settings.for_trials(), (own, *(self._winds[k] for k in turns)))
+    def _case(self, settings: PolicySettings, in_other_airs: bool) -> Case:
+        own, turns = Air("", self.city.adjoint), settings.wind_turns
+        if in_other_airs and turns not in self._airs:
+            self._airs[turns] = tuple(other_airs(self.city, turns))
+        others = self._airs[turns] if in_other_airs else ()
+        return Case(self.net, settings.for_trials(), (own, *others))
 
     def _under(self, policy: Any) -> TripNetwork:
         if isinstance(policy, Mapping):

@@ -80,11 +80,11 @@ def out(tmp_path_factory):
 def test_the_summary_says_what_changes_who_pays_and_how_sure_it_is(out):
     summary = (out / "summary.txt").read_text()
     for part in (
-        "so it holds in all of them",
+        "so it is reliable",
         f"1. {ODD}: a charge of 2.00 <b>$ for each road entered, 07:00–07:30",
         "Total emissions change by +2.",
         "100% of the trips are between zones whose time rises by over 1%",
-        "0% of the people breathe over 1% more of traffic's NOx, and 100% over 1% less",
+        "0% of the people breathe over 1% more of traffic's NOx, and 50% over 1% less",
         "demand × 1.1",
         "wind turned by 180°",
         "price 1",
@@ -131,7 +131,7 @@ def test_sumo_sends_drivers_round_the_charge_for_its_hours(out, engine):
 
 def test_a_disagreement_is_reported_as_it_is(out, tmp_path):
     results = open_result(out / "result.nc")
-    results["pollution"] = results.pollution.copy(data=results.pollution.values[::-1])
+    results["road_emitted"] = results.road_emitted.copy(data=results.road_emitted.values[::-1])
     stackair.save_result(results, tmp_path / "result.nc")
     assert (
         "SUMO disagrees: in its runs, exposure falls." in replayed(tmp_path, "--iterations", "3")[1]
@@ -187,7 +187,24 @@ def test_what_cannot_be_replayed_says_why_and_an_earlier_replay_stays(
     shutil.copy(out / "result.nc", tmp_path)
     (earlier := tmp_path / "sumo/report.txt").parent.mkdir()
     earlier.write_text("kept")
+    assert "sumo: holds files that crosscheck did not write" in refusal()
+    earlier.with_name("flows.csv").touch()
     assert "SUMO finished no run" in refusal("--minutes", "1e-6", status=1)
     monkeypatch.setattr(programs, "find_spec", lambda _: None)
     assert "its `sumo` extra" in refusal()
     assert earlier.read_text() == "kept"
+
+
+def test_a_new_solve_leaves_nothing_that_passes_for_its_own_and_spares_the_users(
+    out, tmp_path, capsys
+):
+    folder = shutil.copytree(out, tmp_path / "out")
+    (folder / "sumo").mkdir(exist_ok=True)
+    (folder / "sumo/report.txt").write_text("SUMO agrees")
+    command = ["solve", str(out / "../city.yaml"), "-o", str(folder)]
+    assert main(command) == 0
+    assert not {"policy.yaml", "policy.png", "yardstick.png"} & {p.name for p in folder.iterdir()}
+    assert (folder / "sumo/report.txt").read_text().startswith("This replays an earlier solve")
+    (folder / "policy.yaml").write_text("closures: []")
+    assert main([*command, "--policy", str(out / "../mine.yaml")]) == 2
+    assert "policy.yaml: would be replaced" in capsys.readouterr().err

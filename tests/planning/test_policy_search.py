@@ -16,7 +16,7 @@ from stackair.results.appraisal import gain_in
 from stackair.scenario.policy_checks import check_policy
 from stackair.scenario.schema_air import WindSeries, turned
 from town import refused
-from trips import BREATHED, bottleneck, crossing, grid_city, market, webster
+from trips import BREATHED, REAL, bottleneck, crossing, grid_city, market, webster
 
 BRIEF = PolicySettings(islands=2, population=4, migrations=1, wind_turns=[180], prices=[])
 CHARGE = {"value_of_time": 15, "charges": {"Market": {"roads": ["market"], "max": 0.5}}}
@@ -91,14 +91,37 @@ def test_where_no_gain_exists_none_is_claimed(scenario, tmp_path):
     assert "No reliable gain was found, so nothing is changed." in summary
 
 
-def test_noise_is_no_gain():
-    """A charge that everyone pays changes nothing, but it moves where a loose solve stops."""
-    levers = {"value_of_time": 15, "charges": {"All": {"roads": ["out"], "max": 5}}}
-    scenario = bottleneck(levers=levers, step=0.004)
-    settings = BRIEF.replace(gap=0.01)
-    game, found = best(scenario, settings)
-    assert np.ptp(found.effort["trials"]["pollution"]) > 1e-4 * found.pollution
-    assert not tables.gain(game.appraise(found, settings=settings, frames=0)).reliable
+def test_a_charge_that_everyone_pays_loosens_no_equilibrium_and_gains_nothing():
+    levers = {"value_of_time": 15, "charges": {"All": {"roads": ["in"], "max": 20}}}
+    game, found = best(bottleneck(levers=levers, step=0.004, **REAL))
+    assert not found.policy
+    results = game.appraise({"charges": [{"roads": ["in"], "amount": 5}]}, settings=BRIEF, frames=0)
+    assert np.abs(tables.cases(results).exposure).max() < 0.02
+    assert not tables.gain(results).reliable
+
+
+def test_delaying_drivers_past_a_window_is_no_gain():
+    air = BREATHED | {"exposure": BREATHED["exposure"] | {"window": [7, 8]}}
+    levers = {"speed_limits": {"Before": {"roads": ["in"], "values": [45]}}}
+    game, found = best(market(air=air, levers=levers), BRIEF.replace(caution=0))
+    results = game.appraise(found, settings=BRIEF, frames=0)
+    assert tables.gain(results).gain > 0.005 and not tables.gain(results).reliable
+    assert tables.cases(results).exposure["without the window"] > -1e-4
+    assert not best(game.scenario)[1].policy
+
+
+def test_green_moves_between_two_phases_while_a_third_is_at_its_least():
+    phases = {"east": ["in-w"], "north": ["in-s"], "turn": ["in-s"]}
+    signal = {"phases": phases, "green": {"east": 0.45, "north": 0.45, "turn": 0.1}}
+    game, found = best(crossing(100, 100, signals={"X": signal}, levers={"green": {"X": {}}}))
+    assert found.policy.green[0].shares == {"east": 0.75, "north": 0.15, "turn": 0.1}
+    [words] = tables.changes(game.results({"it": found}, frames=0)).change
+    assert "in-s in phase north: 45% → 15%" in words and "turn" not in words
+
+
+def test_levers_with_clean_queues_are_warned_of():
+    with pytest.warns(UserWarning, match="a queue at an entry emits nothing"):
+        market(fleet={}, levers=CLOSURE)
 
 
 def test_a_gain_that_needs_one_wind_is_not_reliable_and_caution_forgoes_it():
@@ -141,12 +164,12 @@ def test_a_wind_turns_clockwise():
 
 
 def test_every_point_is_a_policy_that_keeps_its_bounds():
-    scenario = grid_city(3, 2, 10)
+    scenario = grid_city(3, 2, 10).replace(fleet=REAL["fleet"])
     into = [name for name in scenario.roads if name.endswith(">1,1")]
     signal = {"phases": {road: [road] for road in into}, "min_green": 10}
     scenario = scenario.replace(signals={"X": signal}, levers={"green": {"X": {"max_shift": 0.2}}})
     dials = Dials(scenario)
-    for x in np.random.default_rng(0).random((200, 3)).round(1):
+    for x in np.random.default_rng(0).random((200, 4)).round(1):
         check_policy(scenario, policy := dials.policy(dials.notches(x)))
         assert all(abs(v - 0.25) < 0.2001 for g in policy.green for v in g.shares.values())
 
@@ -158,7 +181,7 @@ def test_what_belongs_to_the_other_search_is_refused():
 
 @pytest.fixture(scope="module")
 def grid():
-    scenario = grid_city(4, 6, 2500)
+    scenario = grid_city(4, 6, 2500).replace(fleet=REAL["fleet"])
     return stackair.propose_levers(
         scenario.replace(
             air=scenario.air.replace(exposure={"region": [[0, 0], [0.6, 0], [0.6, 0.6], [0, 0.6]]})

@@ -38,9 +38,11 @@ def solve(args: argparse.Namespace) -> None:
     workers = None if args.workers is None else whole_number(args.workers, 1, "--workers")
 
     from stackair.cli.solving import assign_into, plan_into, solve_into
+    from stackair.io.exports import check_folder
 
     with in_file(args.scenario):
         if planning:
+            check_folder(args.output)  # now, rather than after the search
             print(plan_into(args.output, scenario, settings, seed, workers, args.cluster, own))
         elif scenario.trips:
             print(assign_into(args.output, scenario, settings))

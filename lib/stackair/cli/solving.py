@@ -20,6 +20,18 @@ from stackair import (
     toolkit,
 )
 
+OPTIONAL_FIGURES = (
+    "flows",
+    "junctions",
+    "no2",
+    "policy",
+    "receptors",
+    "search",
+    "shares",
+    "yardstick",
+)
+OUTDATED = b"This replays an earlier solve. Run crosscheck again.\n\n"
+
 
 def solve_into(
     folder: Path,
@@ -122,7 +134,11 @@ def _draw(folder: Path, scenario: Scenario, results: xr.Dataset, **more: Figure)
         figures["policy"] = plot.policy(results)
         if tables.changes(results).kind.isin(["green", "restrictions"]).any():
             figures["junctions"] = plot.junctions(results)
-        else:  # one from an earlier solve would show changes that are not made
-            (folder / "junctions.png").unlink(missing_ok=True)
     for name, figure in (figures | more).items():
         toolkit.write_bytes(folder / f"{name}.png", plot.picture(figure))
+    # What an earlier solve left would pass for this one's.
+    for name in {*OPTIONAL_FIGURES} - figures.keys() - more.keys():
+        (folder / f"{name}.png").unlink(missing_ok=True)
+    if (report := folder / "sumo/report.txt").is_file():
+        text = report.read_bytes().removeprefix(OUTDATED)
+        toolkit.write_bytes(report, OUTDATED + text)

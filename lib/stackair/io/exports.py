@@ -26,6 +26,8 @@ from stackair.scenario.crs import unprojection
 from stackair.scenario.scenario import Scenario
 
 TAGS = ("before", "after")  # how column names call the two strategies
+POLICY = "policy.yaml"
+OURS = "The next solve replaces this file. Edit a copy, and score that with --policy."
 
 
 def export(results: xr.Dataset, folder: str | PathLike[str]) -> str:
@@ -37,6 +39,9 @@ def export(results: xr.Dataset, folder: str | PathLike[str]) -> str:
     scenario, count = scenario_in(results), results.sizes["strategy"]
     if count != len(TAGS) and not (scenario.trips and count == 1):
         raise InputError(f"should hold two strategies, before and after, not {count}", "results")
+    policy = [*policies_in(results).values()][-1]
+    if with_policy := bool(policy) or "case" in results.coords:
+        check_folder(folder)
     save_result(results, folder / "result.nc")
     columns = {name: results[name].values.tolist() for name in ("junction", "from_road", "to_road")}
     for kind in ("restriction", "preference"):
@@ -46,9 +51,10 @@ def export(results: xr.Dataset, folder: str | PathLike[str]) -> str:
         _write_travel_times(results, folder / "travel_times.csv")
     if "receptor_nox" in results:
         _write_receptors(results, folder / "receptors.csv")
-    if scenario.trips and count > 1:
-        policy = [*policies_in(results).values()][-1]
-        save_policy(policy, folder / "policy.yaml", "To score it again: stackair solve --policy")
+    if with_policy:
+        save_policy(policy, folder / POLICY, OURS)
+    elif _is_ours(folder / POLICY):
+        (folder / POLICY).unlink()
     field, changes = field_in(results), changes_in(results) if count > 1 else []
     roads = _road_columns(scenario, results, field, changes)
     write_text(folder / "roads.geojson", json.dumps(geojson(scenario, roads), ensure_ascii=False))
@@ -58,6 +64,15 @@ def export(results: xr.Dataset, folder: str | PathLike[str]) -> str:
         folder / "map.html", map_page(scenario, field, roads, changes, verdict(results), text)
     )
     return text
+
+
+def check_folder(folder: Path) -> None:
+    if (path := folder / POLICY).exists() and not _is_ours(path):
+        raise InputError("would be replaced; rename it, or choose another folder", file=path)
+
+
+def _is_ours(path: Path) -> bool:
+    return path.is_file() and path.read_bytes().startswith(f"# {OURS}".encode())
 
 
 def _road_columns(

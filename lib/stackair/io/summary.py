@@ -84,7 +84,7 @@ def _trips(scenario: Scenario, results: xr.Dataset) -> list[str]:
     gaps = " and ".join(f"{gap:.2%}" for gap in results.gap.values)
     lines = [
         f"A trip takes {minutes} minutes on average, against {free:.1f} on empty roads.",
-        f"The gap is {gaps}: drivers could save that part of their cost, each by changing alone.",
+        f"The gap is {gaps}: drivers could save that part of their time, each by changing alone.",
     ]
     if len(times) > 1:
         return [*policy_lines(scenario, results), "", *lines]

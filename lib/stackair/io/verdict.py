@@ -28,12 +28,13 @@ def verdict(results: xr.Dataset) -> str:
     if not changes_in(results):
         return f"No reliable gain was found, so nothing is changed.{_forgone(results)}"
     gain = gain_in(results)
+    way = f"{'falls' if gain.value > 0 else 'rises'} by {abs(gain.value):.2%}"
     size = (
-        f"Exposure {'falls' if gain.value >= 0 else 'rises'} by {abs(gain.value):.2%}. Over the "
-        f"other cases the gain ranges from {gain.low:+.2%} to {gain.high:+.2%}"
+        f"Exposure {way if round(gain.value, 4) else 'stays the same'}. Over all cases, and with a "
+        f"margin for solver noise, the gain ranges from {gain.low:+.2%} to {gain.high:+.2%}"
     )
     if gain.reliable:
-        return f"{size}, so it holds in all of them."
+        return f"{size}, so it is reliable."
     jam = ", and in one the policy ends in gridlock" * gain.jammed
     return f"No reliable gain was found. {size}{jam}."
 
@@ -63,9 +64,13 @@ def policy_lines(scenario: Scenario, results: xr.Dataset) -> list[str]:
         scenario.levers.speed_limits or any(p.speed_limits for p in policies_in(results).values())
     ):
         lines.append(STEADY_LIMITS)
-    lines += ["", _source(results)]
+    lines += ["", _source(results, bool(appraised) and gain_in(results).reliable)]
     if any(change.kind == "green" for change in changes) and relative(results.vehicle_hours) < 0:
-        lines.append("Drivers save time, so part of this mends today's timings: check those first.")
+        lines.append(
+            "Drivers save time, so this partly mends today's signal timings: check those first."
+        )
+    if window := scenario.air.exposure.window:
+        lines.append("Exposure counts only from hour {:g} to hour {:g}.".format(*window))
     lines += _worse_off(scenario, results)
     if appraised and changes:
         lines += ["", *_rows("Cases", tables.cases(results).iloc[:, :2])]
@@ -85,12 +90,12 @@ def _rows(title: str, table: pd.DataFrame) -> list[str]:
     return [f"{label:28}" + "".join(f"{cell:>17}" for cell in cells) for label, *cells in rows]
 
 
-def _source(results: xr.Dataset) -> str:
+def _source(results: xr.Dataset, reliable: bool) -> str:
     emitted, exposure = (float(relative(results[key])) for key in ("emitted", "pollution"))
     text = f"Every trip is served. Total emissions change by {emitted:+z.2%}"
     if "vehicle_km" in results:
         text += f", and the distance driven by {float(relative(results.vehicle_km)):+z.2%}"
-    if exposure < 0 and emitted > exposure / 2:
+    if reliable and emitted > exposure / 2:
         text += ". So the gain comes mainly from moving exhaust to where it counts for less"
     return text + "."
 

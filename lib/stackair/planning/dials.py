@@ -4,7 +4,7 @@ A point of the unit box picks a setting on every dial, and so stands for a polic
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +23,6 @@ LeverName = tuple[str, str]  # its kind, and its name
 class Dial(NamedTuple):
     lever: LeverName
     hours: tuple[float, float] | None
-    phase: str  # of a signal, whose last phase has no dial and takes what is left
     values: tuple[float, ...]
     today: int
 
@@ -63,7 +62,11 @@ class Dials:
             lever = getattr(self.scenario.levers, kind)[name]
             values = [self.dials[k].values[self.today[k] + notches[k]] for k in group]
             if kind == "green":
-                shares = _shifted(self.scenario.signals[name], lever, values)
+                signal = self.scenario.signals[name]
+                if not (turns := _balanced(signal, lever, notches[group])).any():
+                    continue
+                after = np.array([*signal.today.values()]) + lever.step * turns
+                shares = dict(zip(signal.phases, after.round(6).tolist(), strict=True))
                 measure = {"signal": name, "shares": shares}
             else:
                 same = lever.model_dump(include={"roads", "cordon", "per", "unit"})
@@ -83,41 +86,35 @@ class Dials:
 
 def _settings(
     scenario: Scenario, kind: str, name: str, lever: Any
-) -> Iterator[tuple[str, tuple[float, ...], int]]:
+) -> Iterator[tuple[tuple[float, ...], int]]:
     if kind == "green":
-        signal = scenario.signals[name]
-        reach = int(lever.max_shift / lever.step + 1e-9)
-        for k, phase in enumerate(list(signal.phases)[:-1]):
-            alone = lever.step * np.eye(len(signal.phases) - 1)[k]
-            turns = [
-                n for n in range(-reach, reach + 1) if not n or _fits(signal, lever, n * alone)
-            ]
-            yield phase, tuple(n * lever.step for n in turns), turns.index(0)
+        spare, reach = _room(scenario.signals[name], lever)
+        for own in spare[: 1 if len(spare) == 2 else None]:  # of two phases, one mirrors the other
+            yield tuple(range(-own, min(reach, spare.sum() - own) + 1)), int(own)
     elif kind == "speed_limits":
         fastest = max(scenario.roads[road].free_speed for road in roads_of(scenario, lever))
         lower = {value for value in lever.values if value * KMH[lever.unit] < fastest}
-        yield "", (np.inf, *sorted(lower, reverse=True)), 0
+        yield (np.inf, *sorted(lower, reverse=True)), 0
     elif kind == "charges":
         step = lever.step or lever.max / 10
-        yield "", tuple(round(n * step, 10) for n in range(int(lever.max / step + 1e-9) + 1)), 0
+        yield tuple(round(n * step, 10) for n in range(int(lever.max / step + 1e-9) + 1)), 0
     else:
-        yield "", (0, 1), 0
+        yield (0, 1), 0
 
 
-def _shares(signal: Signal, shifts: Floats) -> Floats:
-    return np.array(list(signal.today.values())) + np.r_[shifts, -shifts.sum()]
+def _room(signal: Signal, lever: GreenLever) -> tuple[Notches, int]:
+    """The steps that each phase can give up, and the most that any may take."""
+    reach = int(lever.max_shift / lever.step + 1e-9)
+    spare = (np.array([*signal.today.values()]) - signal.least_share) / lever.step
+    return np.clip(np.floor(spare + 1e-9), 0, reach).astype(int), reach
 
 
-def _fits(signal: Signal, lever: GreenLever, shifts: Floats) -> bool:
-    least = np.minimum(signal.least_share, list(signal.today.values()))
-    enough = (_shares(signal, shifts) >= least - 1e-9).all()
-    return bool(enough and abs(shifts.sum()) <= lever.max_shift + 1e-9)
-
-
-def _shifted(signal: Signal, lever: GreenLever, wanted: Sequence[float]) -> dict[str, float]:
-    """If together they move the last phase too far, the largest shift gives way."""
-    shifts = np.array(wanted)
-    while not _fits(signal, lever, shifts):
-        way = np.sign(shifts.sum())
-        shifts[np.argmax(way * shifts)] -= way * lever.step
-    return dict(zip(signal.phases, _shares(signal, shifts).round(6).tolist(), strict=True))
+def _balanced(signal: Signal, lever: GreenLever, wanted: Notches) -> Notches:
+    """Each phase's steps. Those that ask for none make up the sum, the one with most room first."""
+    spare, reach = _room(signal, lever)
+    turns = np.pad(wanted, (0, len(spare) - len(wanted)))
+    unasked = turns == 0
+    while way := np.sign(turns.sum()):
+        room = turns + spare if way > 0 else reach - turns
+        turns[np.argmax((room > 0) * (room + 1000 * unasked))] -= way
+    return turns

@@ -68,5 +68,10 @@ class Judge:
 
     def _detail(self, policy: Policy) -> Floats:
         found = np.vstack([case.under(policy) for case in self.cases]) if policy else self.today
+        by_case = rises(self.today[:, POLLUTION], found[:, POLLUTION])
+        endless = np.array([air.endless for case in self.cases for air in case.airs])
+        # Hours outside a window were not asked for. But a gain that vanishes with them is a delay.
+        delay = by_case[endless] > -self.settings.worth
+        by_case[endless] = np.where(delay, abs(by_case[0]), -np.inf)
         solved = np.isfinite(self.today[:, POLLUTION])  # not where today ends in gridlock
-        return np.r_[found[0], rises(self.today[:, POLLUTION], found[:, POLLUTION])[solved].max()]
+        return np.r_[found[0], by_case[solved].max()]

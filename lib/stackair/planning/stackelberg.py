@@ -39,7 +39,7 @@ def identity(case: Case, settings: PolicySettings, seed: int) -> str:
     """A hash of all that decides the search, beside what every search depends on."""
     scenario = case.net.scenario
     asked = scenario.model_dump_json(exclude={"name", "credit", "air"})
-    air = tuple((adjoint.table, adjoint.row, adjoint.background) for adjoint in case.adjoints)
+    air = tuple((one.table, one.row, one.background) for _, one, _ in case.airs)
     effort = settings.model_dump_json(exclude={"prices"})
     return fingerprint(_version(), asked, air, scenario.air.exposure.window, effort, seed)
 
@@ -56,19 +56,19 @@ def best_policy(
 ) -> dict[str, Any]:
     """The policy and the search's effort, as JSON could hold them.
 
-    `case` is the scenario at the trials' gap, in its own wind and in any others that count.
+    `case` is the scenario at the trials' gap, in every air that counts.
     """
     net, scenario, tight = case.net, case.net.scenario, settings.for_reports()
     factors = [factor**BEYOND for factor in settings.demands if settings.caution]
     strained = [at_demand(case, factor, case.settings) for factor in factors]
     todays = side_by_side(partial(respond, net), (case.settings, tight), workers)
-    first, final = (rows(net, today, case.adjoints) for today in todays)
+    first, final = (rows(net, today, case.airs) for today in todays)
     final = np.vstack([final, *side_by_side(lambda there: there.under(TODAY), strained, workers)])
     quick = Judge([case], first, settings, Dials(scenario))
     hard = Judge([case._replace(settings=tight), *strained], final, settings, quick.dials)
     levers = list(dict.fromkeys(dial.lever for dial in quick.dials.dials if len(dial.values) > 1))
     if (count := len(levers)) > settings.candidates:
-        ranked = Yardstick(net, case.adjoints[0], todays[0].run).promising(case.settings)
+        ranked = Yardstick(net, case.airs[0].adjoint, todays[0].run).promising(case.settings)
         levers = [lever for lever in ranked if lever in levers][: settings.candidates]
         if progress:
             progress(f"the adjoint picks {len(levers)} of {count} levers")

@@ -64,4 +64,4 @@ def gain_in(results: xr.Dataset) -> Gain:
     noise = np.fmax(abs(gains[1] - gains[0]), ROUNDING)
     jammed = (solved.isel(strategy=0) & ~solved.isel(strategy=-1)).any()
     low, high = float(np.nanmin(gains) - noise), float(np.nanmax(gains) + noise)
-    return Gain(float(gains[0]), low, high, bool(jammed))
+    return Gain(float(gains[0]), low, min(high, max(np.nanmax(gains), 1.0)), bool(jammed))

@@ -73,10 +73,13 @@ def _measures(scenario: Scenario, policy: Policy) -> Iterator[Change]:
 def _green(scenario: Scenario, timing: Green, when: str) -> Change:
     signal = scenario.signals[timing.signal]
     before, after = signal.today, signal.checked(timing.shares, "shares")
+    served = [road for roads in signal.phases.values() for road in roads]
+    shared = len(set(served)) < len(served)
     parts = (
-        f"{_approaches(scenario, signal.phases[phase])}: "
+        f"{_approaches(scenario, signal.phases[phase])}{f' in phase {phase}' * shared}: "
         f"{before[phase]:.0%} → {after[phase]:.0%} green"
         for phase in sorted(before, key=lambda phase: before[phase] - after[phase])
+        if abs(after[phase] - before[phase]) > 1e-5 or before == after
     )
     shares: dict[str, tuple[float, float]] = {}
     for phase, roads in signal.phases.items():

@@ -56,7 +56,7 @@ def _totals(city: DiscreteCity, net: TripNetwork, run: Run, gap: float) -> xr.Da
     totals = traffic.totals_dataset(scenario, hours, served, 0.0, run.entered[-1], emitted.sum())
     dataset = shares_and_costs(city, alpha, run.beta, costs).merge(totals)
     dataset.travel_cost.attrs["long_name"] = "J_T, which with trips is vehicle hours"
-    meaning = "part of their cost that drivers would save, each alone, by their best routes"
+    meaning = "what drivers would save, each alone, by their best routes, over the vehicle hours"
     pairs = np.nonzero(net.trips)
     times, tolls = (
         sums(net, run)[pairs] / net.trips[pairs]

@@ -34,8 +34,9 @@ def gap(net: TripNetwork, run: Run, span: int = 1, costs: Table | None = None) -
         for part in reversed(run.record):
             layout = net.at(part.first).layout
             best += best_steps(layout, run.beta, part, span, sampled, *room, costs, k)
+    # Of the time alone, or a toll that nobody can avoid would excuse any choice of routes.
     # Rounding can put the best a hair above what was driven.
-    return max(1 - best / (run.vehicle_steps + run.paid), 0.0) if run.ending == "ended" else np.inf
+    return max(1 - (best - run.paid) / run.vehicle_steps, 0.0) if run.ending == "ended" else np.inf
 
 
 def _at_the_end(net: TripNetwork, run: Run) -> Table:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stackair.air.adjoint import Adjoint
 from stackair.arrays import Floats
@@ -20,23 +19,20 @@ class Score(NamedTuple):
     road_pollution: Floats  # the part of J_P that this causes
 
 
-def score(net: TripNetwork, run: Run, adjoint: Adjoint) -> Score:
+def score(net: TripNetwork, run: Run, adjoint: Adjoint, endless: bool = False) -> Score:
+    """After the period the adjoint keeps its last value if it is `endless`: without a window."""
+    endless = endless or not net.scenario.air.exposure.window
     time, cells = net.scenario.time, len(net.layout.curved)
     mass, harm = np.zeros((2, len(net.layout.onward)))
     for steps, kg in emitted(net, run):
         mass += kg.sum(axis=0)
-        harm += np.einsum("ns,ns->s", kg, _weights(net, adjoint, steps))
+        counted = slice(None if endless else np.searchsorted(steps, time.steps, "right"))
+        rows = adjoint.row[np.minimum(steps[counted], time.steps)]
+        harm += np.einsum("ns,ns->s", kg[counted], adjoint.table[rows])
     queued = sum(float(part.vehicles[:, cells:].sum(dtype=float)) for part in run.record)
     hours, pollution = run.vehicle_steps * time.step, float(adjoint.background + harm.sum())
     by_road = (np.bincount(net.layout.road, values) for values in (mass, harm))
     return Score(hours, pollution, queued / time.steps, *by_road)
-
-
-def _weights(net: TripNetwork, adjoint: Adjoint, steps: NDArray[np.int64]) -> Floats:
-    """After the period the adjoint keeps its last value, unless the exposure has a window."""
-    last = net.scenario.time.steps
-    weights = adjoint.table[adjoint.row[np.minimum(steps, last)]]
-    return weights * (steps <= last)[:, None] if net.scenario.air.exposure.window else weights
 
 
 def road_weights(net: TripNetwork, adjoint: Adjoint) -> Floats:

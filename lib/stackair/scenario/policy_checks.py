@@ -1,5 +1,6 @@
 """Whether signals, levers and a policy fit their scenario."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -19,6 +20,16 @@ def check_levers(scenario: Sections) -> None:
     for key in ("signals", "levers"):
         if getattr(scenario, key) and not scenario.trips:
             raise InputError("need drivers with destinations; give trips, or leave this out", key)
+    if (
+        levers
+        and not scenario.fleet
+        and not all(e.queue_emission for e in scenario.entries.values())
+    ):
+        warnings.warn(
+            "a queue at an entry emits nothing, so levers may gain by holding vehicles there; "
+            "give a fleet, or queue_emission on every entry",
+            stacklevel=2,
+        )
     owners: dict[str, str] = {}
     for name, signal in scenario.signals.items():
         for phase, approaches in signal.phases.items():

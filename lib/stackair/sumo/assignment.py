@@ -79,7 +79,8 @@ def assign(
                 (folder / "choices.xml").replace(folder / "earlier.xml")
             given = "earlier.xml" if replays else f"../{TRIPS}"
             sumo.run("duarouter", folder, router | {"route-files": given})
-            sumo.run("sumo", folder, simulator)
+            # Another seed each time, so that the iterations' range shows the drivers' randomness.
+            sumo.run("sumo", folder, simulator | {"seed": (seed + len(replays)) % 2**31})
             replay, times = _measured(scenario, folder)
             replays.append(replay)
             progress(len(replays))

@@ -38,6 +38,10 @@ def replayed(results: xr.Dataset, replays: Sequence[list[Replay]]) -> xr.Dataset
 
 def report(results: xr.Dataset, theirs: xr.Dataset, vehicles: int) -> Iterator[str]:
     totals = {key: label for key, label in TOTALS.items() if key in theirs}
+    if (
+        "pollution" in totals
+    ):  # SUMO's cannot follow places on a road, or times; so neither may ours
+        results = results.assign(pollution=results.road_emitted @ results.road_weight)
     mean, compared = theirs.mean("iteration"), results.sizes["strategy"] > 1
     yield _row("Today", "stackair", "SUMO", "SUMO / stackair")
     for key, label in totals.items():
@@ -67,8 +71,8 @@ def report(results: xr.Dataset, theirs: xr.Dataset, vehicles: int) -> Iterator[s
     lifted, left = (float(mean[key].max()) for key in ("teleports", "unfinished"))
     if lifted >= 1 or left >= 1:
         yield (
-            f"Of SUMO's {vehicles:,} trips, up to {left:,.0f} had not ended, and it lifted a "
-            f"vehicle out of a jam up to {lifted:,.0f} times."
+            f"Of SUMO's {vehicles:,} trips, left unfinished: {left:,.0f}. Vehicles that it lifted "
+            f"out of a jam: {lifted:,.0f}."
         ) + " So its traffic broke down: give its figures little weight." * (
             lifted + left > STUCK * vehicles
         )

@@ -24,12 +24,16 @@ from stackair.sumo.assignment import assign
 from stackair.sumo.programs import Stopped, Sumo
 
 MICRO = 20_000  # trips, up to which each vehicle's driving is simulated
+MARKS = "report.txt", "flows.csv"  # of a folder that crosscheck wrote
 
 
 def crosscheck(folder: Path, engine: str | None, iterations: int, minutes: float, seed: int) -> str:
     """Returns the report. An earlier `folder/sumo` is replaced only when this one is complete."""
     if not (file := folder / "result.nc").is_file():
         raise InputError("is missing; give the folder that `stackair solve` wrote", file=file)
+    home = folder / "sumo"
+    if home.exists() and any(home.iterdir()) and not all((home / k).is_file() for k in MARKS):
+        raise InputError("holds files that crosscheck did not write; move them away", file=home)
     with in_file(file):
         results = strategies_in(open_result(file))
         scenario = _replayable(results)
@@ -57,9 +61,17 @@ def crosscheck(folder: Path, engine: str | None, iterations: int, minutes: float
     write_text(work / "report.txt", "\n".join(lines) + "\n")
     _write_flows(results, theirs, work / "flows.csv")
     write_bytes(work / "flows.png", picture(comparison.scatter(results, theirs)))
-    shutil.rmtree(folder / "sumo", ignore_errors=True)
-    work.rename(folder / "sumo")
+    _move(work, home)
     return "\n".join(lines)
+
+
+def _move(work: Path, home: Path) -> None:
+    """File by file, so that any of a user's own stay."""
+    for path in sorted(work.rglob("*")):
+        if path.is_file():
+            (target := home / path.relative_to(work)).parent.mkdir(parents=True, exist_ok=True)
+            path.replace(target)
+    shutil.rmtree(work)
 
 
 def _replayable(results: xr.Dataset) -> Scenario:
@@ -113,7 +125,11 @@ def _replay(
 
 def _differences(scenario: Scenario) -> Iterator[str]:
     yield "SUMO has its own capacities, rules of priority, route choice and emissions (HBEFA 4)."
-    yield "Its vehicles emit nothing while they wait to enter. Its exposure is its NOx in our air."
+    yield "Its vehicles emit nothing while they wait to enter."
+    yield "Exposure is here each road's NOx times one weight from our air, in both columns."
+    phases = (part for signal in scenario.signals.values() for part in signal.phases.values())
+    if any(road in scenario.exits for part in phases for road in part):
+        yield "It ignores a signal at the end of an exit."
     if any(
         gate.capacity for gates in (scenario.entries, scenario.exits) for gate in gates.values()
     ):
