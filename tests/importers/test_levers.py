@@ -75,3 +75,9 @@ def test_proposals_keep_a_stated_value_of_time_and_use_legal_limits():
         5,
     )
     assert {lever.values for lever in levers.speed_limits.values()} == {(30, 40)}
+
+
+def test_no_lever_is_proposed_on_an_entry_or_an_exit():
+    scenario = market().regridded(road_defaults={"free_speed": 100, "cell_length": 0.2})
+    levers = propose_levers(scenario).levers
+    assert levers.speed_limits["Roads of 100 km/h"].roads == ("market", "away", "back")

@@ -98,7 +98,7 @@ def test_the_page_works_offline_and_treats_names_as_text(out, tmp_path):
     (page := tmp_path / "map.html").write_text((out / "map.html").read_text() + PROBE)
     facts = title_of(page, tmp_path)
     assert (facts["errors"], facts["broken"], facts["images"], facts["fetched"]) == ([], 0, 0, [])
-    assert facts["tabs"] == ["Before", "After", "Difference", "Traffic"]
+    assert facts["tabs"] == ["Before", "After", "Difference", "Changes", "Traffic"]
     assert facts["heading"] == ODD and facts["listed"].startswith(ODD)
     assert facts["summary"] + "\n" == (out / "summary.txt").read_text()
     features = json.loads((out / "roads.geojson").read_text())["features"]

@@ -42,9 +42,7 @@ def solve_into(
     cluster: str | None,
 ) -> str:
     """Returns the summary. A finished search is kept until everything is written."""
-    checkpoints = folder / "checkpoints"
-    game = stackair.Game(scenario, cache=checkpoints / "finished")
-    checkpoints.mkdir(parents=True, exist_ok=True)  # an unusable folder fails before the search
+    game, checkpoints = _resumable(folder, scenario)
     print(f"{scenario}\nsolving the adjoint, then searching", file=sys.stderr)
     policy = game.stackelberg(
         None, seed, workers, settings=settings, cluster=cluster, checkpoints=checkpoints
@@ -77,9 +75,7 @@ def plan_into(
     own: Policy | None,
 ) -> str:
     """With trips: a policy of one's `own`, or else the best of the levers. Returns the summary."""
-    checkpoints = folder / "checkpoints"
-    game = stackair.Game(scenario, cache=checkpoints / "finished")
-    checkpoints.mkdir(parents=True, exist_ok=True)  # an unusable folder fails before the search
+    game, checkpoints = _resumable(folder, scenario)
     print(f"{scenario}\nsolving the adjoints and today's equilibrium", file=sys.stderr)
     found = None
     if own is None:
@@ -97,6 +93,12 @@ def plan_into(
     _draw(folder, scenario, results, **figures)
     _tidy(checkpoints, searched=bool(found))
     return summary
+
+
+def _resumable(folder: Path, scenario: Scenario) -> tuple[stackair.Game, Path]:
+    checkpoints = folder / "checkpoints"
+    checkpoints.mkdir(parents=True, exist_ok=True)  # an unusable folder fails before the search
+    return stackair.Game(scenario, cache=checkpoints / "finished"), checkpoints
 
 
 def _tidy(checkpoints: Path, searched: bool = True) -> None:

@@ -27,7 +27,7 @@ from matplotlib.colors import to_hex
 
 from stackair.arrays import Floats
 from stackair.results.changes import Change
-from stackair.results.drawing import LOOKS, number_places, road_lines
+from stackair.results.drawing import LOOKS, marked_roads, number_places, road_lines
 from stackair.results.field import Field, difference_scale
 from stackair.scenario.scenario import Scenario
 
@@ -50,6 +50,8 @@ def map_page(
         top = difference_scale(field.values[1] - field.values[0])
         panels["After"] = maps.of_air("after", title, scale)
         panels["Difference"] = maps.of_air("change", f"{title}, change", ("RdBu_r", -top, top))
+    if changes:
+        panels["Changes"] = maps.of_changes()
     panels["Traffic"] = maps.of_traffic()
     tabs = [TabPanel(child=child, title=name) for name, child in panels.items()]
     script, place = components(Tabs(tabs=tabs, active=2 * bool(changes), name="tabs"))
@@ -88,12 +90,20 @@ class _Maps:
         images = dict(zip(("before", "after"), field.values, strict=False))
         images |= {"change": field.values[1] - field.values[0]} if self.compared else {}
         self.images = ColumnDataSource({k: [v.astype(np.float32)] for k, v in images.items()})
-        marked = [(lines[k], LOOKS[c.kind][1]) for c in changes for k in c.roads]
+        marked = marked_roads(scenario, changes)
         self.marked = ColumnDataSource(
-            _xy([a for a, _ in marked]) | {"colour": [b for _, b in marked]}
+            _xy([line.T for line, _, _ in marked])
+            | {"colour": [LOOKS[kind][1] for _, kind, _ in marked]}
+            | {"width": [1.5 * width for _, _, width in marked]}
         )
         self.numbers = ColumnDataSource(
-            dict(zip("xy", number_places(scenario, changes).T, strict=True))
+            dict(
+                zip(
+                    ("x", "y", "to_x", "to_y"),
+                    number_places(scenario, changes).reshape(-1, 4).T.copy(),
+                    strict=True,
+                )
+            )
             | {
                 "number": [str(k + 1) for k in range(len(changes))],
                 "text": [change.text for change in changes],
@@ -117,8 +127,14 @@ class _Maps:
             (f"{field.label} here, {k}", f"@{k}{{%.4g}} {field.unit}") for k in self.images.data
         ]
         figure.add_tools(_hover(image, tips, "left"))
-        look = {"line_color": "#333", "line_width": 0.8, "line_alpha": 0.6}
+        look = {"line_color": "#333", "line_width": 0.8, "line_alpha": 0.4}
         return self._finished(figure, changed, look)
+
+    def of_changes(self) -> Any:
+        """Apart from the air, which the marked roads would hide."""
+        figure = self._figure()
+        figure.multi_line("xs", "ys", source=self.marked, line_color="colour", line_width="width")
+        return self._finished(figure, True, {"line_color": "#555", "line_width": 0.6})
 
     def of_traffic(self) -> Any:
         what = "vehicles that enter the road" if self.counted == "vehicles" else "vehicles/h"
@@ -126,9 +142,9 @@ class _Maps:
         title = f"Change in {what}" if self.compared else what.capitalize()
         figure = self._figure(title, mapper := _mapper(colours, low, self.top))
         look = {"line_color": {"field": "shown", "transform": mapper}, "line_width": "width"}
-        return self._finished(figure, True, look, marks=False)
+        return self._finished(figure, True, look)
 
-    def _figure(self, title: str, mapper: Any) -> Any:
+    def _figure(self, title: str = "", mapper: Any = None) -> Any:
         options: dict[str, Any] = {
             "tools": "pan,wheel_zoom,reset,save",
             "active_scroll": "wheel_zoom",
@@ -144,14 +160,11 @@ class _Maps:
         made: Any = plotting.figure(toolbar_location="above", **options)
         made.grid.visible, made.toolbar.logo = False, None
         made.toolbar.active_scroll.zoom_on_axis = False  # which would stretch the map
-        made.add_layout(ColorBar(color_mapper=mapper, title=title, width=14), "right")
+        if mapper:
+            made.add_layout(ColorBar(color_mapper=mapper, title=title, width=14), "right")
         return made
 
-    def _finished(
-        self, figure: Any, changed: bool, look: dict[str, Any], marks: bool = True
-    ) -> Any:
-        if changed and marks:
-            figure.multi_line("xs", "ys", source=self.marked, line_color="colour", line_width=3)
+    def _finished(self, figure: Any, changed: bool, look: dict[str, Any]) -> Any:
         figure.multi_line("xs", "ys", source=self.roads, **look)
         target = figure.multi_line("xs", "ys", source=self.roads, line_alpha=0, line_width=7)
         tips = [("road", "@road"), ("name", "@name")]
@@ -168,6 +181,7 @@ class _Maps:
             tips += [(label, " → ".join(known))] * bool(known)
         figure.add_tools(_hover(target, tips + [("changes", "@changes")] * self.compared, "right"))
         if changed:
+            figure.segment("x", "y", "to_x", "to_y", source=self.numbers, line_color="#222")
             look = {"size": 19, "fill_color": "white", "line_color": "colour", "line_width": 2.5}
             dots = figure.scatter("x", "y", source=self.numbers, **look)
             look = {"text_align": "center", "text_baseline": "middle", "text_font_size": "11px"}

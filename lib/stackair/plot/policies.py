@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -33,12 +34,13 @@ def policy(results: xr.Dataset) -> Figure:
     scenario, changes, field = scenario_in(results), changes_in(results), field_in(results)
     figure, [[left, right]] = basemap.map_panels(scenario, 1, 2, side=5.6)
     basemap.draw_roads(left, scenario, colors="0.7")
-    lines, kinds = drawing.road_lines(scenario), {change.kind for change in changes}
-    for k, (kind, (label, colour)) in enumerate(i for i in drawing.LOOKS.items() if i[0] in kinds):
-        roads = [np.array(lines[r].coords) for c in changes if c.kind == kind for r in c.roads]
-        look: dict[str, Any] = {"colors": colour, "linewidths": 1.6 + 0.9 * (len(kinds) - 1 - k)}
-        left.add_collection(LineCollection(roads, label=label, zorder=5, **look))
-    for k, place in enumerate(drawing.number_places(scenario, changes)):
+    marked = drawing.marked_roads(scenario, changes)
+    for (kind, width), roads in groupby(marked, lambda road: road[1:]):
+        label, colour = drawing.LOOKS[kind]
+        look: dict[str, Any] = {"colors": colour, "linewidths": width, "label": label, "zorder": 5}
+        left.add_collection(LineCollection([line for line, _, _ in roads], **look))
+    for k, (place, anchor) in enumerate(drawing.number_places(scenario, changes)):
+        left.plot(*np.transpose([place, anchor]), color="0.15", lw=0.8, ls="-", zorder=7)
         box = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": drawing.LOOKS[changes[k].kind][1]}
         left.text(*place, str(k + 1), ha="center", va="center", size=7.5, bbox=box, zorder=8)
     if changes:
@@ -59,7 +61,7 @@ def policy(results: xr.Dataset) -> Figure:
         for line in textwrap.wrap(f"{k}. {one.text}", int(15 * width), subsequent_indent="     ")
     ]
     listed += [f"and {len(changes) - LISTED} more"] * (len(changes) > LISTED)
-    figure.supxlabel(literal("\n".join(listed)), x=0.02, ha="left", size=8)
+    figure.supxlabel(literal("\n".join(["", *listed])), x=0.02, ha="left", size=8)
     figure.set_size_inches(width, height + 0.14 * len(listed))
     return figure
 

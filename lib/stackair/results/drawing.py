@@ -38,9 +38,23 @@ def road_lines(scenario: Scenario) -> dict[str, shapely.LineString]:
     return lines
 
 
+def marked_roads(scenario: Scenario, changes: list[Change]) -> list[tuple[Floats, str, float]]:
+    """Line, kind and width, in the order of drawing: a wider kind shows behind a narrower one."""
+    lines, kinds = road_lines(scenario), list(dict.fromkeys(change.kind for change in changes))
+    return [
+        (np.array(lines[road].coords), change.kind, 0.6 + len(kinds) - kinds.index(change.kind))
+        for change in changes
+        for road in change.roads
+    ]
+
+
 def number_places(scenario: Scenario, changes: list[Change]) -> Floats:
-    """Where each change's number stands: at its junction, or on one of its roads."""
+    """Where each change's number stands, and the junction or road that it points to.
+
+    The axes are (change, those two, x and y). They differ where another number is in the way.
+    """
     placed, room = np.empty((0, 2)), APART * extent(scenario).max()
+    anchors = []
     for change in changes:
         roads = [scenario.roads[name] for name in change.roads]
         if change.shares:
@@ -51,5 +65,7 @@ def number_places(scenario: Scenario, changes: list[Change]) -> Floats:
         spiral = room * np.sqrt(k := np.arange(1, 200)) * np.exp(2.4j * k)
         options = np.vstack([wanted, wanted[0] + np.column_stack([spiral.real, spiral.imag])])
         near = np.linalg.norm(options[:, None] - placed, axis=2).min(axis=1, initial=np.inf)
-        placed = np.vstack([placed, options[np.argmax(near > 0.99 * room)]])
-    return placed
+        chosen = np.argmax(near > 0.99 * room)
+        anchors.append(wanted[chosen if chosen < len(wanted) else 0])
+        placed = np.vstack([placed, options[chosen]])
+    return np.stack([placed, np.reshape(anchors, (-1, 2))], axis=1)

@@ -18,6 +18,7 @@ from stackair.scenario import network
 from stackair.scenario.rules import entering
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_policy import KMH
+from stackair.scenario.schema_traffic import Road
 
 VALUE_OF_TIME, CURRENCY = 15.0, "EUR"
 MAX_RISE = 0.05
@@ -54,8 +55,8 @@ def proposals(scenario: Scenario, flows: Floats) -> dict[str, Any]:
     driven = {k: flow * scenario.road_length(k) for k, flow in zip(roads, flows, strict=True)}
     found = sorted(_streets(scenario).items(), key=lambda item: -sum(driven[k] for k in item[1]))
     streets = dict(found[:STREETS])
-    fast = defaultdict(list)
-    for name, road in roads.items():
+    inner, fast = _inner(scenario), defaultdict(list)
+    for name, road in inner.items():
         if road.free_speed > FRONTAGE:
             fast[f"Roads of {5 * round(road.free_speed / KMH[unit] / 5)} {unit}"].append(name)
 
@@ -69,9 +70,8 @@ def proposals(scenario: Scenario, flows: Floats) -> dict[str, Any]:
     for name, names in (fast | streets).items():
         if lower := [v for v in LEGAL[unit] if v * KMH[unit] < 0.95 * top(names)][-LOWER:]:
             limits[name] = {"roads": names, "values": lower, "unit": unit}
-    inner = [name for name in roads if name not in scenario.entries and name not in scenario.exits]
     slow = [name for name in inner if roads[name].free_speed <= FRONTAGE]
-    wide = {"All roads": inner, "All streets": slow if len(slow) < len(inner) else []}
+    wide = {"All roads": list(inner), "All streets": slow if len(slow) < len(inner) else []}
     groups = {unused(label, streets): names for label, names in wide.items() if names} | streets
     charges = {name: {"roads": names, **priced(PER_KM)} for name, names in groups.items()}
     if cordon := _centre(scenario):
@@ -87,6 +87,12 @@ def proposals(scenario: Scenario, flows: Floats) -> dict[str, Any]:
     return {key: section for key, section in sections.items() if section}
 
 
+def _inner(scenario: Scenario) -> dict[str, Road]:
+    """Entries and exits are often connectors, with made-up speeds that a search would cut."""
+    gates = scenario.entries.keys() | scenario.exits.keys()
+    return {name: road for name, road in scenario.roads.items() if name not in gates}
+
+
 def _unit(scenario: Scenario) -> str:
     """Miles, if more roads have a round speed in them."""
     speeds = np.array([road.free_speed for road in scenario.roads.values()])
@@ -95,12 +101,9 @@ def _unit(scenario: Scenario) -> str:
 
 
 def _streets(scenario: Scenario) -> dict[str, list[str]]:
-    """The roads of each name, or else each chain that runs straight on, in both directions.
-
-    Fast roads are left out, and so are a zone's own, which nobody could avoid.
-    """
-    gates, named = scenario.entries.keys() | scenario.exits.keys(), defaultdict(list)
-    roads = {k: r for k, r in scenario.roads.items() if k not in gates and r.free_speed <= FRONTAGE}
+    """The roads of each name, or else each chain that runs straight on, in both directions."""
+    roads = {name: road for name, road in _inner(scenario).items() if road.free_speed <= FRONTAGE}
+    named = defaultdict(list)
     for name, road in roads.items():
         named[road.name].append(name)
     nameless = {name: roads[name] for name in named.pop("", ())}
