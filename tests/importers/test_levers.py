@@ -81,3 +81,31 @@ def test_no_lever_is_proposed_on_an_entry_or_an_exit():
     scenario = market().regridded(road_defaults={"free_speed": 100, "cell_length": 0.2})
     levers = propose_levers(scenario).levers
     assert levers.speed_limits["Roads of 100 km/h"].roads == ("market", "away", "back")
+
+
+def test_an_import_can_still_be_changed_in_python(tmp_path):
+    scenario = cross(tmp_path, 1)
+    [signal] = scenario.signals.values()
+
+    def without(*names):
+        def kept(table):
+            return {k: v for k, v in table.items() if k not in names}
+
+        zones = {k: zone for k, zone in scenario.zones.items() if not {*zone.entries} & {*names}}
+        trips = [trip for trip in scenario.trips if {trip.origin, trip.destination} <= zones.keys()]
+        return scenario.replace(
+            roads=kept(scenario.roads), entries=kept(scenario.entries), zones=zones, trips=trips
+        )
+
+    first, second = signal.phases["side"]
+    assert [one.phases["side"] for one in without(first).signals.values()] == [(second,)]
+    assert not without(first, second).signals and not without(first, second).levers.green
+
+    town = propose_levers(market())
+    direct = town.replace(roads={k: road for k, road in town.roads.items() if k != "away"})
+    assert direct.levers.charges["All roads"].roads == ("market", "back")
+    assert not town.replace(trips=(), entries={"in": {"inflow": 5}}).levers
+    with pytest.warns(UserWarning, match="slows none of these roads"):
+        town.replace(
+            roads={k: road.replace(free_speed=30, capacity=1500) for k, road in town.roads.items()}
+        )

@@ -46,7 +46,10 @@ def check_levers(scenario: Sections) -> None:
             continue
         roads = roads_of(scenario, lever, key)
         if kind == "speed_limits":
-            _slows(scenario, roads, min(lever.values) * KMH[lever.unit], f"{key}.values")
+            try:
+                _slows(scenario, roads, min(lever.values) * KMH[lever.unit], f"{key}.values")
+            except InputError as idle:  # as when the roads themselves were made slower
+                warnings.warn(str(idle), stacklevel=2)
         if kind == "charges":
             _payable(scenario, roads, lever, lever.max, f"{key}.max")
 
