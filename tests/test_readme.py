@@ -38,6 +38,10 @@ def expected():
     verdicts = Counter(findings["verdicts"].values())
     yield str(verdicts.total())
     yield from (str(verdicts[k]) for k in ("holds", "does not hold", "depends on the inputs"))
+    realism = json.loads((ROOT / "results/metrics/realism.json").read_bytes())
+    for step in list(realism["exposure"].values())[1:]:
+        yield from (f"{step[name]:+.0%}" for name in POLICIES if step[name] is not None)
+    yield f"{realism['levers']['the whole city']['gain']:.1%}"
 
 
 def test_the_results_match_the_metrics():

@@ -1,6 +1,7 @@
 """The search of levers, on towns whose best policy is known."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -224,3 +225,23 @@ def test_a_finished_search_is_kept_for_the_same_levers_alone(tmp_path):
     assert game.stackelberg(progress=said.append, **options) == first
     assert said == ["reusing a finished search from the cache"]
     assert game.with_scenario(market(levers=LIMIT)).stackelberg(**options).policy.speed_limits
+
+
+def test_people_outside_the_region_count_among_the_worse_off(tmp_path):
+    homes = [[3.5, -0.02, 30], [3.5, -1.02, 10]]
+    exposure = {"population": homes, "region": [[3, -0.5], [4, -0.5], [4, 0.5], [3, 0.5]]}
+    game = Game(market(air=BREATHED | {"exposure": exposure}))
+    results = game.appraise({"closures": [{"roads": ["market"]}]}, settings=BRIEF, frames=2)
+    assert "25% of the people breathe over 1% more" in stackair.export(results, tmp_path)
+
+
+def test_the_summary_tells_of_vehicles_held_at_the_edge(tmp_path):
+    """At 10 km/h the entry takes 2 × 120 × 10 × 25 / 35 vehicles an hour, and the rest wait."""
+    game = Game(market(1900))
+    slow = game.best_response(policy={"speed_limits": [{"roads": ["in"], "limit": 10}]})
+    summary = stackair.export(
+        game.results({"today": game.best_response(), "slow": slow}, frames=2), tmp_path
+    )
+    [hours] = re.findall(r"queue for ([\d.]+) more vehicle-hours at the entries", summary)
+    capacity = 2 * 120 * 10 * 25 / 35
+    assert float(hours) == pytest.approx((1900 - capacity) * 1900 / capacity / 2, rel=0.02)

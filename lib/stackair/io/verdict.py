@@ -69,6 +69,12 @@ def policy_lines(scenario: Scenario, results: xr.Dataset) -> list[str]:
         lines.append(
             "Drivers save time, so this partly mends today's signal timings: check those first."
         )
+    held = float(results.mean_queue[-1] - results.mean_queue[0]) * scenario.time.horizon
+    if held > NOTICED / 10 * results.vehicle_hours[0]:
+        lines.append(
+            f"Drivers queue for {held:,.1f} more vehicle-hours at the entries, where exhaust may "
+            "count for less than on the streets."
+        )
     if window := scenario.air.exposure.window:
         lines.append("Exposure counts only from hour {:g} to hour {:g}.".format(*window))
     lines += _worse_off(scenario, results)
@@ -117,7 +123,9 @@ def _worse_off(scenario: Scenario, results: xr.Dataset) -> list[str]:
         )
     if "home_nox" not in results:
         return [*lines, "To see which people are worse off, give air.mixing and a population."]
-    people, (before, after) = results.home_people, results.home_nox
+    # Those outside an exposure region too, who are the likeliest to lose.
+    rows, (before, after) = scenario.air.exposure.population or (), results.home_nox
+    people = xr.DataArray([count for _, _, count in rows], dims="home")
     rise = (after - before) / before.clip(min=CLEAN)
     return [
         *lines,

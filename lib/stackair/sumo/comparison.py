@@ -46,9 +46,7 @@ def report(results: xr.Dataset, theirs: xr.Dataset, vehicles: int) -> Iterator[s
     yield _row("Today", "stackair", "SUMO", "SUMO / stackair")
     for key, label in totals.items():
         ours, sumo = results[key].values[0], mean[key].values[0]
-        yield _row(
-            f"  {label}", f"{ours:,.5g}", f"{sumo:,.5g}", f"{sumo / ours:.2f}" if ours else ""
-        )
+        yield _row(f"  {label}", _figure(ours), _figure(sumo), f"{sumo / ours:.2f}" if ours else "")
     ours, sumo = results.road_vehicles.values, mean.road_vehicles.values
     hours = scenario_in(results).time.horizon
     geh = np.sqrt(2 * (ours[0] - sumo[0]) ** 2 / np.maximum(ours[0] + sumo[0], 1e-9) / hours)
@@ -101,6 +99,10 @@ def _correlation(ours: Floats, theirs: Floats) -> str:
     if min(np.ptp(ours), np.ptp(theirs)) < 0.5:
         return "undefined, as one model has the same value on every road"
     return f"{np.corrcoef(ours, theirs)[0, 1]:.2f}"
+
+
+def _figure(value: float) -> str:
+    return format(value, ",.0f" if value >= 1000 else ".4g")
 
 
 def _row(label: str, *cells: str) -> str:

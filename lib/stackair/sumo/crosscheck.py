@@ -24,6 +24,7 @@ from stackair.sumo.assignment import assign
 from stackair.sumo.programs import Stopped, Sumo
 
 MICRO = 20_000  # trips, up to which each vehicle's driving is simulated
+SETTLED = 10  # iterations
 MARKS = "report.txt", "flows.csv"  # of a folder that crosscheck wrote
 
 
@@ -53,6 +54,7 @@ def crosscheck(folder: Path, engine: str | None, iterations: int, minutes: float
         f"{printable(scenario.name)}, replayed in SUMO's {engine}scopic model",
         f"Its figures are means over iterations {first} to {last} of its route choice"
         + (f", when its {minutes:g} minutes were up." if last < iterations else "."),
+        *["So few iterations may leave its drivers far from an equilibrium."] * int(last < SETTLED),
         "",
         *comparison.report(results, theirs, count),
         "",
