@@ -127,16 +127,11 @@ def remains(realism: xr.Dataset) -> Iterator[str]:
 
 def survives(realism: xr.Dataset) -> str:
     with_trips = realism.pollution_change.sel(step=TRIPS).to_pandas()
+    real = "with real emissions, real air and drivers who have destinations"
     if (best := with_trips.min()) < -0.01:
-        name = str(with_trips.idxmin()).lower()
-        return (
-            f"**Some of the gain survives:** with all three steps, the best ({name}) "
-            f"cuts exposure by {-best:.1%}."
-        )
-    return (
-        "**The gains do not survive:** with all three steps, none of these "
-        "restrictions cuts exposure by 1%."
-    )
+        cuts = f"the best policy ({str(with_trips.idxmin()).lower()}) cuts exposure by {-best:.1%}"
+        return f"**Some of the gain survives:** {real}, {cuts}."
+    return f"**The gains do not survive:** {real}, none of these policies cuts exposure by 1%."
 
 
 def by_levers(realism: xr.Dataset) -> Iterator[str]:
