@@ -77,7 +77,7 @@ class _Maps:
     def __init__(
         self, scenario: Scenario, field: Field, roads: dict[str, list[Any]], changes: list[Change]
     ) -> None:
-        self.scenario, self.field, self.compared = scenario, field, len(field.values) > 1
+        self.field, self.compared = field, len(field.values) > 1
         lines = {name: np.array(line.coords).T for name, line in road_lines(scenario).items()}
         columns = {k: [np.nan if v is None else v for v in values] for k, values in roads.items()}
         self.counted = "vehicles" if "vehicles_before" in roads else "flow"

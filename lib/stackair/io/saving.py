@@ -16,7 +16,7 @@ from stackair.atomic import write_text
 from stackair.errors import InputError, in_file
 from stackair.io.city_tables import RATE_KEYS, TABLES, columns
 from stackair.io.tables import write_table
-from stackair.io.text import composed
+from stackair.io.text import composed, printable
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema import FORMAT_VERSION
 from stackair.scenario.schema_policy import Policy
@@ -102,7 +102,7 @@ def _fits(cells: dict[str, Any]) -> bool:
 
 
 def _comment(header: str) -> str:
-    lines = ("".join(c if c.isprintable() else " " for c in line) for line in header.splitlines())
+    lines = map(printable, header.splitlines())
     return "".join(f"# {line}".rstrip() + "\n" for line in lines)
 
 

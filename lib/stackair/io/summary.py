@@ -7,7 +7,8 @@ import xarray as xr
 
 from stackair import tables
 from stackair.air import no2
-from stackair.io.verdict import policy_lines, printable
+from stackair.io.text import printable
+from stackair.io.verdict import policy_lines
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.summary import NO_DESTINATIONS, NO_PEOPLE
 

@@ -83,3 +83,7 @@ def _encoding(data: bytes) -> str:
         # Read as Windows-1252, a file in mixed encodings would have its UTF-8 names garbled.
         return "utf-8" if _UTF8_LETTER.search(data) else "cp1252"
     return "utf-8"
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)

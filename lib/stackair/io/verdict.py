@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from stackair import tables
+from stackair.io.text import printable
 from stackair.results.appraisal import STRATEGIES, gain_in, relative
 from stackair.results.changes import changes_in, money, policies_in
 from stackair.scenario.scenario import Scenario
@@ -15,10 +16,6 @@ STEADY_LIMITS = (
     "The emission curves take a low speed for stop and go, so a steady 30 km/h looks dirtier here "
     "than it is."
 )
-
-
-def printable(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def verdict(results: xr.Dataset) -> str:

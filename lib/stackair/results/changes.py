@@ -37,10 +37,10 @@ def policies_in(results: xr.Dataset) -> dict[str, Policy]:
     return dict(zip(strategies, found, strict=True))
 
 
-def changes_in(results: xr.Dataset, strategy: str | None = None) -> list[Change]:
-    """A strategy's measures, and its restrictions that are not today's. By default the last's."""
+def changes_in(results: xr.Dataset) -> list[Change]:
+    """The last strategy's measures, and its restrictions that are not today's."""
     scenario, policies = scenario_in(results), policies_in(results)
-    strategy = [*policies][-1] if strategy is None else strategy
+    strategy = [*policies][-1]
     restrictions = read_shares(results)[strategy][1]
     return [*_measures(scenario, policies[strategy]), *_restrictions(scenario, restrictions)]
 

@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stackair.arrays import Floats
+from stackair.io.networks.fitting import geh
 from stackair.plot.style import panels, styled
 from stackair.results.appraisal import relative
 from stackair.results.strategy import scenario_in
@@ -49,10 +50,10 @@ def report(results: xr.Dataset, theirs: xr.Dataset, vehicles: int) -> Iterator[s
         yield _row(f"  {label}", _figure(ours), _figure(sumo), f"{sumo / ours:.2f}" if ours else "")
     ours, sumo = results.road_vehicles.values, mean.road_vehicles.values
     hours = scenario_in(results).time.horizon
-    geh = np.sqrt(2 * (ours[0] - sumo[0]) ** 2 / np.maximum(ours[0] + sumo[0], 1e-9) / hours)
+    good = geh(ours[0] / hours, sumo[0] / hours) < GOOD_GEH
     yield (
         f"Link flows: the correlation is {_correlation(ours[0], sumo[0])}, and "
-        f"{(geh < GOOD_GEH).mean():.0%} of the roads have a GEH statistic under {GOOD_GEH}."
+        f"{good.mean():.0%} of the roads have a GEH statistic under {GOOD_GEH}."
     )
     if compared:
         yield ""

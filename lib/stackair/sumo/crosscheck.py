@@ -13,7 +13,7 @@ from stackair.errors import InputError, WorkerError, in_file
 from stackair.io.exports import TAGS
 from stackair.io.netcdf import open_result
 from stackair.io.tables import write_table
-from stackair.io.verdict import printable
+from stackair.io.text import printable
 from stackair.optimise.search import to_stderr
 from stackair.plot.style import picture
 from stackair.results.changes import policies_in

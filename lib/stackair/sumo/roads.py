@@ -13,6 +13,7 @@ from stackair.io.tables import write_table
 from stackair.scenario import network
 from stackair.scenario.rules import Rules
 from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema_traffic import Road
 from stackair.sumo.programs import Sumo, element, read, write
 
 NET = "city.net.xml"
@@ -44,14 +45,13 @@ def write_network(sumo: Sumo, scenario: Scenario, folder: Path) -> None:
     driveways = _driveways(scenario)
     for name, road in roads.items():
         points = (1000 * (network.line(scenario, road) - corner)).round(2)
-        lanes = max(1, int(road.lanes + 0.5))
         element(
             "edge",
             edges,
             id=edge[name],
             from_=node[road.source],
             to=node[road.target],
-            numLanes=lanes,
+            numLanes=_lanes(road),
             speed=round(road.free_speed / 3.6, 3),
             length=round(1000 * network.length(scenario, road), 2),
             priority=0 if name in driveways else math.ceil(road.lanes * road.lane_capacity / 100),
@@ -74,6 +74,10 @@ def write_network(sumo: Sumo, scenario: Scenario, folder: Path) -> None:
     sumo.run("netconvert", folder, files | {"output-file": NET, "no-internal-links": True})
 
 
+def _lanes(road: Road) -> int:
+    return max(1, int(road.lanes + 0.5))
+
+
 def _driveways(scenario: Scenario) -> set[str]:
     """A zone's connectors are wide, but they are no main roads: they give way to every street."""
     gates = scenario.entries.keys() | scenario.exits.keys()
@@ -90,7 +94,7 @@ def add_signs(root: Element, scenario: Scenario, timetable: list[Rules]) -> None
     edge = edge_ids(scenario)
     for name in dict.fromkeys(road for rules in timetable for road in rules.limits):
         road = scenario.roads[name]
-        lanes = " ".join(f"{edge[name]}_{k}" for k in range(max(1, int(road.lanes + 0.5))))
+        lanes = " ".join(f"{edge[name]}_{k}" for k in range(_lanes(road)))
         sign = element("variableSpeedSign", root, id=edge[name], lanes=lanes)
         for rules in timetable:
             speed = rules.limits.get(name, road.free_speed) / 3.6

@@ -15,6 +15,7 @@ from stackair.routing.network import TripNetwork
 from stackair.routing.routes import quickest
 from stackair.routing.run import load
 from stackair.scenario import network
+from stackair.scenario.departures import Departures
 from stackair.scenario.rules import entering
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_policy import KMH
@@ -44,7 +45,8 @@ def propose_levers(scenario: Scenario) -> Scenario:
 
 def free_flows(scenario: Scenario) -> Floats:
     """The vehicles on each road, if all take their quickest routes and nothing jams."""
-    net = TripNetwork(scenario.with_demand(factor := 1 / TripNetwork(scenario).trips.sum()))
+    factor = 1 / Departures.of(scenario).totals().sum()
+    net = TripNetwork(scenario.with_demand(factor))
     beta = net.beta(None)
     return load(net, beta, quickest(net, beta)).entered[-1] / factor
 
