@@ -25,6 +25,7 @@ dependencies:
   - scipy>=1.15
   - shapely>=2.1
   - threadpoolctl>=3.5
+  - tqdm>=4.66
   - xarray>=2025.8
   - ipyparallel>=9.0
   - dvc>=3.60

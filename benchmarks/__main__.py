@@ -15,6 +15,7 @@ PARTS = {
         followers.followers,
         peers.peers,
         speed.leader,
+        speed.seeds,
         air.fleet,
         air.mixing,
         air.exposure,

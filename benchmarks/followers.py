@@ -8,7 +8,7 @@ from scipy.optimize import approx_fprime
 from benchmarks.timing import duration, heading, row, timed
 from stackair import FollowerSettings, Game
 from stackair.arrays import Floats
-from stackair.optimise.descent import Descent
+from stackair.optimise.descent import Descent, singly
 from stackair.scenario.shares import nest
 
 CASE_2 = {"A6": {"A9": 1.0}, "A7": {"A5": 1.0}, "A12": {"A6": 1.0}, "A11": {"A7": 1.0}}
@@ -27,8 +27,8 @@ def finite_differences(game: Game) -> tuple[float, int]:
         return travel(x), approx_fprime(x, travel, np.where(x < 0.5, 1e-7, -1e-7))
 
     starts = np.random.default_rng(0).random((5, encoding.size))
-    found = [Descent(slope, x).run("ipopt", 20) for x in starts]
-    return min(d.value for d in found), sum(d.calls for d in found) * (encoding.size + 1)
+    found = Descent(singly(slope), starts).run("ipopt", 20)
+    return found.value.min(), found.calls.sum() * (encoding.size + 1)
 
 
 def followers(game: Game) -> None:

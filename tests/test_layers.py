@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 LIB = ROOT / "lib"
 # A part of stackair may import only those on earlier lines.
 LAYERS = [
-    {"arrays", "atomic", "errors", "processes", "sources"},
+    {"arrays", "atomic", "errors", "processes", "progress", "sources"},
     {"scenario"},
     {"traffic", "air"},
     {"optimise", "routing"},

@@ -9,7 +9,7 @@ from typing import Any
 import nbformat
 import papermill
 
-from compendium import params
+from compendium import TERMINAL, params
 from stackair import InputError, WorkerError
 from stackair.toolkit import Record, load_record, run_reporting, watch_parent, write_text
 
@@ -75,6 +75,8 @@ def run(stage: str) -> None:
     if len(sources) != 1:
         raise InputError(f"expected one notebooks/NN_{stage}.ipynb, found {len(sources)}")
     check_params()
+    if sys.stdout.isatty() and os.access(terminal := os.ttyname(sys.stdout.fileno()), os.W_OK):
+        os.environ[TERMINAL] = terminal
     started = time.time()
     notebook = execute(sources[0], stage)
     write_text(Path("results", f"{stage}.ipynb"), nbformat.writes(notebook) + "\n")

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import sys
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,10 +14,11 @@ import xarray as xr
 from IPython.display import Image, display
 from matplotlib.figure import Figure
 
+from compendium import TERMINAL
 from compendium.paper import OURS, Paper
 from compendium.params import Compute, LeaderParams
 from stackair import InputError, open_result, plot, save_result
-from stackair.toolkit import Record, load_record, write_bytes, write_text
+from stackair.toolkit import ProgressDisplay, Record, load_record, write_bytes, write_text
 
 RESULTS = Path("results")
 
@@ -28,6 +30,10 @@ class Stage:
 
     def __init__(self, name: str) -> None:
         self.name = name
+        stream = Path(os.environ[TERMINAL]).open("w") if TERMINAL in os.environ else sys.stdout  # noqa: SIM115
+        # A study runs dozens of searches, so only a leader's own stage logs every round. The runner
+        # keeps all such lines out of the stored notebook.
+        self.progress = ProgressDisplay(stream, f"[{name}] ", rounds=name in OURS)
         roots = [f for f in (Path.cwd(), *Path.cwd().parents) if (f / "dvc.yaml").is_file()]
         if not roots:
             raise InputError("no dvc.yaml here or above; open the notebook inside the project")
@@ -52,7 +58,7 @@ class Stage:
     def running(self) -> dict[str, Any]:
         """Those, with a leader search's checkpoints and progress."""
         checkpoints = RESULTS / "checkpoints" / self.name
-        return self.workers | {"checkpoints": checkpoints, "progress": self._search_progress}
+        return self.workers | {"checkpoints": checkpoints, "progress": self.progress}
 
     def result(self, stage: str) -> xr.Dataset:
         return open_result(_made(RESULTS / f"{stage}.nc", stage))
@@ -90,15 +96,6 @@ class Stage:
         png = plot.picture(figure)
         write_bytes(RESULTS / "figures" / self.name / f"{name}.png", png)
         display(Image(png, alt=name.replace("_", " ")))
-
-    def progress(self, message: str) -> None:
-        """A line for whoever is waiting. The runner keeps such lines out of the stored notebook."""
-        print(f"[{self.name}] {message}", flush=True)
-
-    def _search_progress(self, message: str) -> None:
-        """A study runs dozens of searches, so only a leader's own stage reports every round."""
-        if self.name in OURS or not message.startswith("round "):
-            self.progress(message)
 
 
 def _piece(name: str) -> Any:

@@ -18,11 +18,11 @@ from stackair.optimise.city import DiscreteCity, Solution
 from stackair.optimise.cooperation import cooperate
 from stackair.optimise.indifference import pollution_range
 from stackair.optimise.islands import Islands
-from stackair.optimise.search import Progress, to_stderr
 from stackair.optimise.settings import FollowerSettings, LeaderSettings
 from stackair.optimise.stackelberg import solve_follower, solve_leader
 from stackair.outcome import Outcome
 from stackair.planning.settings import PolicySettings
+from stackair.progress import Progress, to_stderr
 from stackair.results.adjoint import adjoint_dataset, read_adjoint
 from stackair.results.mesh import mesh_dataset, read_mesh, read_mesh_of
 from stackair.results.sites import names

@@ -22,6 +22,7 @@ from stackair.planning.cases import Air, Case, other_airs
 from stackair.planning.settings import PolicySettings
 from stackair.planning.stackelberg import best_policy, identity
 from stackair.planning.yardstick import Yardstick
+from stackair.progress import Progress
 from stackair.results import trips
 from stackair.results.appraisal import STRATEGIES, with_appraisal
 from stackair.results.changes import policies_in
@@ -29,7 +30,6 @@ from stackair.results.routes import read_routes
 from stackair.results.strategy import read_shares
 from stackair.results.units import READABLE, concentration_units
 from stackair.routing import equilibrium, measures, routes
-from stackair.routing.equilibrium import Progress
 from stackair.routing.network import TripNetwork
 from stackair.routing.run import Run, load, require_ended
 from stackair.routing.score import score

@@ -32,6 +32,18 @@ def test_the_ga_gives_one_answer_on_one_worker_or_two(game):
     assert one == two
 
 
+@pytest.mark.parametrize("city", [small_reference, lambda: random_city(3)])
+def test_a_response_is_the_same_alone_and_beside_others(city):
+    discrete, settings = Game(city())._city, FollowerSettings(starts=3, iterations=6, polish=3)
+    levels, policies = [discrete.model(2), discrete.model()], discrete.restrictions((0, 1), None)
+    betas = policies.decode(policies.sample(np.random.default_rng(0), 9))
+    together = system_optimum(levels, betas, settings, 0)
+    for rows in ([4], [8, 2, 0]):
+        for row, found in zip(rows, system_optimum(levels, betas[rows], settings, 0), strict=True):
+            assert np.array_equal(found.choice, together[row].choice)
+            assert found.gradients == together[row].gradients
+
+
 def test_a_start_on_blocked_roads_is_not_stranded(game):
     discrete = game._city
     worst = {"A3": {"A4": 1}, "A10": {"A8": 1}, "A5": {"A6": 1}, "A9": {"A7": 1}}
@@ -40,7 +52,8 @@ def test_a_start_on_blocked_roads_is_not_stranded(game):
     stuck = type(encoding)([road for road, _ in discrete.movements])
     stuck.equal = discrete.alpha(worst)  # the only start
     levels = [type(model)(model.grid, stuck)]
-    found = system_optimum(levels, discrete.beta(CASE_2), FollowerSettings(samples=0, starts=1), 0)
+    settings = FollowerSettings(samples=0, starts=1)
+    [found] = system_optimum(levels, discrete.beta(CASE_2)[None], settings, 0)
     wanted = game.best_response(CASE_2).travel_cost
     assert game.evaluate(worst, CASE_2).travel_cost > wanted + 1000
     assert model.travel(found.choice, discrete.beta(CASE_2)) == pytest.approx(wanted, rel=1e-4)

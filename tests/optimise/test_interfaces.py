@@ -33,8 +33,8 @@ class Pigou:
         return self.costs(response, tolls), np.array([[by_response, [0, 0]]] * len(mixes))
 
 
-def user_equilibrium(levels, tolls, settings, seed, warm):
-    return Response(np.array([max(1 - tolls[0], 0), 0]))
+def user_equilibrium(levels, policies, settings, seed, warm):
+    return [Response(np.array([max(1 - tolls[0], 0), 0])) for tolls in policies]
 
 
 @dataclass
@@ -47,9 +47,6 @@ class Tolls:
 
     def encode(self, tolls):
         return tolls / 2
-
-    def pull_back(self, x, slopes):
-        return 2 * slopes
 
     def sample(self, rng, count):
         return rng.random((count, 2))

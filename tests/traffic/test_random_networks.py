@@ -70,7 +70,7 @@ def test_checkpoints_do_not_change_the_gradient(monkeypatch):
     shares = random_shares(discrete, 3)
     whole = discrete.model().gradient(*shares, np.eye(3))[1]
     monkeypatch.setattr(solver, "SEGMENT_BYTES", 0)
-    assert len(solver._segments(discrete.traffic.grid)[1]) > 10
+    assert len(solver.segments(discrete.traffic.grid.steps + 1, 8)[1]) > 10
     assert np.array_equal(discrete.model().gradient(*shares, np.eye(3))[1], whole)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from stackair.arrays import Floats
 from stackair.optimise.city import DiscreteCity, Solution
 from stackair.optimise.costs import CostFunction
-from stackair.optimise.descent import Descent
+from stackair.optimise.descent import Descent, singly
 from stackair.optimise.jobs import one_thread
 from stackair.optimise.objective import LeaderObjective
 
@@ -33,18 +33,17 @@ def cooperate(
             turns.pull_back(a, slopes[0]), supply.pull_back(b, slopes[1])
         ]
 
-    def descend(model: CostFunction, x: Floats, step: float) -> Descent:
-        return Descent(partial(slope, model), x).run("auto", 30, step)
+    def descended(model: CostFunction, points: list[Floats], step: float) -> Floats:
+        """The best first."""
+        found = Descent(singly(partial(slope, model)), np.array(points)).run("auto", 30, step)
+        return found.x[np.argsort(found.value, kind="stable")]
 
     if not turns.size + supply.size:
         return Solution(turns.equal, supply.fixed, {})
     rng, coarse, fine = np.random.default_rng(seed), city.model(coarsening), city.model()
     given = [np.r_[turns.encode(a), supply.encode(b)] for a, b in known]
     points = [*given, *np.hstack([turns.sample(rng, starts), supply.sample(rng, starts)])]
-    rough = sorted((descend(coarse, x, 0.2) for x in points), key=lambda found: found.value)
-    finalists = [found.x for found in rough[:3]] + sorted(given, key=lambda x: slope(fine, x)[0])[
-        :1
-    ]
-    best = min((descend(fine, x, 0.01) for x in finalists), key=lambda found: found.value)
-    a, b = np.split(best.x, [turns.size])
+    best_given = sorted(given, key=lambda x: slope(fine, x)[0])[:1]
+    finalists = [*descended(coarse, points, 0.2)[:3], *best_given]
+    a, b = np.split(descended(fine, finalists, 0.01)[0], [turns.size])
     return Solution(turns.decode(a), supply.decode(b), {})

@@ -1,12 +1,14 @@
 """Both costs on one grid. This is all that a worker is sent."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 from stackair.arrays import Floats
 from stackair.optimise.encoding import ShareEncoding
 from stackair.traffic import solver
 from stackair.traffic.arrays import Grid, Schedule
+from stackair.traffic.batch import Batch
 from stackair.traffic.solver import TRAVEL, Costs
 
 
@@ -38,6 +40,10 @@ class CostFunction:
         """J_T and its derivatives by the preferences."""
         costs, slopes = solver.gradient(self.grid, alpha, beta, TRAVEL)
         return costs.travel, slopes[0, 0]
+
+    @cached_property
+    def lanes(self) -> Batch:
+        return Batch(self.grid)
 
     def _whole(self, costs: Costs) -> Costs:
         return costs._replace(pollution=costs.pollution + self.background)

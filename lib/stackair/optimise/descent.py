@@ -1,167 +1,142 @@
-"""Local searches in the unit box, for costs with exact gradients and many kinks."""
+"""Local searches in the unit box, in lockstep, for costs with exact gradients and many kinks.
+
+Each row is a search of its own, which no other row affects.
+"""
 
 import math
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-import pygmo
-from scipy.optimize import linprog, minimize
+from numpy.typing import NDArray
 
-from stackair.arrays import Floats
+from stackair.arrays import Floats, in_turn
+from stackair.optimise import smooth
+
+Rows = NDArray[np.intp]
+Slopes = Callable[[Floats, Rows], tuple[Floats, Floats]]  # points and their rows → values, slopes
 
 # Gradients are taken this far inside the box. A trickle then reaches every open road, so the turns
 # beyond an unused road have a gradient too, and improve until that road becomes worth taking.
 INSET = 1e-9
-# The work of SLSQP and of cutting planes grows fast with the number of shares.
-SLSQP_LIMIT, PLANES_LIMIT = 50, 500
-FEW = 12  # beyond this many shares, kinks cross too often for steps by signs or by curvature
+FEW = 12  # beyond this many shares, kinks cross too often for steps by signs
+METRIC_LIMIT = 500  # Shor's method keeps a matrix of shares × shares
+DILATION = 4  # each one shortens the steps, so they must grow meanwhile
 
 
 def growth(size: int) -> float:
     """How many times more iterations a search from afar needs for this many shares."""
-    return 1 if size <= FEW else min(math.sqrt(size / 3), 10)
+    return max(size / 6, 1) if size <= FEW else min(math.sqrt(size / 3), 10)
+
+
+def singly(function: smooth.Slope) -> Slopes:
+    """For a cost that takes one point at a time, and is the same in every row."""
+    return lambda x, _: in_turn(function, x)
 
 
 class Descent:
-    """Minimises `function` (x → value, gradient) from `start`. Methods go on from the best x."""
+    """Minimises `function` from each row of `starts`. Methods go on from the row's best x."""
 
-    def __init__(self, function: Callable[[Floats], tuple[float, Floats]], start: Floats) -> None:
-        self.function, self.x, self.value, self.calls = function, start, np.inf, 0
-
-    def __deepcopy__(self, memo: Any) -> Self:
-        return self  # so that the copies pygmo makes all report here
-
-    def __call__(self, x: Floats) -> tuple[float, Floats]:
-        x = np.clip(x, 0, 1)
-        value, slopes = self.function(INSET + x * (1 - 2 * INSET))
-        self.calls += 1
-        if value < self.value:
-            self.x, self.value = x, value
-        return value, slopes
+    def __init__(self, function: Slopes, starts: Floats) -> None:
+        self.function, self.x = function, np.array(starts, order="C")
+        self.value, self.calls = np.full(len(starts), np.inf), np.zeros(len(starts), int)
 
     def run(self, method: str, iterations: int, step: float = 0.2) -> Self:
-        if method == "auto" and len(self.x) > FEW:
+        if method != "auto":
+            for row, x in enumerate(self.x):
+                smooth.METHODS[method](self._in_row(row), x.copy(), 5 * iterations)
+        elif self.x.shape[1] > FEW:
             self.adam(4 * iterations, step / 2)
-        elif method == "auto":
-            self.rprop(iterations, step)
-            self.quasi_newton(iterations)
-            self.rprop(iterations, step / 20)
         else:
-            {"quasi_newton": self.quasi_newton, "ipopt": self.ipopt}[method](5 * iterations)
+            self.rprop(iterations, step)
+            self.shor(3 * iterations, step / 4)
         return self
 
     def polish(self, method: str, iterations: int) -> Self:
-        """From a point that is nearly optimal."""
-        if method == "auto" and len(self.x) <= PLANES_LIMIT:
-            return self.cutting_planes(3 * iterations, 0.01)
-        return self.run(method, iterations, step=0.004)
+        """From points that are nearly optimal."""
+        if method != "auto" or self.x.shape[1] > METRIC_LIMIT:
+            return self.run(method, iterations, step=0.004)
+        self.shor(2 * iterations, 0.01)
+        return self
 
     def adam(self, calls: int, step: float) -> None:
         """Average the gradients on both sides of the kinks, and so slide along them."""
-        x, mean, square = self.x, np.zeros(len(self.x)), np.zeros(len(self.x))
+        x, mean, square = self.x.copy(), np.zeros(self.x.shape), np.zeros(self.x.shape)
         for k in range(1, calls + 1):
-            slopes = self(x)[1]
+            slopes = self._slopes(x, np.ones(len(x), bool))
             mean += (slopes - mean) * 0.3 / (1 - 0.7**k)
             square += (slopes**2 - square) * 0.15 / (1 - 0.85**k)
             x = np.clip(x - step * 0.02 ** (k / calls) * mean / (np.sqrt(square) + 1e-300), 0, 1)
 
-    def rprop(self, iterations: int, step: float) -> None:
+    def rprop(self, calls: int, step: float) -> None:
         """Move by the gradient's signs alone, halving a coordinate's step when it overshoots.
 
         A sharp kink in one share stalls any line search. Here it only stops that one share.
         """
-        x, steps, before = self.x, np.full(len(self.x), step), np.zeros(len(self.x))
-        for _ in range(iterations):
-            signs = np.sign(self(x)[1])
-            signs[np.where(signs > 0, x <= 0, x >= 1)] = 0
-            steps = np.minimum(
-                steps * np.choose((signs * before).astype(int) + 1, [0.5, 1, 1.3]), 0.5
-            )
-            if not (steps * np.abs(signs) > 1e-6).any():
+        x, steps, before = self.x.copy(), np.full(self.x.shape, step), np.zeros(self.x.shape)
+        going = np.ones(len(x), bool)
+        for _ in range(calls):
+            signs = np.sign(self._slopes(x, going))
+            signs *= _free(x, signs)
+            factors = np.choose((signs * before).astype(int) + 1, [0.5, 1, 1.3])
+            steps = np.minimum(steps * factors, 0.5)
+            going &= (steps * np.abs(signs) > 1e-6).any(axis=1)
+            if not going.any():
                 break
             x, before = np.clip(x - signs * steps, 0, 1), signs
 
-    def quasi_newton(self, iterations: int) -> None:
-        """Follow the ridges that run across several shares, with at most 2 calls an iteration."""
-        if not np.isfinite(self.value):
-            self(self.x)
-        scale, limit = abs(self.value) or 1.0, self.calls + 2 * iterations
+    def shor(self, calls: int, step: float) -> None:
+        """Shor's r-algorithm: whenever a step overshoots, space is stretched across that kink.
 
-        def scaled(x: Floats) -> tuple[float, Floats]:
-            if self.calls >= limit:
-                raise _Spent
-            value, slopes = self(x)
-            return value / scale, slopes / scale
-
-        method = "SLSQP" if len(self.x) <= SLSQP_LIMIT else "L-BFGS-B"
-        try:
-            minimize(
-                scaled, self.x, jac=True, method=method, bounds=[(0, 1)] * len(self.x), tol=1e-9
-            )
-        except _Spent:
-            return
-
-    def cutting_planes(self, calls: int, radius: float) -> Self:
-        """Minimise the highest of all tangent planes so far, within a box around the best x.
-
-        An optimum lies where several kinks meet. Gradient steps zigzag there; the planes find it.
+        An optimum lies where several kinks meet. Gradient steps zigzag there; these turn along it.
         """
-        x, size, aim = self.x, len(self.x), np.inf
-        seen: list[Floats] = []
-        for _ in range(calls):
-            before = self.value
-            value, slopes = self(x)
-            if seen:
-                factor = 0.75 if value > before else 2 if value < (before + aim) / 2 else 1
-                radius = min(factor * radius, 0.3)
-            seen.append(np.r_[value, x, slopes])
-            values, points, planes = np.split(np.array(seen), [1, 1 + size], axis=1)
-            scale = abs(self.value) or 1.0
-            # The cost is not convex, so a plane that passes above the best point is lowered.
-            gaps = np.abs(self.value - values[:, 0] - (planes * (self.x - points)).sum(axis=1))
-            reach = radius * (np.abs(planes).max(axis=0) > 1e-7 * scale)
-            box = np.column_stack([np.maximum(-reach, -self.x), np.minimum(reach, 1 - self.x)])
-            rows = np.column_stack([planes / scale, -np.ones(len(seen))])
-            step = linprog(np.eye(size + 1)[-1], rows, gaps / scale, bounds=[*box, (None, None)])
-            if not step.success or step.fun > -1e-9:
+        x, going = self.x.copy(), np.ones(len(self.x), bool)
+        metric, steps = np.tile(np.eye(x.shape[1]), (len(x), 1, 1)), np.full(len(x), step)
+        before = heading = np.zeros(x.shape)
+        for call in range(calls):
+            slopes = self._slopes(x, going)
+            free = _free(x, slopes)
+            if call:
+                overshot = _dot(slopes * free, heading) <= 0
+                kink = (slopes - before) * free * overshot[:, None]
+                across = _dot(metric, kink[:, None])
+                across *= np.sqrt((1 - DILATION**-2) / (abs(_dot(across, kink)) + 1e-300))[:, None]
+                metric -= across[:, :, None] * across[:, None]
+                steps *= np.where(overshot, 1.05, 1.1)
+            heading, before = _dot(metric, (slopes * free)[:, None]) * free, slopes
+            fall = np.sqrt(abs(_dot(heading, slopes)))  # of the cost, for a step of one
+            going &= steps * fall > 1e-10 * abs(self.value)
+            if not going.any():
                 break
-            x, aim = np.clip(self.x + step.x[:-1], 0, 1), self.value + step.fun * scale
-        return self
+            x = np.clip(x - heading * (steps / (fall + 1e-300))[:, None], 0, 1)
 
-    def ipopt(self, iterations: int) -> None:
-        solver = pygmo.ipopt()
-        solver.set_string_options({"sb": "yes"})
-        solver.set_integer_options({"max_iter": iterations, "print_level": 0})
-        # At a kink no step satisfies Ipopt's line search, which would spend dozens of calls on it.
-        solver.set_integer_options({"accept_after_max_steps": 4, "max_soc": 0})
-        solver.set_numeric_options({"tol": 1e-8, "bound_relax_factor": 0.0})
-        population = pygmo.population(_Smooth(self))
-        population.push_back(self.x)
-        pygmo.algorithm(solver).evolve(population)
+    def _slopes(self, x: Floats, going: NDArray[np.bool]) -> Floats:
+        """Zero in the rows that have stopped."""
+        slopes = np.zeros(x.shape)
+        slopes[going] = self._at(x[going], np.flatnonzero(going))[1]
+        return slopes
+
+    def _in_row(self, row: int) -> smooth.Slope:
+        def slope(x: Floats) -> tuple[float, Floats]:  # pygmo's copies of a closure all report here
+            values, slopes = self._at(np.clip(x, 0, 1)[None], np.array([row]))
+            return values[0], slopes[0]
+
+        return slope
+
+    def _at(self, x: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        values, slopes = self.function(INSET + x * (1 - 2 * INSET), rows)
+        self.calls[rows] += 1
+        # Float32 cannot see what a trickle gains, so of equals the later is kept.
+        better = values <= self.value[rows]
+        self.x[rows[better]], self.value[rows[better]] = x[better], values[better]
+        return values, slopes
 
 
-class _Spent(Exception):
-    """SLSQP has no limit on calls, and at a kink its line searches use many."""
+def _free(x: Floats, slopes: Floats) -> NDArray[np.bool]:
+    """Where a step downhill stays in the box."""
+    return np.where(slopes > 0, x > 0, x < 1)
 
 
-class _Smooth:
-    """A descent as a pygmo problem, with one simulation for a value and its gradient."""
-
-    def __init__(self, descent: Descent) -> None:
-        self.descent, self.x = descent, descent.x
-        self.result = descent(self.x)
-
-    def _at(self, x: Floats) -> tuple[float, Floats]:
-        if not np.array_equal(x, self.x):
-            self.x, self.result = x, self.descent(x)
-        return self.result
-
-    def fitness(self, x: Floats) -> list[float]:
-        return [self._at(x)[0]]
-
-    def gradient(self, x: Floats) -> Floats:
-        return self._at(x)[1]
-
-    def get_bounds(self) -> tuple[Floats, Floats]:
-        return np.zeros(len(self.x)), np.ones(len(self.x))
+def _dot(a: Floats, b: Floats) -> Floats:
+    """Unlike BLAS, it sums in one order however many rows there are."""
+    return (a * b).sum(axis=-1)

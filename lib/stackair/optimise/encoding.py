@@ -38,8 +38,9 @@ class ShareEncoding:
         self._layout = (order, edges, float(bounds[0]), float(bounds[1]))
 
     def decode(self, x: Floats) -> Floats:
-        shares = self.fixed.copy()
-        _decode(*self._layout, np.ascontiguousarray(x), shares)
+        """For one point, or for a row of each of many."""
+        shares = np.tile(self.fixed, (*x.shape[:-1], 1))
+        _decode(*self._layout, _rows(x), _rows(shares))
         return shares
 
     def encode(self, shares: Floats) -> Floats:
@@ -48,7 +49,7 @@ class ShareEncoding:
 
     def pull_back(self, x: Floats, slopes: Floats) -> Floats:
         """A gradient by the shares, as a gradient by x."""
-        return _pull_back(*self._layout, np.ascontiguousarray(x), self.decode(x), slopes)
+        return _pull_back(*self._layout, *map(_rows, (x, self.decode(x), slopes))).reshape(x.shape)
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         """Random points in which about half of the groups sit at a corner, as optima often do."""
@@ -66,6 +67,10 @@ class ShareEncoding:
         return points
 
 
+def _rows(values: Floats) -> Floats:
+    return np.ascontiguousarray(np.atleast_2d(values))
+
+
 @njit(cache=True)
 def _range(rest: float, after: int, low: float, high: float) -> tuple[float, float]:
     return max(low, rest - high * after), min(high, rest - low * after)
@@ -73,13 +78,13 @@ def _range(rest: float, after: int, low: float, high: float) -> tuple[float, flo
 
 @njit(cache=True)
 def _decode(order: Ints, edges: Ints, low: float, high: float, x: Floats, shares: Floats) -> None:
-    for group in range(len(edges) - 1):
+    for row, group in np.ndindex(len(x), len(edges) - 1):
         rest, last = 1.0, edges[group + 1] - 1
         for k in range(edges[group], last):
             least, most = _range(rest, last - k, low, high)
-            shares[order[k]] = least + min(max(x[k - group], 0.0), 1.0) * (most - least)
-            rest -= shares[order[k]]
-        shares[order[last]] = min(max(rest, low), high)
+            shares[row, order[k]] = least + min(max(x[row, k - group], 0.0), 1.0) * (most - least)
+            rest -= shares[row, order[k]]
+        shares[row, order[last]] = min(max(rest, low), high)
 
 
 @njit(cache=True)
@@ -99,14 +104,14 @@ def _encode(order: Ints, edges: Ints, low: float, high: float, shares: Floats) -
 def _pull_back(
     order: Ints, edges: Ints, low: float, high: float, x: Floats, shares: Floats, slopes: Floats
 ) -> Floats:
-    result = np.empty(len(x))
-    for group in range(len(edges) - 1):
+    result = np.empty(x.shape)
+    for row, group in np.ndindex(len(x), len(edges) - 1):
         last = edges[group + 1] - 1
-        rest, by_rest = shares[order[last]], slopes[order[last]]
+        rest, by_rest = shares[row, order[last]], slopes[row, order[last]]
         for k in range(last - 1, edges[group] - 1, -1):
-            rest += shares[order[k]]
+            rest += shares[row, order[k]]
             least, most = _range(rest, last - k, low, high)
-            by_share, fraction = slopes[order[k]] - by_rest, x[k - group]
-            result[k - group] = by_share * (most - least)
+            by_share, fraction = slopes[row, order[k]] - by_rest, x[row, k - group]
+            result[row, k - group] = by_share * (most - least)
             by_rest += by_share * ((1 - fraction) * (least > low) + fraction * (most < high))
     return result

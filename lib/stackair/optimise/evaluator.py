@@ -17,35 +17,27 @@ TRAVEL_COST, COSTS, RESPONSE = 0, slice(3), slice(3, None)
 
 @dataclass(eq=False)
 class PolicyEvaluator:
-    """Scores points of `encoding`.
-
-    A sloppy follower would let the leader win by exploiting the solver. So a policy that beats the
-    `record` is solved again, by the `careful` follower, before it counts.
-    """
+    """Scores points of `encoding`. The response to each new `record` joins the `warm` starts."""
 
     levels: tuple[TrafficModel, ...]
     follower: Follower
     encoding: PolicyEncoding
     objective: LeaderObjective
-    quick: FollowerSettings
-    careful: FollowerSettings | None
+    settings: FollowerSettings
     seed: int
     warm: list[Floats] = field(default_factory=list)
     record: float = np.inf
 
-    def __call__(self, x: Floats) -> tuple[float, Floats]:
-        policy, model = self.encoding.decode(x), self.levels[-1]
-        response = self.follower(self.levels, policy, self.quick, self.seed, self.warm).choice
-        costs = model.costs(response, policy)
-        if self.careful and self.objective(costs) < self.record:
-            second = self.follower(
-                self.levels, policy, self.careful, self.seed + 1, [response]
-            ).choice
-            if (again := model.costs(second, policy)).travel <= costs.travel:
-                response, costs = second, again
-        if (value := self.objective(costs)) < self.record:
-            self.record, self.warm = value, [response, *self.warm[:11]]
-        return value, np.r_[costs, response]
+    def __call__(self, points: Floats) -> tuple[Floats, Floats]:
+        """All points meet the same warm starts, so none affects another."""
+        policies = np.array([self.encoding.decode(x) for x in points])
+        responses = self.follower(self.levels, policies, self.settings, self.seed, self.warm)
+        choices = [response.choice for response in responses]
+        costs = list(map(self.levels[-1].costs, choices, policies))
+        values = np.array([*map(self.objective, costs)])
+        if values[best := values.argmin()] < self.record:
+            self.record, self.warm = values[best], [choices[best], *self.warm[:6]]
+        return values, np.hstack([costs, choices])
 
     def simplified(self, x: Floats, response: Floats, today: Floats) -> Floats:
         """`x` with today's values wherever they change neither costs nor the drivers' slopes."""
@@ -78,9 +70,3 @@ class PolicyEvaluator:
         for group in groups:
             policy[group] = plain[group]
         return self.encoding.encode(policy)
-
-    def downhill(self, x: Floats) -> Floats:
-        """The signs in which the objective falls if the drivers keep their latest response."""
-        policy = self.encoding.decode(x)
-        _, slopes = self.levels[0].gradient(self.warm[0], policy, self.objective.mix)
-        return -np.sign(self.encoding.pull_back(x, slopes[0][1]))

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from stackair.arrays import Floats
+from stackair.arrays import Floats, in_turn
 from stackair.optimise.costs import CostFunction
-from stackair.optimise.descent import Descent, growth
+from stackair.optimise.descent import FEW, Descent, Rows, growth
 from stackair.optimise.interfaces import Response
 from stackair.optimise.islands import Islands
 from stackair.optimise.search import Search
@@ -19,52 +19,80 @@ INDIFFERENCE = 1e-9
 
 def system_optimum(
     levels: Sequence[CostFunction],
-    beta: Floats,
+    betas: Floats,
     settings: FollowerSettings,
     seed: int,
     warm: Sequence[Floats] = (),
     islands: Islands | None = None,
-) -> Response:
-    """Search on the first level and polish on the last. `warm` preferences join the samples."""
-    coarse, fine, encoding = levels[0], levels[-1], levels[0].preferences
+) -> list[Response]:
+    """The response to each row of `betas`, all found in lockstep.
+
+    It searches on the first level, and polishes on the last, in float64. `warm` preferences join
+    the samples.
+    """
+    coarse, encoding = levels[0], levels[0].preferences
     if not encoding.size:
-        return Response(encoding.equal)
+        return [Response(encoding.equal) for _ in betas]
     genetic = settings.solver != "local"
     count = settings.islands * settings.population - 1 if genetic else settings.samples
     known = [encoding.encode(alpha) for alpha in (encoding.equal, *warm)]
     points = np.vstack([*known, encoding.sample(np.random.default_rng(seed), count)])
-    if genetic:
-        search, score = Search(islands or Islands()), partial(_score, coarse, beta)
-        trials = search.evolve(lambda _: score, points, settings, seed)
-        starts, simulations = trials.best(settings.starts, apart=0.05).x, len(trials)
-        generations = (len(search.names) - 1) * settings.generations
-    else:
-        values = [coarse.travel(encoding.decode(x), beta) for x in points]
-        starts = points[np.argsort(values, kind="stable")[: settings.starts]]
-        simulations, generations = len(points), 0
+    choose = partial(_evolved, settings, seed, islands) if genetic else partial(_sampled, settings)
+    starts, simulations, generations = zip(*(choose(coarse, b, points) for b in betas), strict=True)
 
-    x, gradients = starts[0], 0
+    x, gradients = np.array([rows[0] for rows in starts]), np.zeros(len(betas), int)
     if settings.solver != "ga":
-        slope = partial(_slope, coarse, beta)
+        # The smooth methods take one start at a time, and their line searches need every digit.
+        method, owners = settings.method, np.repeat(range(len(betas)), [*map(len, starts)])
+        slopes = partial(_slopes, coarse, method == "auto", betas[owners])
         iterations = round(settings.iterations * growth(encoding.size))
-        descents = [Descent(slope, x).run(settings.method, iterations) for x in starts]
-        x, gradients = min(descents, key=lambda d: d.value).x, sum(d.calls for d in descents)
-        for level in dict.fromkeys(levels) if settings.polish else ():
-            polish = Descent(partial(_slope, level, beta), x).polish(
-                settings.method, settings.polish
-            )
-            x, gradients = polish.x, gradients + polish.calls
-    return Response(
-        _break_ties(fine, encoding.decode(x), beta), simulations, gradients, generations
-    )
+        found = Descent(slopes, np.vstack(starts)).run(method, iterations)
+        firsts = np.searchsorted(owners, range(len(betas)))
+        x = found.x[np.lexsort((found.value, owners))[firsts]]
+        gradients += np.add.reduceat(found.calls, firsts)
+        # With few shares the descent has converged, and only the finer grid needs a polish.
+        rough = dict.fromkeys(levels[:-1] if encoding.size > FEW else ())
+        for level in (*rough, levels[-1]) if settings.polish else ():
+            lanes = method == "auto" and level is not levels[-1]
+            found = Descent(partial(_slopes, level, lanes, betas), x)
+            found.polish(method, round(settings.polish * growth(encoding.size)))
+            x, gradients = found.x, gradients + found.calls
+    choices = map(partial(_break_ties, levels[-1]), encoding.decode(x), betas)
+    return list(map(Response, choices, simulations, gradients.tolist(), generations))
 
 
-def _score(model: CostFunction, beta: Floats, x: Floats) -> tuple[float, Floats]:
-    return model.travel(model.preferences.decode(x), beta), np.empty(0)
+def _sampled(
+    settings: FollowerSettings, model: CostFunction, beta: Floats, points: Floats
+) -> tuple[Floats, int, int]:
+    """The starts, and the simulations and generations that they took."""
+    order = np.argsort(_score(model, beta, points)[0], kind="stable")
+    return points[order[: settings.starts]], len(points), 0
 
 
-def _slope(model: CostFunction, beta: Floats, x: Floats) -> tuple[float, Floats]:
-    travel, slopes = model.travel_gradient(model.preferences.decode(x), beta)
+def _evolved(
+    settings: FollowerSettings,
+    seed: int,
+    islands: Islands | None,
+    model: CostFunction,
+    beta: Floats,
+    points: Floats,
+) -> tuple[Floats, int, int]:
+    search, score = Search(islands or Islands()), partial(_score, model, beta)
+    trials = search.evolve(lambda _: score, points, settings, seed)
+    generations = (len(search.names) - 1) * settings.generations
+    return trials.best(settings.starts, apart=0.05).x, len(trials), generations
+
+
+def _score(model: CostFunction, beta: Floats, x: Floats) -> tuple[Floats, Floats]:
+    alpha = model.preferences.decode(x)
+    return model.lanes.travel(alpha, np.broadcast_to(beta, alpha.shape)), np.empty((len(x), 0))
+
+
+def _slopes(
+    model: CostFunction, lanes: bool, betas: Floats, x: Floats, rows: Rows
+) -> tuple[Floats, Floats]:
+    solve = model.lanes.travel_gradient if lanes else partial(in_turn, model.travel_gradient)
+    travel, slopes = solve(model.preferences.decode(x), betas[rows])
     return travel, model.preferences.pull_back(x, slopes)
 
 

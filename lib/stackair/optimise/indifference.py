@@ -6,7 +6,7 @@ import numpy as np
 
 from stackair.arrays import Floats
 from stackair.optimise.city import DiscreteCity
-from stackair.optimise.descent import Descent
+from stackair.optimise.descent import Descent, singly
 from stackair.optimise.follower import system_optimum
 from stackair.optimise.jobs import one_thread
 from stackair.optimise.settings import FollowerSettings
@@ -27,8 +27,8 @@ def pollution_range(
     """
     model = city.model(coarsening)
     encoding, rng = model.preferences, np.random.default_rng(seed)
-    alpha = system_optimum([model], beta, FollowerSettings(), seed, [alpha]).choice
-    best = model.costs(alpha, beta)
+    [found] = system_optimum([model], beta[None], FollowerSettings(), seed, [alpha])
+    best = model.costs(found.choice, beta)
     if not encoding.size or not best.pollution:
         return 0.0, 0.0
     scales = np.array([abs(best.travel) or 1, abs(best.pollution)])
@@ -43,9 +43,9 @@ def pollution_range(
         slope = encoding.pull_back(x, sign * slopes[1, 0] + weight * slopes[0, 0])
         return sign * pollution + weight * (travel - slack), slope
 
-    for start in (encoding.encode(alpha), *encoding.sample(rng, STARTS)):
-        for sign in (1, -1):
-            x = start
-            for k, penalty in enumerate(PENALTIES):
-                x = Descent(partial(penalised, sign, penalty), x).run("auto", 15, 0.2 / 5**k).x
+    starts = np.vstack([encoding.encode(found.choice), encoding.sample(rng, STARTS)])
+    for sign in (1, -1):
+        x = starts
+        for k, penalty in enumerate(PENALTIES):
+            x = Descent(singly(partial(penalised, sign, penalty)), x).run("auto", 15, 0.2 / 5**k).x
     return float(min(seen)), float(max(seen))

@@ -41,13 +41,16 @@ class Follower(Protocol):
     def __call__(
         self,
         levels: Sequence[Any],
-        policy: Floats,
+        policies: Floats,
         settings: FollowerSettings,
         seed: int,
         warm: Sequence[Floats],
         /,
-    ) -> Response:
-        """The drivers' response on traffic models from coarse to fine. It may start from `warm`."""
+    ) -> list[Response]:
+        """The drivers' response to each row, which the other rows must not affect.
+
+        `levels` are traffic models from coarse to fine. It may start from `warm`.
+        """
 
 
 class PolicyEncoding(Protocol):
@@ -59,8 +62,5 @@ class PolicyEncoding(Protocol):
     def decode(self, x: Floats) -> Floats: ...
 
     def encode(self, policy: Floats, /) -> Floats: ...
-
-    def pull_back(self, x: Floats, slopes: Floats) -> Floats:
-        """A gradient by the policy, as a gradient by x."""
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats: ...

@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 from stackair.arrays import Floats
 from stackair.optimise.trials import Trials
 
-Score = Callable[[Floats], tuple[float, Floats]]
+Score = Callable[[Floats], tuple[Floats, Floats]]  # a row for each point → values, details
 
 
 class Algorithm(Protocol):
@@ -32,40 +32,50 @@ def one_thread() -> Iterator[None]:
         yield
 
 
+def stream(*keys: int) -> int:
+    """A seed of its own for each tuple of keys."""
+    return int(np.random.SeedSequence(keys).generate_state(1)[0])
+
+
 class Problem:
     """A pygmo problem on the unit box that scores each point once, and keeps what it found."""
 
-    def __init__(self, score: Score, size: int, known: Trials, budget: float) -> None:
-        self.score, self.size, self.budget = score, size, budget
+    def __init__(self, score: Score, size: int, known: Trials) -> None:
+        self.score, self.size = score, size
         self.values = {x.tobytes(): value for x, value in zip(known.x, known.value, strict=True)}
         self.found: list[tuple[Floats, float, Floats]] = []
 
     def get_bounds(self) -> tuple[Floats, Floats]:
         return np.zeros(self.size), np.ones(self.size)
 
-    def fitness(self, x: Floats) -> list[float]:
-        if (key := x.tobytes()) not in self.values:
-            if len(self.found) >= self.budget:  # pygmo checks its own only after a whole sweep
-                return [np.inf]
-            self.values[key], detail = self.score(x)
-            self.found.append((x, self.values[key], detail))
-        return [self.values[key]]
+    def batch_fitness(self, flat: Floats) -> Floats:
+        points = np.array(flat).reshape(-1, self.size)
+        if new := {key: x for x in points if (key := x.tobytes()) not in self.values}:
+            values, details = self.score(np.array(list(new.values())))
+            self.values.update(zip(new, values, strict=True))
+            self.found += zip(new.values(), values, details, strict=True)
+        return np.array([self.values[x.tobytes()] for x in points])
+
+    fitness = batch_fitness
+
+
+def scored(population: Any, points: Floats) -> Floats:
+    """A column of values, by pygmo's batch evaluation."""
+    return pygmo.bfe(pygmo.member_bfe())(population.problem, points.ravel())[:, None]
 
 
 @dataclass(frozen=True)
 class IslandTask:
-    """A pygmo algorithm: score `points` on the island, then run `algorithms` in turn."""
+    """A pygmo algorithm: score `points` on the island, then run any `algorithm`."""
 
     points: Floats
-    algorithms: tuple[Algorithm, ...] = ()
+    algorithm: Algorithm | None = None
 
     def evolve(self, population: Any) -> Any:
         with one_thread():
-            for x in self.points:
-                population.push_back(x)
-            for algorithm in self.algorithms:
-                population = algorithm.evolve(population)
-        return population
+            for x, value in zip(self.points, scored(population, self.points), strict=True):
+                population.push_back(x, value)
+            return population if self.algorithm is None else self.algorithm.evolve(population)
 
 
 @dataclass(frozen=True)
@@ -73,10 +83,9 @@ class Job:
     score: Score
     task: IslandTask
     known: Trials = field(default_factory=Trials.none)  # points that need no scoring again
-    budget: float = np.inf  # the most points to score
 
     def population(self) -> Any:
-        problem = Problem(self.score, self.task.points.shape[1], self.known, self.budget)
+        problem = Problem(self.score, self.task.points.shape[1], self.known)
         return pygmo.population(problem, seed=0)
 
 

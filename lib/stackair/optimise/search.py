@@ -4,68 +4,84 @@ A round's jobs follow from the seed and the trials of earlier rounds alone. So t
 depend on who ran them, and a rerun that is handed the trials picks up where they end.
 """
 
-import sys
 import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import pygmo
 
 from stackair.arrays import Floats
 from stackair.optimise.checkpoint import Checkpoint
+from stackair.optimise.genetic import Generations
 from stackair.optimise.islands import Islands
-from stackair.optimise.jobs import IslandTask, Job, Score, harvest
+from stackair.optimise.jobs import IslandTask, Job, Score, harvest, stream
+from stackair.optimise.objective import OVER_CAP
 from stackair.optimise.settings import GeneticSettings
 from stackair.optimise.trials import Trials
+from stackair.progress import Bar, Progress
 
-Progress = Callable[[str], None]
 SILENCE = 20  # seconds after which a long round reports
 
 
-def to_stderr(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
-
-
 class Search:
+    """`done` is the part of the whole work that is over, for the progress bar."""
+
     def __init__(
         self,
         islands: Islands,
         checkpoint: Checkpoint | None = None,
         progress: Progress | None = None,
+        done: float = 0.0,
     ) -> None:
-        self.islands, self.checkpoint, self.progress = islands, checkpoint, progress
+        self.islands, self.checkpoint, self.done = islands, checkpoint, done
+        self.bar = Bar(progress)
+        self.progress = None if self.bar else progress
         self.names: list[str] = []
-        self._done, self._trials = checkpoint.load() if checkpoint else (0, Trials.none())
-        if self._done and progress:
-            progress(f"resuming from a checkpoint after {self._done} rounds")
+        self._stride, self._best = 0.0, np.inf
+        self._stored, self._trials = checkpoint.load() if checkpoint else (0, Trials.none())
+        if self._stored and progress:
+            progress(f"resuming from a checkpoint after {self._stored} rounds")
 
     @property
     def trials(self) -> Trials:
         return self._trials[self._trials.round < len(self.names)]
 
-    def round(self, name: str, jobs: Sequence[Job]) -> Trials:
-        """Run the jobs, unless the checkpoint has them, and return their trials."""
-        number = len(self.names)
+    def expect(self, part: float, rounds: int = 1) -> None:
+        """Tell the bar that about this many rounds will do this part of the whole work."""
+        self._stride = part / rounds
+
+    def round(self, name: str, jobs: Sequence[Job], rescoring: bool = False) -> Trials:
+        """Run the jobs, unless the checkpoint has them, and return their trials.
+
+        The values of a `rescoring` outdate all earlier ones.
+        """
+        number, stride = len(self.names), min(self._stride, 0.9 * (1 - self.done))
         self.names.append(name)
-        if number >= self._done:
-            evolved = self.islands.run(jobs, self._ticker(name, len(jobs)))
+        if number >= self._stored:
+            try:
+                evolved = self.islands.run(jobs, self._ticker(name, len(jobs), stride))
+            except BaseException:
+                self.bar.wipe()
+                raise
             found = [harvest(population, number, i) for i, population in enumerate(evolved)]
             self._trials = Trials.join([self._trials, *found])
             if self.checkpoint:
                 self.checkpoint.save(number + 1, self._trials)
         trials = self._trials[self._trials.round == number]
-        if self.progress and number >= self._done:
+        self.done += stride
+        self._best = trials.value.min(initial=np.inf if rescoring else self._best)
+        if self.progress and number >= self._stored:
             self.progress(
                 f"round {number + 1}, {name}: {len(trials)} trials"
                 + (f", best {trials.value.min():.6g}" if len(trials) else "")
             )
         return trials
 
-    def _ticker(self, name: str, jobs: int) -> Callable[[int], None]:
-        said = time.monotonic()
+    def _ticker(self, name: str, jobs: int, stride: float) -> Callable[[int], None]:
+        said, best = time.monotonic(), f", best {self._best:.6g}" * bool(self._best < OVER_CAP)
 
         def tick(left: int) -> None:
             nonlocal said
+            self.bar.draw(name + best, self.done + stride * (1 - left / jobs))
             if self.progress and time.monotonic() - said > SILENCE:
                 said = time.monotonic()
                 self.progress(f"{name}: {jobs - left} of {jobs} jobs done")
@@ -86,8 +102,8 @@ class Search:
                 # pygmo's own migration is asynchronous, which no seed can repeat.
                 parents = Trials.join([home, homes[i - 1].best(1)]).varied(settings.population)
                 points = np.resize(parents.x, (settings.population, first.shape[1]))
-                ga = _genetic(settings.generations, first.shape[1], (seed, migration, i))
-                jobs.append(Job(score(parents), IslandTask(points, (ga,)), parents))
+                ga = Generations(settings.generations, first.shape[1], stream(seed, migration, i))
+                jobs.append(Job(score(parents), IslandTask(points, ga), parents))
             name = f"generation {(migration + 1) * settings.generations}"
             trials = Trials.join([trials, self.round(name, jobs)])
             bests.append(trials.value.min())
@@ -95,18 +111,3 @@ class Search:
             if earlier and earlier[-1] - bests[-1] <= settings.tolerance * abs(bests[-1]):
                 break
         return trials
-
-
-def _genetic(generations: int, size: int, seeds: tuple[int, ...]) -> pygmo.algorithm:
-    """pygmo's `sga` keeps the best of parents and children, so it is elitist."""
-    return pygmo.algorithm(
-        pygmo.sga(
-            gen=generations,
-            crossover="binomial",
-            cr=0.5,
-            mutation="gaussian",
-            m=min(1.0, max(1.5 / size, 0.05)),
-            param_m=0.25,
-            seed=int(np.random.SeedSequence(seeds).generate_state(1)[0]),
-        )
-    )

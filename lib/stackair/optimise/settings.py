@@ -26,9 +26,9 @@ class FollowerSettings(GeneticSettings):
     solver: Literal["local", "ga", "hybrid"] = "local"
     method: Literal["auto", "quasi_newton", "ipopt"] = "auto"  # of the local search
     samples: CountOrZero = 32  # random preferences, of which the best become the starts
-    starts: Count = 4
-    iterations: Count = 20  # for each method of a local search
-    polish: CountOrZero = 12  # for the best of them, on each grid in turn
+    starts: Count = 8
+    iterations: Count = 25  # of a local search, with about four gradients each
+    polish: CountOrZero = 10  # iterations for the best of them, with about two gradients each
     coarsening: Coarsening = 5
     islands: Count = 2
     population: Population = 25
@@ -39,23 +39,21 @@ class FollowerSettings(GeneticSettings):
 
 class LeaderSettings(GeneticSettings):
     islands: Count = 4
-    population: Population = 12
+    population: Population = 16
     generations: Count = 2
-    migrations: CountOrZero = 8
+    migrations: CountOrZero = 3
     patience: Count = 4
     starts: Count = 4  # of the local refinement
-    refinement: CountOrZero = 108  # follower solves for each start, on the coarse grid
-    finish: CountOrZero = 16  # and on the full grid, for each of the best two
-    iterations: Count = 15  # for each method of the follower's local search
+    refinement: CountOrZero = 320  # follower solves for each start
+    finish: CountOrZero = 16  # has no effect, but released settings may give it
+    iterations: Count = 10  # of the follower's local search
     coarsening: Coarsening = 5
 
     def final_follower(self) -> FollowerSettings:
         """The harder follower that responds to whatever is reported."""
-        iterations = 2 * self.iterations
         return FollowerSettings(
             samples=96,
-            starts=8,
-            iterations=iterations,
-            polish=iterations,
+            iterations=4 * self.iterations,
+            polish=2 * self.iterations,
             coarsening=self.coarsening,
         )

@@ -18,8 +18,9 @@ from stackair.optimise.islands import Islands
 from stackair.optimise.jobs import one_thread
 from stackair.optimise.objective import OVER_CAP, LeaderObjective
 from stackair.optimise.ranking import rank_junctions
-from stackair.optimise.search import Progress, Search
+from stackair.optimise.search import Search
 from stackair.optimise.settings import FollowerSettings, LeaderSettings
+from stackair.progress import Progress
 from stackair.scenario.checks import controlled_rivals
 from stackair.scenario.schema import Leader
 from stackair.scenario.shares import check_bounds
@@ -36,7 +37,8 @@ def solve_follower(
     islands: Islands,
 ) -> Solution:
     levels = city.model(settings.coarsening), city.model()
-    effort = dict(vars(system_optimum(levels, beta, settings, seed, warm, islands)))
+    [found] = system_optimum(levels, beta[None], settings, seed, warm, islands)
+    effort = dict(vars(found))
     return Solution(effort.pop("choice"), beta, effort)
 
 
@@ -62,9 +64,8 @@ def solve_leader(
     crowded = len(junctions) > question.max_junctions
     many = coarse.choices > FEW  # then no quick follower gets far from a cold start
     if crowded or many or question.max_travel_rise is not None or not junctions:
-        today = system_optimum(
-            (coarse, fine), encoding.fixed, settings.final_follower(), seed
-        ).choice
+        thorough = settings.final_follower()
+        today = solve_follower(city, encoding.fixed, thorough, seed, (), islands=islands).alpha
     if question.max_travel_rise is not None:
         travel = fine.costs(today, encoding.fixed).travel
         cap = travel + (question.max_travel_rise + 1e-9) * abs(travel)
@@ -92,6 +93,7 @@ def solve_leader(
         coarse, fine, system_optimum, encoding, objective, starts, warm, settings, seed, search
     )
 
+    search.bar.wipe()
     trials = search.trials
     travel_cost, pollution, _ = trials.detail[:, COSTS].T
     record = {

@@ -1,9 +1,11 @@
 """The rounds of a policy's search: levers alone, a GA, refinement, and a harder finish."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
+from stackair.arrays import in_turn
 from stackair.optimise.jobs import IslandTask, Job
 from stackair.optimise.search import Search
 from stackair.optimise.trials import Trials
@@ -16,9 +18,15 @@ FINALISTS = 3
 ROOM = (0.9, 0.6)  # parts of the allowed rise in time, within each of which the best goes on too
 
 
-def _tried(search: Search, name: str, judge: Judge, rows: Iterable[Notches]) -> Trials:
+def _tried(
+    search: Search, name: str, judge: Judge, rows: Iterable[Notches], rescoring: bool = False
+) -> Trials:
     points = {x.tobytes(): x for x in map(judge.dials.point, rows)}
-    return search.round(name, [Job(judge, IslandTask(x[None])) for x in points.values()])
+    return search.round(
+        name,
+        [Job(partial(in_turn, judge), IslandTask(x[None])) for x in points.values()],
+        rescoring,
+    )
 
 
 def _turned(dials: Dials, trials: Trials) -> Notches:
@@ -28,6 +36,7 @@ def _turned(dials: Dials, trials: Trials) -> Notches:
 def screen(search: Search, judge: Judge, count: int) -> tuple[list[LeverName], Trials]:
     """The `count` levers that do best alone, and the trials."""
     dials = judge.dials
+    search.expect(0.2)
     trials = _tried(search, "levers alone", judge, dials.probes())
     ranked = _turned(dials, trials[np.argsort(trials.value, kind="stable")])
     levers = dict.fromkeys(dials.dials[np.flatnonzero(row)[0]].lever for row in ranked)
@@ -48,7 +57,8 @@ def explore(search: Search, judge: Judge, settings: PolicySettings, seed: int) -
     kept = np.where(rng.random(anywhere.shape) < 0.5, stacks[-1] if stacks else today, 0)
     drawn = np.where(rng.random(anywhere.shape) < 2 / max(len(today), 3), anywhere, kept)
     first = dials.point(np.vstack([today, *stacks, *drawn])[:count])
-    search.evolve(lambda _: judge.knowing(search.trials), first, settings, seed)
+    search.expect(0.6, 1 + settings.migrations + settings.refinement)
+    search.evolve(lambda _: partial(in_turn, judge.knowing(search.trials)), first, settings, seed)
 
     for number in range(1, settings.refinement + 1):
         best = search.trials.best(1)
@@ -89,7 +99,10 @@ def decide(search: Search, judge: Judge, finalists: Trials) -> Trials:
     """The best by this harder judge, without any change that does not earn its place."""
     dials = judge.dials
     today = np.zeros(len(dials.dials), dtype=int)
-    trials = _tried(search, "tighter gap", judge, [today, *_turned(dials, finalists)])
+    search.expect(1 - search.done, 3)
+    trials = _tried(
+        search, "tighter gap", judge, [today, *_turned(dials, finalists)], rescoring=True
+    )
     while True:
         [start] = _turned(dials, best := trials.best(1))
         undone = [np.where(np.isin(range(len(start)), k), 0, start) for k in dials.changes]

@@ -13,7 +13,7 @@ from stackair.optimise.checkpoint import Checkpoint
 from stackair.optimise.islands import Islands
 from stackair.optimise.jobs import one_thread
 from stackair.optimise.objective import OVER_CAP
-from stackair.optimise.search import Progress, Search
+from stackair.optimise.search import Search
 from stackair.planning import rounds
 from stackair.planning.cases import HOURS, POLLUTION, Case, at_demand, rows
 from stackair.planning.dials import Dials
@@ -21,6 +21,7 @@ from stackair.planning.judge import Judge
 from stackair.planning.responses import respond, side_by_side
 from stackair.planning.settings import PolicySettings
 from stackair.planning.yardstick import Yardstick
+from stackair.progress import Progress
 from stackair.scenario.schema_policy import TODAY
 from stackair.sources import read_sources, without_prose
 
@@ -83,9 +84,10 @@ def best_policy(
     quick = replace(quick, dials=Dials(scenario, levers))
     screening = Search(islands, files[0], progress)
     levers, alone = rounds.screen(screening, quick, settings.max_levers)
-    dials, search = Dials(scenario, levers), Search(islands, files[1], progress)
+    dials, search = Dials(scenario, levers), Search(islands, files[1], progress, screening.done)
     finalists = rounds.explore(search, replace(quick.knowing(alone), dials=dials), settings, seed)
     best = rounds.decide(search, replace(hard, dials=dials), finalists)
+    search.bar.wipe()
     if best.value[0] >= OVER_CAP:
         cause = (
             f"no policy was found under the cap of {hard.objective.travel_cap:.6g} vehicle-hours"

@@ -8,9 +8,9 @@ choice, and a column for each destination. Times are counted in steps.
 from typing import NamedTuple
 
 from stackair.arrays import Floats
-from stackair.routing.lanes import Table
 from stackair.scenario.departures import Departures
 from stackair.traffic.arrays import Cells, Gates, Indices
+from stackair.traffic.lanes import Table
 
 NEVER = 1e12  # the time to go where there is no way
 BARRED = 1e9  # what a choice costs that a closure forbids

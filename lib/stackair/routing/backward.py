@@ -13,8 +13,8 @@ from stackair.arrays import Floats
 from stackair.routing.arrays import NEVER, Layout, Stretch
 from stackair.routing.compiling import compiled
 from stackair.routing.forward import fill_departures
-from stackair.routing.lanes import LANES, Table, least, load, most, spread, store, total
 from stackair.traffic.compiling import inlined
+from stackair.traffic.lanes import LANES, Table, least, load, most, spread, store, total
 
 BLOCKED = 1e-3  # the least chance of getting through a turn that enters its cost
 

@@ -2,20 +2,18 @@
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 from stackair.arrays import Floats
+from stackair.progress import Progress
 from stackair.routing import measures
-from stackair.routing.lanes import zeros
 from stackair.routing.network import TripNetwork
 from stackair.routing.routes import Routes, most_intervals, shortest_span, usual_span
 from stackair.routing.run import Run, load, require_ended
 from stackair.routing.settings import EquilibriumSettings
 from stackair.routing.shifting import shift
-
-Progress = Callable[[str], None]
+from stackair.traffic.lanes import zeros
 
 # The most that a choice loses in an iteration. It grows while the gap falls, and else shrinks.
 FIRST_STEP, STEPS, GROWTH, SHRINKING = 0.4, (0.02, 0.6), 1.05, 0.75

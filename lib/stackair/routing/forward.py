@@ -9,9 +9,9 @@ from typing import NamedTuple
 from stackair.arrays import Floats
 from stackair.routing.arrays import Demand, Layout, Stretch
 from stackair.routing.compiling import compiled
-from stackair.routing.lanes import LANES, Table, load, most, spread, store, total
 from stackair.routing.signals import at_stop
 from stackair.traffic.compiling import inlined, least
+from stackair.traffic.lanes import LANES, Table, load, most, spread, store, total
 
 TRACE = 1e-12  # vehicles. Less is dropped, before it decays into subnormal numbers, which are slow
 TINY = 1e-25  # guards a division by nothing

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from stackair.arrays import Floats
 from stackair.routing.backward import best_steps, driven_steps
-from stackair.routing.lanes import Table, zeros
 from stackair.routing.network import TripNetwork
 from stackair.routing.regimes import Regime
 from stackair.routing.run import Run
+from stackair.traffic.lanes import Table, zeros
 
 SAMPLES = 3  # steps of each interval at which the choices' costs are taken
 PANEL = 64  # destinations in one pass back

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from stackair.arrays import Floats
 from stackair.errors import InputError
 from stackair.routing.arrays import BARRED, NEVER, Demand, Layout, Stops
-from stackair.routing.lanes import Table, zeros
 from stackair.routing.regimes import Regime, limited, stops_of
 from stackair.scenario import network, zones
 from stackair.scenario.departures import Departures
@@ -24,6 +23,7 @@ from stackair.scenario.shares import NestedShares, by_receiver, flatten
 from stackair.scenario.trip_checks import check_reachable, table_width
 from stackair.traffic import grid
 from stackair.traffic.arrays import Indices
+from stackair.traffic.lanes import Table, zeros
 
 
 class TripNetwork:

@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from stackair.arrays import Floats
 from stackair.routing.arrays import Layout, Stops
-from stackair.routing.lanes import Table
 from stackair.routing.signals import at_stop
 from stackair.scenario.rules import Rules, green_ratios, slowed
 from stackair.scenario.scenario import Scenario
 from stackair.traffic import emissions
 from stackair.traffic.arrays import Cells, Grid
 from stackair.traffic.diagram import Diagram
+from stackair.traffic.lanes import Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ import numpy as np
 
 from stackair.arrays import Floats
 from stackair.errors import InputError
-from stackair.routing.lanes import Table, zeros
 from stackair.routing.network import TripNetwork
 from stackair.routing.shifting import shift
 from stackair.scenario.trip_checks import MAX_ROUTES
 from stackair.traffic.arrays import Indices
+from stackair.traffic.lanes import Table, zeros
 
 INTERVAL = 0.05  # h for which routes hold at first, if the gap sought is 1% or more
 

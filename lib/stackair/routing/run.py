@@ -11,11 +11,11 @@ from stackair.arrays import Floats
 from stackair.errors import GridlockError
 from stackair.routing.arrays import Stretch
 from stackair.routing.forward import Traffic, forward_steps
-from stackair.routing.lanes import Table, zeros
 from stackair.routing.network import TripNetwork
 from stackair.routing.routes import Routes
 from stackair.scenario.schema_trips import OVERTIME
 from stackair.scenario.trip_checks import MAX_RECORD
+from stackair.traffic.lanes import Table, zeros
 
 ENDED = 1e-7  # the part of the trips that may still be on its way. Cells empty only geometrically
 STALLED = 1e-5  # the part of those on their way that moves in a step, below which it is gridlock

@@ -2,8 +2,8 @@
 
 from stackair.routing.arrays import BARRED, NEVER
 from stackair.routing.compiling import compiled
-from stackair.routing.lanes import LANES, Table, if_less, least, load, most, spread, store
 from stackair.traffic.arrays import Indices
+from stackair.traffic.lanes import LANES, Table, if_less, least, load, most, spread, store
 
 KEENNESS = 6.0  # a choice that costs a sixth more than the best loses half of the most it can
 SLIGHT = 1e-6  # a share below this is given up

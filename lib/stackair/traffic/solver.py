@@ -43,10 +43,9 @@ def _ring(grid: Grid, rows: int) -> Floats:
     return states
 
 
-def _segments(grid: Grid) -> tuple[int, list[tuple[int, int]]]:
-    """The longest segment's length, and each one's first step and length."""
-    count = grid.steps + 1
-    span = min(count, max(math.isqrt(count), SEGMENT_BYTES // grid.initial.nbytes))
+def segments(count: int, state_bytes: int) -> tuple[int, list[tuple[int, int]]]:
+    """For `count` steps: the longest segment's length, and each one's first step and length."""
+    span = min(count, max(math.isqrt(count), SEGMENT_BYTES // state_bytes))
     return span, [(first, min(span, count - first)) for first in range(0, count, span)]
 
 
@@ -65,9 +64,9 @@ def gradient(
     way back, so memory grows as cells × √N.
     """
     count = grid.steps + 1
-    span, segments = _segments(grid)
+    span, parts = segments(count, grid.initial.nbytes)
     states, checkpoints, sums = _ring(grid, span + 1), [], np.zeros(3)
-    for first, steps in segments:
+    for first, steps in parts:
         if first:
             states[0] = states[span]
         checkpoints.append(states[0].copy())
@@ -75,7 +74,7 @@ def gradient(
 
     costates = np.zeros((len(mixes), 2, len(grid.initial)))
     slopes = np.zeros((len(mixes), 2, len(alpha)))
-    for (first, steps), start in zip(segments[::-1], checkpoints[::-1], strict=True):
+    for (first, steps), start in zip(parts[::-1], checkpoints[::-1], strict=True):
         if first + steps < count:
             states[0] = start
             forward_steps(*_inputs(grid, None), alpha, beta, states, first, steps)
@@ -87,9 +86,9 @@ def gradient(
 
 def history(grid: Grid, alpha: Floats, beta: Floats) -> Iterator[tuple[int, Floats, Floats]]:
     """Steps 0..N in pieces: the first step, occupancies (time, cell) and queues (time, entry)."""
-    span, segments = _segments(grid)
+    span, parts = segments(grid.steps + 1, grid.initial.nbytes)
     states = _ring(grid, span + 1)
-    for first, steps in segments:
+    for first, steps in parts:
         forward_steps(*_inputs(grid, None), alpha, beta, states, first, steps)
         occupancy, queues = states[:steps, 1 : grid.size + 1], states[:steps, grid.size + 2 :]
         yield first, np.clip(occupancy, 0, 1), queues.copy()

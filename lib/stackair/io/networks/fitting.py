@@ -10,8 +10,8 @@ from stackair.errors import GridlockError
 from stackair.io.networks import assembly
 from stackair.io.networks.draft import Draft, Trips
 from stackair.io.networks.road_counts import Fit
+from stackair.progress import Progress
 from stackair.routing import equilibrium, measures, routes
-from stackair.routing.equilibrium import Progress
 from stackair.routing.network import TripNetwork
 from stackair.routing.run import Run
 from stackair.routing.settings import EquilibriumSettings

@@ -1,12 +1,15 @@
 """Eight float32 values as one number in compiled code.
 
-A row of a table holds a value for each destination. Such rows are too short for the compiler's own
-vectoriser, whose tests for overlap and whose remainder loops cost more than the arithmetic. These
-intrinsics write LLVM's vector instructions instead, which it fits to any processor.
+A lane holds one candidate of a search, or one destination of the trips. Eight are too few for the
+compiler's own vectoriser, whose tests for overlap and whose remainder loops cost more than the
+arithmetic. These intrinsics write LLVM's vector instructions instead, which it fits to any
+processor. Every lane gets the same operations, none fused or reordered.
 """
 
+import math
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,12 +26,15 @@ intrinsic: Any = extending.intrinsic  # its stubs count the typing context among
 _VECTOR, _INDEX = ir.VectorType(ir.FloatType(), LANES), ir.IntType(32)
 
 
-def zeros(*shape: int) -> Table:
+def zeros(*shape: int, make: Callable[..., Table] = np.zeros) -> Table:
     """An array whose lanes never straddle a cache line."""
-    size = int(np.prod(shape))
-    raw = np.zeros(size + LANES, np.float32)
+    size = math.prod(shape)
+    raw = make(size + LANES, np.float32)
     first = -raw.ctypes.data % (4 * LANES) // 4
     return raw[first : first + size].reshape(shape)
+
+
+empty = partial(zeros, make=np.empty)
 
 
 class _Lanes(types.Type):
