@@ -61,6 +61,11 @@ def test_footways_and_other_classes_are_left_out(tmp_path):
     assert ends(imported(gmns(tmp_path, link=link), "--roads", "main")) == {("a", "b")}
 
 
+def test_a_class_includes_its_ramps(tmp_path):
+    link = f"{LINKS},facility_type\n1,a,b,primary\n2,b,c,primary_link\n3,b,007,service_link\n"
+    assert ends(imported(gmns(tmp_path, link=link), "--roads", "primary")) == {("a", "c")}
+
+
 def test_movements_limit_the_turns(tmp_path):
     city = imported(gmns(tmp_path, movement="node_id,ib_link_id,ob_link_id\nb,a b,bc\n"))
     assert {after for before, _, after in routes(city) if before == "a"} == {"c"}

@@ -165,7 +165,9 @@ def keep_classes(draft: Draft, classes: dict[str, str], wanted: Collection[str] 
     """Drop links whose class is not wanted, except those that attach a closed zone."""
     if wanted is None:
         return
-    check_classes(wanted, set(classes.values()) - {""})
+    check_classes(wanted, present := set(classes.values()) - {""})
+    # As in OpenStreetMap, a class includes its ramps.
+    wanted = [*wanted, *sorted({f"{name}_link" for name in wanted} & (present - {*wanted}))]
     unwanted = [
         name
         for name, link in draft.links.items()

@@ -54,11 +54,7 @@ def read_road_layer(path: Path, options: Options) -> Draft:
     shut = [k for k in rows if is_no_road(classes[k]) or not ways[k]]
     draft.drop(shut, "lines that are closed, or whose class is not for cars")
     _drop_twins(draft, ways)
-    # As in OpenStreetMap, a class includes its ramps.
-    ramps = {f"{name}_link" for name in options.roads or ()} & {*classes.values()}
-    keep_classes(
-        draft, classes, options.roads and [*options.roads, *sorted(ramps - {*options.roads})]
-    )
+    keep_classes(draft, classes, options.roads)
     if not (rows := {name: rows[name] for name in draft.links}):
         raise InputError("holds no roads for cars")
     _add_speeds(draft, rows, found.get("speed"), options.speed_unit)
