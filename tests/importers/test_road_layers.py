@@ -121,7 +121,7 @@ def test_malformed_files_are_named(tmp_path, content, message):
         imported(path)
 
 
-def test_plain_geojson_made_from_openstreetmap(tmp_path):
+def test_plain_geojson_made_from_openstreetmap(tmp_path, capsys):
     def feature(points, **tags):
         shape = {
             "type": "LineString",
@@ -140,3 +140,4 @@ def test_plain_geojson_made_from_openstreetmap(tmp_path):
     path = tmp_path / "roads.json"
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     assert {k: road.free_speed for k, road in imported(path).roads.items()} == {"1": 30, "3": 130}
+    assert "warning lines with a blank `highway`, taken as no roads: 1 (" in report(capsys)

@@ -4,7 +4,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from importers.samples import imported, tntp
+from importers.samples import imported, report, tntp
 from town import load, refused
 
 PERIODS = "origin,destination,period,trips\n1,2,AM,100\n2,1,AM,80\n1,2,PM,300\n"
@@ -66,7 +66,15 @@ def test_layouts(tmp_path, text, flags):
 
 def test_rows_that_add_up_are_pointed_out(tmp_path, capsys):
     assert inflows(tmp_path, "from,to,mode,trips\n1,2,car,100\n1,2,bus,9\n") == {"in-1": 109}
-    assert "whatever their 'mode'" in " ".join(capsys.readouterr().out.split())
+    assert "whatever their 'mode'" in report(capsys)
+
+
+def test_a_time_with_decimals_is_pointed_out(tmp_path, capsys):
+    text = "from,to,time,trips\n1,2,7,100\n2,1,7.5,80\n"
+    assert inflows(tmp_path, text) == {"in-1": 100, "in-2": 80}
+    assert "warning od.csv: its time has decimals" in report(capsys)
+    assert inflows(tmp_path, text, "--trip-period", "7.5") == {"in-2": 80}
+    assert "has decimals" not in report(capsys)
 
 
 def test_omx(tmp_path):

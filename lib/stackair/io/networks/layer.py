@@ -51,6 +51,8 @@ def read_road_layer(path: Path, options: Options) -> Draft:
     ways = directions(rows, found.get("oneway"), options.oneway_values, draft)
     if found.get("class") == "highway":
         ways = {k: _by_osm_tags(row, ways[k], found.get("oneway")) for k, row in rows.items()}
+        blank = [draft.links[k] for k in rows if not classes[k]]
+        draft.tally("warning", "lines with a blank `highway`, taken as no roads", blank)
     shut = [k for k in rows if is_no_road(classes[k]) or not ways[k]]
     draft.drop(shut, "lines that are closed, or whose class is not for cars")
     _drop_twins(draft, ways)

@@ -43,7 +43,7 @@ def read_trip_csv(path: Path, source: TripSource, key: str, apart: bool) -> Trip
     check_columns(table, (), None)
     # A `time` in numbers with decimals is how long a trip takes.
     timed = roles.get("period") == "time" and "period" not in roles.named and not source.period
-    if timed and any(re.fullmatch(r"\d+[.,]\d+", row.id("time")) for row in table):
+    if lasting := timed and any(re.fullmatch(r"\d+[.,]\d+", row.id("time")) for row in table):
         roles = Roles(table, ROLES | {"period": []}, source.columns, roles.key)
     rows, period = rows_where(table, source.where, f"{key}where"), roles.get("period")
     spans: dict[str, Span] = {}
@@ -62,6 +62,9 @@ def read_trip_csv(path: Path, source: TripSource, key: str, apart: bool) -> Trip
         found = TripTable(path, "a matrix with a row for each origin", flows, spans)
     else:
         found = _pairs(roles, rows, source, key, spans)
+    if lasting:
+        what = "its time has decimals, and is taken as a travel time"
+        found.doubts.append(f"{what}; if it holds periods, choose with {key}period")
     if source.period and period:
         found.part += f", for {table.label(period)} {' and '.join(source.period)}"
     return found
