@@ -10,6 +10,8 @@ from stackair.io.networks.resolution import MAX_LANE_CAPACITY
 
 MAX_LANES = 30
 ENDLESS = 40_000  # vehicles/h, which no road carries
+IF_BLANK = f"{LANE_CAPACITY:,.0f} vehicles/h a lane"
+Stated = dict[str, tuple[float, float]]  # each link's lanes, and its capacity or 0
 
 
 def is_placeholder(capacity: float) -> bool:
@@ -17,8 +19,19 @@ def is_placeholder(capacity: float) -> bool:
     return capacity >= ENDLESS or int(capacity) == 9999
 
 
-def is_per_link(draft: Draft, stated: Iterable[tuple[float, float]], flag: str | None) -> bool:
-    """Given each link's lanes and capacity. One reading holds for all of them."""
+def set_stated(
+    draft: Draft, stated: Stated, flag: str | None, connectors: Collection[str] = ()
+) -> bool:
+    """Returns whether the capacities are per link. `connectors` have no say in that."""
+    per_link = _is_per_link(draft, (own for k, own in stated.items() if k not in connectors), flag)
+    for name, (lanes, value) in stated.items():
+        whole = value if value and per_link else lanes * (value or LANE_CAPACITY)
+        draft.links[name] = replace(draft.links[name], lanes=lanes, capacity=whole)
+    return per_link
+
+
+def _is_per_link(draft: Draft, stated: Iterable[tuple[float, float]], flag: str | None) -> bool:
+    """One reading holds for all links."""
     real = [(lanes, value) for lanes, value in stated if value and not is_placeholder(value)]
     # A link of one lane reads the same either way.
     values = [value for lanes, value in real if lanes > 1] or [value for _, value in real]

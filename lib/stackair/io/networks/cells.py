@@ -1,13 +1,12 @@
 """The cells of a table of links, as databases and converters from OpenStreetMap write them."""
 
 import re
-from collections.abc import Iterable
 
 from stackair.errors import InputError
-from stackair.io.networks.draft import Draft
+from stackair.io.networks.draft import SPEED, Draft
 from stackair.io.numerals import to_number
-from stackair.io.tables import Row
-from stackair.io.units import speed_unit
+from stackair.io.tables import Row, as_id
+from stackair.io.units import KMH_PER, speed_unit
 
 _BLANK = ("nan", "null", "<null>", "<na>")
 _WITH_UNIT = re.compile(r"([\d.]+)\s*([a-z/]{2,})", re.IGNORECASE)
@@ -18,6 +17,10 @@ def text(row: Row, column: str | None) -> str:
     return "" if cell.lower() in _BLANK else cell
 
 
+def id_of(row: Row, column: str | None) -> str:
+    return as_id(text(row, column))
+
+
 def parts(cell: str) -> list[str]:
     """The items of `1;2` or `['1', '2']`, as a link that was merged from several ways has."""
     items = cell.strip("[]").split(",") if cell.startswith("[") else re.split("[;|]", cell)
@@ -25,7 +28,7 @@ def parts(cell: str) -> list[str]:
     return [item for item in bare if item and item.lower() not in (*_BLANK, "none")]
 
 
-def measure(row: Row, column: str | None, most: float = 1e12) -> tuple[float | None, str | None]:
+def _measure(row: Row, column: str | None, most: float = 1e12) -> tuple[float | None, str | None]:
     """The least number in a cell, and any unit of speed that follows it."""
     if not column or not (items := parts(cell := text(row, column))):
         return None, None
@@ -44,19 +47,28 @@ def measure(row: Row, column: str | None, most: float = 1e12) -> tuple[float | N
 
 
 def number(row: Row, column: str | None, most: float = 1e12) -> float | None:
-    value, unit = measure(row, column, most)
+    value, unit = _measure(row, column, most)
     if unit and column:
         raise row.fault(column, f"should be a number, got {row.text(column)[:40]!r}")
     return value
 
 
+def speed(row: Row, column: str | None, unit: str | None, if_no_unit: str) -> float:
+    """In km/h. `unit` is that of a cell which names none."""
+    value, own = _measure(row, column)
+    if not (value and column):
+        return SPEED
+    if not (unit := own or unit):
+        raise row.fault(column, f"{if_no_unit}; give --speed-unit km/h or --speed-unit mph")
+    return value * KMH_PER[unit]
+
+
 def note_cells(
-    draft: Draft, rows: dict[str, Row], blanks: Iterable[tuple[str | None, str, str]]
+    draft: Draft, rows: dict[str, Row], column: str | None, what: str, meaning: str
 ) -> None:
-    """For each column, what it holds and what a blank means. The rows are by link."""
-    for column, what, meaning in blanks:
-        items = {name: parts(text(row, column)) for name, row in rows.items()}
-        several = [draft.links[name] for name, own in items.items() if len(set(own)) > 1]
-        draft.tally("changed", f"links with several values of {what}, given the least", several)
-        blank = [draft.links[name] for name, own in items.items() if not "".join(own).strip("0.,")]
-        draft.tally("assumed", f"links with no {what}, taken as {meaning}", blank)
+    """`what` the column holds, and the `meaning` of a blank. The rows are by link."""
+    items = {name: parts(text(row, column)) for name, row in rows.items()}
+    several = [draft.links[name] for name, own in items.items() if len(set(own)) > 1]
+    draft.tally("changed", f"links with several values of {what}, given the least", several)
+    blank = [draft.links[name] for name, own in items.items() if not "".join(own).strip("0.,")]
+    draft.tally("assumed", f"links with no {what}, taken as {meaning}", blank)

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from stackair.io.networks import gmns_links, units
-from stackair.io.networks.cells import text
+from stackair.io.networks.cells import id_of, text
 from stackair.io.networks.draft import Draft, keep_classes
 from stackair.io.networks.files import beside
-from stackair.io.networks.gmns_tables import id_of, link_rows, read_config, rows_by_id
+from stackair.io.networks.gmns_tables import link_rows, read_config, rows_by_id
 from stackair.io.networks.gmns_zones import add_zones
 from stackair.io.networks.options import Options
 from stackair.io.networks.uses import Uses, is_no_road

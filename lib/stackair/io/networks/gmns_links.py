@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from stackair.io.networks import capacity
-from stackair.io.networks.cells import measure, note_cells, number, text
-from stackair.io.networks.draft import LANE_CAPACITY, SPEED, Draft, Link, Point, line_length
+from stackair.io.networks.cells import id_of, note_cells, number, speed, text
+from stackair.io.networks.draft import SPEED, Draft, Link, Point, line_length
 from stackair.io.networks.files import beside
-from stackair.io.networks.gmns_tables import ENDS, id_of, rows_by_id, shape
+from stackair.io.networks.gmns_tables import ENDS, rows_by_id, shape
 from stackair.io.tables import Row
-from stackair.io.units import KM_PER, KMH_PER
+from stackair.io.units import KM_PER
 
 Rows = dict[str, Row]  # by link
 DIRECTED = dict.fromkeys(("", "1", "true", "t", "yes"), True)
@@ -85,13 +85,9 @@ def add_speeds(draft: Draft, rows: Rows, unit: str | None, length_unit: str | No
         custom = f"as osm2gmns and DTALite write them with lengths in {length_unit}"
         draft.note("assumed", f"speeds are in {unit}, {custom}; see --speed-unit")
     for name, row in rows.items():
-        speed, own = measure(row, column)
-        if speed and not (own := own or unit):
-            cause = "config.csv gives no unit of speed; give --speed-unit km/h or --speed-unit mph"
-            raise row.fault(column, cause)
-        if speed and own:
-            draft.links[name] = replace(draft.links[name], speed=speed * KMH_PER[own])
-    note_cells(draft, rows, [(column, f"`{column}`", f"{SPEED:g} km/h")])
+        limit = speed(row, column, unit, "config.csv gives no unit of speed")
+        draft.links[name] = replace(draft.links[name], speed=limit)
+    note_cells(draft, rows, column, f"`{column}`", f"{SPEED:g} km/h")
 
 
 def add_directions(draft: Draft, rows: Rows) -> Rows:
@@ -118,18 +114,17 @@ def add_capacities(draft: Draft, rows: Rows, classes: dict[str, str], flag: str 
         name: (number(row, "lanes", 100) or 1, number(row, "capacity") or 0)
         for name, row in rows.items()
     }
-    streets = (own for name, own in stated.items() if "connector" not in classes[name])
-    per_link, endless, blank = capacity.is_per_link(draft, streets, flag), [], Rows()
-    for name, (lanes, value) in stated.items():
-        whole = (value if per_link else lanes * value) or number(rows[name], PER_LINK) or 0
-        endless += [name] * capacity.is_placeholder(value or whole)
-        blank |= {name: rows[name]} if value or not whole else {}
-        link = replace(draft.links[name], lanes=lanes, capacity=whole or lanes * LANE_CAPACITY)
-        draft.links[name] = link
-    note_cells(draft, rows, [("lanes", "`lanes`", "one lane")])
-    note_cells(
-        draft, blank, [("capacity", "`capacity`", f"{LANE_CAPACITY:,.0f} vehicles/h a lane")]
+    per_link = capacity.set_stated(
+        draft, stated, flag, {k for k in rows if "connector" in classes[k]}
     )
-    draft.count("units", f"links whose capacity is from {PER_LINK}", len(rows) - len(blank))
+    whole = {
+        k: own for k, row in rows.items() if not stated[k][1] and (own := number(row, PER_LINK))
+    }
+    draft.links |= {k: replace(draft.links[k], capacity=own) for k, own in whole.items()}
+    note_cells(draft, rows, "lanes", "`lanes`", "one lane")
+    others = {k: row for k, row in rows.items() if k not in whole}
+    note_cells(draft, others, "capacity", "`capacity`", capacity.IF_BLANK)
+    draft.count("units", f"links whose capacity is from {PER_LINK}", len(whole))
+    endless = [k for k in rows if capacity.is_placeholder(whole.get(k, stated[k][1]))]
     capacity.replace_placeholders(draft, endless)
     capacity.add_lanes(draft, per_link or not any(value for _, value in stated.values()))

@@ -10,12 +10,12 @@ import pyproj
 import shapely
 
 from stackair.errors import InputError, in_file
-from stackair.io.networks.cells import text
+from stackair.io.networks.cells import id_of, text
 from stackair.io.networks.draft import Draft, Point, unused
 from stackair.io.networks.files import beside
 from stackair.io.networks.options import Options
 from stackair.io.networks.projection import parse_crs
-from stackair.io.tables import Row, Table, as_id, check_columns, open_table, read_table
+from stackair.io.tables import Row, Table, check_columns, open_table, read_table
 from stackair.io.units import KM_PER, KMH_PER, length_unit, speed_unit
 
 ENDS = ("from_node_id", "to_node_id")
@@ -64,10 +64,6 @@ def link_rows(draft: Draft, folder: Path) -> dict[str, Row]:
     shared = "links with the link_id of the opposite direction, given an `r`"
     draft.count("changed", shared, len(own) - own.count(""))
     return rows
-
-
-def id_of(row: Row, column: str) -> str:
-    return as_id(text(row, column))
 
 
 def read_config(folder: Path, options: Options) -> Config:

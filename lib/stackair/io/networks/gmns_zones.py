@@ -5,10 +5,9 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 from stackair.errors import InputError
-from stackair.io.networks.cells import text
+from stackair.io.networks.cells import id_of, text
 from stackair.io.networks.draft import Draft
 from stackair.io.networks.files import beside
-from stackair.io.networks.gmns_tables import id_of
 from stackair.io.networks.options import Options
 from stackair.io.networks.trips import add_node_trips, add_trips, read_trips, zones_of
 from stackair.io.roles import some

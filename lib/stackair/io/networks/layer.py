@@ -9,8 +9,8 @@ import shapely
 
 from stackair.errors import InputError
 from stackair.io.networks import capacity, noding, osm_speeds, osm_tags, units
-from stackair.io.networks.cells import measure, note_cells, number, parts, text
-from stackair.io.networks.draft import LANE_CAPACITY, SPEED, Draft, Link, Point, keep_classes
+from stackair.io.networks.cells import id_of, note_cells, number, parts, speed, text
+from stackair.io.networks.draft import SPEED, Draft, Link, Point, keep_classes
 from stackair.io.networks.gis import read_layer
 from stackair.io.networks.layer_directions import directions
 from stackair.io.networks.options import Options
@@ -18,7 +18,7 @@ from stackair.io.networks.trips import add_node_trips, read_trips
 from stackair.io.networks.uses import is_no_road
 from stackair.io.roles import Roles, some
 from stackair.io.tables import Row, as_id
-from stackair.io.units import KMH_PER, unit_in_name
+from stackair.io.units import unit_in_name
 
 ROLES = {
     "id": ["link_?id", "id"],
@@ -101,7 +101,7 @@ def _add_lines(
             via, ends = tuple((x, y) for x, y in points.tolist()), (f"{len(own)}a", f"{len(own)}b")
             draft.nodes |= {ends[0]: via[0], ends[1]: via[-1]}
             link = Link(ends, via, name=next(iter(parts(text(row, found.get("name")))), ""))
-            own[draft.add(as_id(text(row, found.get("id"))) or str(row.line), link)] = row
+            own[draft.add(id_of(row, found.get("id")) or str(row.line), link)] = row
     draft.count("warning", f"features of {len(rows):,} that have no line, and are dropped", empty)
     return own
 
@@ -135,22 +135,18 @@ def _add_speeds(draft: Draft, rows: dict[str, Row], column: str | None, flag: st
     odd: dict[str, str] = {}
     for name, row in rows.items():
         if column == "maxspeed" and re.match("[a-zA-Z]", cell := text(row, column)):
-            own: str | None
-            speed, own = osm_speeds.speed({column: cell}, "")[0], "km/h"
-            odd |= {} if speed else {name: cell}
+            limit = osm_speeds.speed({column: cell}, "")[0]
+            odd |= {} if limit else {name: cell}
         else:
-            speed, own = measure(row, column)
-        if column and speed and not (own := own or unit):
-            raise row.fault(column, "has no unit; give --speed-unit km/h or --speed-unit mph")
-        if speed and own:
-            draft.links[name] = replace(draft.links[name], speed=speed * KMH_PER[own])
+            limit = speed(row, column, unit, "has no unit")
+        draft.links[name] = replace(draft.links[name], speed=limit or SPEED)
     what = f"links given {SPEED:g} km/h, as {some(odd.values())} is not understood"
     draft.tally("warning", what, [draft.links[name] for name in odd])
     if flag and not column:
         raise InputError("needs a column of speeds, as in --columns speed=NAME", "--speed-unit")
     if column and unit:
         draft.note("units" if flag or stated else "assumed", f"speeds are in {unit}")
-    note_cells(draft, rows, [(column, "speed", f"{SPEED:g} km/h")])
+    note_cells(draft, rows, column, "speed", f"{SPEED:g} km/h")
 
 
 def _add_capacities(
@@ -165,17 +161,7 @@ def _add_capacities(
     if not options.lanes_per:
         what = "two-way lines whose lanes are taken as those of both directions (see --lanes-per)"
         draft.tally("assumed", what, [draft.links[name] for name in shared])
-    per_link = capacity.is_per_link(draft, stated.values(), options.capacity_per)
-    for name, (lanes, value) in stated.items():
-        whole = value if value and per_link else lanes * (value or LANE_CAPACITY)
-        draft.links[name] = replace(draft.links[name], lanes=lanes, capacity=whole)
-    usual = f"{LANE_CAPACITY:,.0f} vehicles/h a lane"
-    note_cells(
-        draft,
-        rows,
-        [
-            (found.get("lanes"), "lanes", "one lane each way"),
-            (found.get("capacity"), "capacity", usual),
-        ],
-    )
+    per_link = capacity.set_stated(draft, stated, options.capacity_per)
+    note_cells(draft, rows, found.get("lanes"), "lanes", "one lane each way")
+    note_cells(draft, rows, found.get("capacity"), "capacity", capacity.IF_BLANK)
     capacity.add_lanes(draft, per_link)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from stackair.errors import InputError, known
-from stackair.io.networks.cells import text
+from stackair.io.networks.cells import id_of
 from stackair.io.networks.draft import Draft
 from stackair.io.roles import some
 from stackair.io.tables import Row, as_id
@@ -34,7 +34,7 @@ def directions(
         return dict.fromkeys(rows, WAYS["both"])
     for meaning in given.values():
         known(meaning, WAYS, "direction", "--oneway-values")
-    values = {name: as_id(text(row, column)).lower() for name, row in rows.items()}
+    values = {name: id_of(row, column).lower() for name, row in rows.items()}
     codes, present = dict(_USUAL), set(values.values())
     if present & {"ft", "tf"}:  # in Esri's codes, N is no travel at all
         codes["n"] = "closed"
