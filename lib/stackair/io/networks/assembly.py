@@ -98,8 +98,6 @@ def _turn_exceptions(draft: Draft) -> dict[str, Any]:
             by_rule = links[onto].target != link.source
             if ((name, onto) in open_turns) != by_rule:
                 exceptions["forbidden" if by_rule else "allowed"].append([name, onto])
-    u_turns = {
-        name for name, onto in open_turns - draft.u_turns if links[name].is_undone_by(links[onto])
-    }
+    u_turns = {name for name, onto in open_turns - draft.u_turns if draft.is_back(name, onto)}
     draft.count("changed", "dead ends with no zone, where drivers may turn back", len(u_turns))
     return {key: pairs for key, pairs in exceptions.items() if pairs}

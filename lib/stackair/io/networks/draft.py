@@ -46,9 +46,6 @@ class Link:
     def backwards(self) -> Self:
         return replace(self, path=self.path[::-1], via=self.via[::-1])
 
-    def is_undone_by(self, onto: "Link") -> bool:
-        return self.path[-2] == onto.path[1]
-
 
 @dataclass
 class Draft:
@@ -110,6 +107,9 @@ class Draft:
 
     def line(self, link: Link) -> tuple[Point, ...]:
         return (self.nodes[link.source], *link.via, self.nodes[link.target])
+
+    def is_back(self, name: str, onto: str) -> bool:
+        return self.links[name].path[-2] == self.links[onto].path[1]
 
     def middles(self) -> dict[str, Point]:
         """Of each zone."""

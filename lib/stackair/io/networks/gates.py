@@ -63,5 +63,4 @@ def _connector(path: tuple[str, str], served: list[Link]) -> Link:
 
 def _is_end(draft: Draft, arriving: list[str], leaving: list[str]) -> bool:
     """Whether the only way on from a node, if any, is back."""
-    links = draft.links
-    return all(links[name].is_undone_by(links[onto]) for name in arriving for onto in leaving)
+    return all(draft.is_back(name, onto) for name in arriving for onto in leaving)

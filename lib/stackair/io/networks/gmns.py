@@ -75,7 +75,7 @@ def _restrict(
             for onto in leaving[link.target]:
                 if id_of(rows[onto], "link_id") not in own:
                     draft.forbidden.add((name, onto))
-                elif link.is_undone_by(draft.links[onto]):
+                elif draft.is_back(name, onto):
                     draft.u_turns.add((name, onto))
     draft.count("warning", "movements whose link or node is not in the network", stray)
     draft.count("dropped", "turns that movement.csv does not list for cars", len(draft.forbidden))

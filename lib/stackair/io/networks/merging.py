@@ -11,13 +11,10 @@ BRIEF = 0.1
 def merge_chains(draft: Draft) -> None:
     arriving, leaving = draft.incidence()
     before, supply = len(draft.links), draft.supply()
-    absorbed = draft.merged
     restricted = {
         draft.links[name].target
         for name, onto in draft.forbidden
-        if name in draft.links
-        and onto in draft.links
-        and not draft.links[name].is_undone_by(draft.links[onto])
+        if {name, onto} <= draft.links.keys() and not draft.is_back(name, onto)
     }
     turning = {
         draft.links[k].target for k, onto in draft.u_turns if {k, onto} <= draft.links.keys()
@@ -35,7 +32,7 @@ def merge_chains(draft: Draft) -> None:
             first, second = draft.links[name], draft.links.pop(onto)
             draft.links[name] = _joined(draft, first, second)
             at_end = arriving[second.target]
-            at_end[at_end.index(onto)] = absorbed[onto] = name
+            at_end[at_end.index(onto)] = draft.merged[onto] = name
     draft.forbidden, draft.u_turns = _still_there(draft, forbidden), _still_there(draft, u_turns)
     if (lost := supply - draft.supply()) > 1e-6 * supply:
         draft.note(
@@ -62,7 +59,7 @@ def _still_there(draft: Draft, turns: list[tuple[str, str, str]]) -> set[Turn]:
 def _passages(draft: Draft, arriving: list[str], leaving: list[str]) -> list[tuple[str, str]]:
     """The pairs of links to join at a node: one for each direction, or none at all."""
     links = draft.links
-    pairs = [(a, b) for a in arriving for b in leaving if not links[a].is_undone_by(links[b])]
+    pairs = [(a, b) for a in arriving for b in leaving if not draft.is_back(a, b)]
     left, taken = [a for a, _ in pairs], sorted(b for _, b in pairs)
     one_to_one = left == arriving and taken == sorted(leaving)
     return pairs if one_to_one and all(_joinable(links[a], links[b]) for a, b in pairs) else []

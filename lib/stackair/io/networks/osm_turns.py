@@ -15,7 +15,7 @@ def restrict(draft: Draft, extract: Extract, way_of: dict[str, int]) -> None:
     stops = [str(ref) for ref in sorted(extract.barriers) if turns.arriving[str(ref)]]
     for node in stops:
         passing = ((a, b) for a in turns.arriving[node] for b in turns.leaving[node])
-        draft.forbidden |= {(a, b) for a, b in passing if not turns.is_back(a, b)}
+        draft.forbidden |= {(a, b) for a, b in passing if not draft.is_back(a, b)}
     rules = [r for r in extract.restrictions if any(turns.links_of[w] for w in r.ids("from", "w"))]
     # Those through a node come first, so that the copies of a way inherit them.
     for rule in sorted((r for r in rules if r.kind), key=lambda rule: bool(rule.ids("via", "w"))):
@@ -34,7 +34,7 @@ def restrict(draft: Draft, extract: Extract, way_of: dict[str, int]) -> None:
                     for a in into
                     if draft.links[a].target in nodes
                     for b in turns.leaving[draft.links[a].target]
-                    if not turns.is_back(a, b)
+                    if not draft.is_back(a, b)
                 }
             ways_on = {(a, b) for a, _ in named for b in turns.leaving[draft.links[a].target]}
             draft.forbidden |= ways_on - set(named)
@@ -57,9 +57,6 @@ class _Turns:
         for name in draft.links:
             self.links_of[way_of[name]].append(name)
 
-    def is_back(self, name: str, onto: str) -> bool:
-        return self.draft.links[name].is_undone_by(self.draft.links[onto])
-
     def routes(self, rule: Restriction) -> Iterator[list[str]]:
         """The chains of links that the rule names, from its first way to its last."""
         links, way_of = self.draft.links, self.way_of
@@ -71,7 +68,7 @@ class _Turns:
             last, node = route[-1], links[route[-1]].target
             done = {way_of[k] for k in route[1:]} == {*through} if through else [node] == nodes
             for onto in self.leaving[node]:
-                back = self.is_back(last, onto)
+                back = self.draft.is_back(last, onto)
                 # From a way onto itself, the rule is about turning back or going on, never both.
                 meant = way_of[last] != way_of[onto] or back == ("u_turn" in rule.kind)
                 if done and way_of[onto] in after and meant:
@@ -87,7 +84,7 @@ class _Turns:
         for name in route[1:-1]:
             link = draft.links[name]
             others = [k for k in self.arriving[link.source] if k != own[-1]]
-            if any((k, name) not in draft.forbidden and not self.is_back(k, name) for k in others):
+            if any((k, name) not in draft.forbidden and not draft.is_back(k, name) for k in others):
                 copy = draft.add(name, link)
                 draft.forbidden |= {(k, copy) for k in others} | {(own[-1], name)}
                 onwards = self.leaving[link.target]

@@ -30,7 +30,7 @@ def turns(draft: Draft) -> list[Turn]:
     for name, link in draft.links.items():
         if link.target not in draft.closed:
             legal = [k for k in leaving[link.target] if (name, k) not in draft.forbidden]
-            ahead = [k for k in legal if not link.is_undone_by(draft.links[k])]
+            ahead = [k for k in legal if not draft.is_back(name, k)]
             listed = [k for k in legal if (name, k) in draft.u_turns and k not in ahead]
             found += [(name, onto) for onto in (ahead + listed) or legal]
     return found
