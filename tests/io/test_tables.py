@@ -69,12 +69,12 @@ def test_refusals(tmp_path, text, message):
         read(tmp_path, text)
 
 
-def test_defaults_and_other_columns(tmp_path):
+def test_blanks_and_other_columns(tmp_path):
     (tmp_path / "t.csv").write_text("id,Free Speed,note\na,,hi")
-    table = read_table(tmp_path / "t.csv", ["id"], None)
+    table = read_table(tmp_path / "t.csv", ["id"])
     (row,) = table
     assert table.columns == ("id", "free_speed", "note")
-    assert (row.number("free_speed", 3), row.number("absent", None), row.line) == (3, None, 2)
+    assert (row.text("free_speed"), row.text("absent"), row.line) == ("", "", 2)
 
 
 @pytest.mark.parametrize("limit", ["MAX_LINES", "MAX_CELLS"])

@@ -8,7 +8,7 @@ from typing import Any
 from stackair.errors import InputError
 from stackair.io.clock import read_hour
 from stackair.io.numerals import to_number
-from stackair.io.tables import Row, check_columns, open_table, read_table
+from stackair.io.tables import Row, Table, check_columns, open_table, read_table
 from stackair.io.text import HDF5, first_bytes
 from stackair.io.trips.files import read_as_rates
 from stackair.io.trips.source import TripSource
@@ -51,10 +51,7 @@ def read_keyed(table: str, path: Path) -> tuple[dict[str, Any], Places]:
     """The `nodes`, `roads`, `entries` or `exits` in a file, and the line of each."""
     names = columns(table)
     rows = read_table(path, names[: 1 if table in RATE_KEYS else 3], [*names, *_REMARKS])
-    if len(rows) > (limit := 2 * MAX_ROADS if table == "nodes" else MAX_ROADS):
-        raise InputError(f"{len(rows):,} {table}; the limit is {limit:,}", file=path)
-    if not rows:
-        raise InputError("has a header but no rows", file=path)
+    _check_count(rows, table, 2 * MAX_ROADS if table == "nodes" else MAX_ROADS)
     readers: dict[str, Callable[[Row], Any]] = {"nodes": _node, "roads": _road}
     items: dict[str, Any] = {}
     lines: Places = {}
@@ -81,16 +78,20 @@ def read_trip_rates(path: Path) -> tuple[list[dict[str, Any]], Places]:
     own = {_TRIP_ALIASES.get(column): column for column in rows.columns}
     ends = {key: key if key in rows.columns else own.get(key, key) for key in names[:2]}
     check_columns(rows, list(ends.values()), [*names[2:], *_REMARKS])
-    if len(rows) > MAX_TRIPS:
-        raise InputError(f"{len(rows):,} rows; the limit is {MAX_TRIPS:,}", file=path)
-    if not rows:
-        raise InputError("has a header but no rows", file=path)
+    _check_count(rows, "rows", MAX_TRIPS)
     trips = []
     for row in rows:
         zones = {key: row.text(column) for key, column in ends.items() if row.text(column)}
         hours = {key: _hour(row, key) for key in ("begin", "end") if row.text(key)}
         trips.append(zones | hours | _rated(row, "rate", *ends.values(), *hours))
     return trips, {str(index): f"line {row.line}" for index, row in enumerate(rows)}
+
+
+def _check_count(rows: Table, what: str, limit: int) -> None:
+    if len(rows) > limit:
+        raise InputError(f"{len(rows):,} {what}; the limit is {limit:,}", file=rows.path)
+    if not rows:
+        raise InputError("has a header but no rows", file=rows.path)
 
 
 def _hour(row: Row, column: str) -> float:
@@ -116,7 +117,7 @@ def read_zones(path: Path) -> tuple[dict[str, Any], Places]:
 
 def read_population(path: Path) -> tuple[list[list[float]], Places]:
     names = ("x", "y", "population")
-    rows = read_table(path, names, None)
+    rows = read_table(path, names)
     people = [[row.number(name) for name in names] for row in rows]
     return people, {str(index): f"line {row.line}" for index, row in enumerate(rows)}
 
@@ -164,7 +165,7 @@ def _via(row: Row) -> list[list[float]]:
 def _numbers(row: Row, column: str, texts: list[str]) -> list[float]:
     """Numbers that share a cell. No spreadsheet groups their digits, so any mark is decimal."""
     try:
-        return [to_number(text.strip().replace(",", "."), lambda: {"."}) for text in texts]
+        return [to_number(text.strip().replace(",", ".")) for text in texts]
     except InputError as error:
         raise row.fault(column, error.cause) from None
 

@@ -2,7 +2,6 @@
 
 import re
 from itertools import pairwise
-from typing import NamedTuple
 
 from stackair.errors import InputError, in_file
 from stackair.io.clock import Moment, read_hour, read_span
@@ -15,12 +14,6 @@ from stackair.io.text import warn
 HOUR, DAY = 3600, 24 * 3600
 _TIME_COLUMN = re.compile(r"(?:h(?:our|r)?_?(\d\d?))|(\d\d?(?::\d\d|_?[ap]m).*|\d+_?[-–_]_?\d+.*)")
 _BEGINS = re.compile("start|begin|from")
-
-
-class Intervals(NamedTuple):
-    stamps: dict[int, list[Stamp]]  # by the second at which each begins
-    length: int  # in seconds
-    midnights: Midnights
 
 
 class CountTimes:
@@ -47,7 +40,8 @@ class CountTimes:
         ):
             self.dates = []  # so its date need not be certain
 
-    def intervals(self, rows: list[Row]) -> Intervals:
+    def intervals(self, rows: list[Row]) -> tuple[dict[int, list[Stamp]], int, Midnights]:
+        """The stamps by the second at which each begins, the seconds that each lasts, and dates."""
         table, stamps = self.roles.table, self._stamps(rows)
         with in_file(table.path):
             hours, midnights, _ = timeline(stamps, self.offset, f"{self.key}utc_offset")
@@ -68,7 +62,7 @@ class CountTimes:
             found.setdefault(second % DAY if second < 0 and not midnights else second, []).append(
                 stamp
             )
-        return Intervals(found, length, midnights)
+        return found, length, midnights
 
     def _stamps(self, rows: list[Row]) -> list[Stamp]:
         roles = self.roles

@@ -36,7 +36,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     return {mark for readings in proofs if len(readings) == 1 for mark in readings}
 
 
-def to_number(text: str, marks: Callable[[], set[str]] = set) -> float:
+def to_number(text: str, marks: Callable[[], set[str]] = lambda: {"."}) -> float:
     """A finite number. `marks` is asked for the file's decimal marks if `text` is ambiguous."""
     readings = _readings(text)
     if not readings:

@@ -70,7 +70,7 @@ class Roles:
 
 
 def merit(names: list[str], usual: Patterns, named: Mapping[str, str]) -> int:
-    filled = (re.compile("|".join(patterns) or "(?!)") for patterns in usual.values())
+    filled = (re.compile("|".join(patterns)) for patterns in usual.values())
     chosen = sum(column_key(column) in names for column in named.values())
     # A title may name a site or a date, but seldom a time of day.
     weights = (4 if role == "time" else 1 for role in usual)

@@ -58,7 +58,7 @@ def save_scenario(
         raise InputError(f"cannot be written: {error.strerror}", file=path) from None
 
 
-def save_policy(policy: Policy, path: Path, header: str = "") -> None:
+def save_policy(policy: Policy, path: Path, header: str) -> None:
     write_text(path, _comment(header) + _yaml(policy.plain(), {}))
 
 

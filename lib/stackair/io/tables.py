@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
-from types import EllipsisType
-from typing import overload
 
 from stackair.atomic import replacing
 from stackair.errors import InputError, in_file, suggestion
@@ -25,7 +23,6 @@ class Table:
 
     def __init__(self, path: Path, layout: Layout, item: str = "line") -> None:
         self.path, self.layout, self.item = path, layout, item
-        self._lines, self._delimiter = layout.rows, layout.delimiter
         names = list(map(column_key, layout.header[1]))
         self._places = {name: place for place, name in enumerate(names) if name}
         self._twice = {name for name, count in Counter(names).items() if name and count > 1}
@@ -33,10 +30,10 @@ class Table:
         self._marks: dict[str, set[str]] = {}
 
     def __len__(self) -> int:
-        return len(self._lines)
+        return len(self.layout.rows)
 
     def __iter__(self) -> Iterator["Row"]:
-        return (Row(self, line, cells) for line, cells in self._lines)
+        return (Row(self, line, cells) for line, cells in self.layout.rows)
 
     def place(self, column: str) -> int | None:
         key = column if column in self._places else column_key(column)
@@ -57,24 +54,17 @@ class Table:
     def listed(self) -> str:
         return ", ".join(map(self.label, self.columns))[:300]
 
-    def marks(self, column: str) -> set[str]:
-        """The decimal marks that the column proves, or else those that its neighbours prove."""
-        if own := self._proven(column):
-            return own
-        # An id such as `1.2` says nothing about how numbers are written.
-        others = self._places.keys() - self._twice - _LABELS
-        numeric = (c for c in others if not c.endswith("_id"))
-        return set().union(*map(self._proven, numeric))
+    def marks_for(self, text: str, column: str) -> set[str]:
+        """The decimal marks by which to read an ambiguous `text`, such as `1.500`."""
+        usual = {"."} if self.layout.delimiter == "," and "." in text else set()
+        # Neighbours count if the column proves none. An id such as `1.2` proves nothing.
+        others = (c for c in self._places.keys() - self._twice - _LABELS if not c.endswith("_id"))
+        return usual | (self._proven(column) or set().union(*map(self._proven, others)))
 
     def _proven(self, column: str) -> set[str]:
         if column not in self._marks:
             self._marks[column] = decimal_marks(row.text(column) for row in self)
         return self._marks[column]
-
-    def marks_for(self, text: str, column: str) -> set[str]:
-        """The decimal marks by which to read an ambiguous `text`, such as `1.500`."""
-        usual = {"."} if self._delimiter == "," and "." in text else set()
-        return self.marks(column) | usual
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,16 +82,10 @@ class Row:
     def id(self, column: str) -> str:
         return as_id(self.text(column))
 
-    @overload
-    def number(self, column: str, default: float | EllipsisType = ...) -> float: ...
-    @overload
-    def number(self, column: str, default: None) -> float | None: ...
-    def number(self, column: str, default: float | EllipsisType | None = ...) -> float | None:
-        """The cell as a finite number. A blank one is `default`, or refused without that."""
+    def number(self, column: str) -> float:
+        """The cell as a finite number."""
         if not (text := self.text(column)):
-            if isinstance(default, EllipsisType):
-                raise self.fault(column, "is blank; it should be a number")
-            return default
+            raise self.fault(column, "is blank; it should be a number")
         try:
             return to_number(text, lambda: self.table.marks_for(text, column))
         except InputError as error:
@@ -123,7 +107,7 @@ def as_id(text: str) -> str:
     return str(int(value)) if value == int(value) else text
 
 
-def read_table(path: Path, required: Sequence[str], optional: Sequence[str] | None = ()) -> Table:
+def read_table(path: Path, required: Sequence[str], optional: Sequence[str] | None = None) -> Table:
     """Read a CSV file. Columns not listed are refused, unless `optional` is None."""
     table = open_table(path, lambda names: sum(name in names for name in required))
     check_columns(table, required, optional)

@@ -37,7 +37,7 @@ def _measure(row: Row, column: str | None, most: float = 1e12) -> tuple[float | 
         unit = speed_unit(match[2]) if (match := _WITH_UNIT.fullmatch(item)) else None
         try:
             number = match[1] if match and unit else item
-            value = row.number(column) if number == cell else to_number(number, lambda: {"."})
+            value = row.number(column) if number == cell else to_number(number)
         except InputError as error:
             raise row.fault(column, error.cause) from None
         if not 0 <= value <= most:

@@ -63,7 +63,7 @@ def _restrict(
         return
     known, stray = {id_of(row, "link_id") for row in table.values()}, 0
     listed: dict[tuple[str, str], set[str]] = {}
-    for row in read_table(path, ("node_id", "ib_link_id", "ob_link_id"), None):
+    for row in read_table(path, ("node_id", "ib_link_id", "ob_link_id")):
         node, before, after = map(row.id, ("node_id", "ib_link_id", "ob_link_id"))
         stray += not ({before, after} <= known and node in draft.nodes)
         permitted = listed.setdefault((node, before), set())

@@ -33,7 +33,7 @@ class Config(NamedTuple):
 def read_rows(folder: Path, table: str, *columns: str) -> Table:
     if not (path := beside(folder, f"{table}.csv")):
         raise InputError(f"this GMNS folder has no {table}.csv", file=folder)
-    return read_table(path, columns, None)
+    return read_table(path, columns)
 
 
 def rows_by_id(folder: Path, table: str, *columns: str) -> dict[str, Row]:

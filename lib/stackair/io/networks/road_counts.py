@@ -51,11 +51,8 @@ def read_road_counts(path: Path, draft: Draft, options: Options) -> dict[str, fl
     times = file.times
     # A date with no time of day tells only when a count of one hour was made.
     hourly = any(date_and_time(row.text(c))[1] for row in file.rows for c in times.dates[:1])
-    if not (
-        timed := bool(
-            times.begin or times.end or times.across or (hourly and len(times.dates) == 1)
-        )
-    ):
+    timed = bool(times.begin or times.end or times.across or (hourly and len(times.dates) == 1))
+    if not timed:
         options.refuse(["count_day", "count_utc_offset"], f"needs a column of times in {path.name}")
     counts: dict[str, list[float]] = defaultdict(list)
     blank, dropped, differ = 0, 0, set[str]()
@@ -91,9 +88,9 @@ def _untimed(file: CountTable, rows: list[Row], column: str) -> tuple[list[float
     """One road's counts, and how many are blank. Rows that `where` lists, such as lanes, add up."""
     parts, blank = defaultdict(list), 0
     for row in rows:
-        if (count := row.number(column, None)) is None:
+        if not row.text(column):
             blank += 1
-        elif not 0 <= count <= MAX_COUNT:
+        elif not 0 <= (count := row.number(column)) <= MAX_COUNT:
             raise row.fault(
                 column, f"should be from 0 to {MAX_COUNT:,.0f} vehicles/h, got {count:g}"
             )

@@ -22,7 +22,7 @@ MAX_DEGREES = 5.0  # across a network that is taken to be in longitude and latit
 
 
 def to_km(
-    draft: Draft, options: Options, crs: pyproj.CRS | None = None, unit: str | None = None
+    draft: Draft, options: Options, crs: pyproj.CRS | None, unit: str | None = None
 ) -> tuple[Draft, str | None]:
     """The draft in km, and the unit of its stated lengths if they were used.
 

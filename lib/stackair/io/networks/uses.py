@@ -58,11 +58,11 @@ class Uses:
         self.defined: dict[str, bool] = {}
         self.unknown = Counter[str]()
         if path := beside(folder, "use_group.csv"):
-            for row in read_table(path, ("use_group", "uses"), None):
+            for row in read_table(path, ("use_group", "uses")):
                 name = "_".join(row.text("use_group").lower().split())
                 self.groups.setdefault(name, []).extend(uses_in(text(row, "uses")))
         if path := beside(folder, "use_definition.csv"):
-            for row in read_table(path, ("use",), None):
+            for row in read_table(path, ("use",)):
                 size, people = number(row, "pce"), number(row, "persons_per_vehicle")
                 if size is not None and people is not None:
                     # One car's room on the road, and too few people for a car pool.

@@ -72,7 +72,7 @@ def _moment(fields: list[str], per_hour: int) -> tuple[Day, float]:
 
 def _value(text: str, name: str, most: float, source: WindSource) -> float:
     try:
-        value = to_number(text.strip().replace(",", ".") or str(_MISSING), lambda: {"."})
+        value = to_number(text.strip().replace(",", ".") or str(_MISSING))
     except InputError as error:
         raise InputError(f"the {name} {error.cause}") from None
     if value >= _MISSING or value in source.missing:
