@@ -27,16 +27,18 @@ BOUNDARY_TOLERANCE = 1e-3
 def check(scenario: Sections) -> None:
     _names(scenario)
     _size(scenario)
-    _geometry(scenario)
+    domain = shapely.Polygon(scenario.domain.polygon).buffer(BOUNDARY_TOLERANCE)
+    shapely.prepare(domain)
+    _geometry(scenario, domain)
     _stability(scenario)
     movements = network.movements(scenario)
     _connections(scenario, movements)
     check_trips(scenario, movements)
     check_levers(scenario)
     check_fleet(scenario)
-    _exposure(scenario)
+    _exposure(scenario, domain)
     if scenario.air.mixing:
-        _open_air(scenario)
+        _open_air(scenario, domain)
     _leader(scenario, movements)
     if scenario.crs is not None:  # now, rather than when the results are exported
         unprojection(scenario.crs)(*np.transpose(scenario.domain.polygon))
@@ -88,14 +90,7 @@ def _size(scenario: Sections) -> None:
         raise InputError(f"{turns:,} turns; the limit is {MAX_TURNS:,}", "roads")
 
 
-def _padded_domain(scenario: Sections) -> shapely.Polygon:
-    domain = shapely.Polygon(scenario.domain.polygon).buffer(BOUNDARY_TOLERANCE)
-    shapely.prepare(domain)
-    return domain
-
-
-def _geometry(scenario: Sections) -> None:
-    domain = _padded_domain(scenario)
+def _geometry(scenario: Sections, domain: shapely.Polygon) -> None:
     for key, places in (("nodes", scenario.nodes), ("air.receptors", scenario.air.receptors)):
         for name, (x, y) in places.items():
             if not shapely.intersects_xy(domain, x, y):
@@ -157,9 +152,8 @@ def _connections(scenario: Sections, movements: list[network.Movement]) -> None:
             raise InputError(cause, f"roads.{name}")
 
 
-def _exposure(scenario: Sections) -> None:
+def _exposure(scenario: Sections, domain: shapely.Polygon) -> None:
     exposure, time = scenario.air.exposure, scenario.time
-    domain = _padded_domain(scenario)
     region = shapely.Polygon(exposure.region) if exposure.region else domain
     if shapely.Polygon(scenario.domain.polygon).intersection(region).area == 0:
         raise InputError("does not overlap domain.polygon", "air.exposure.region")
@@ -177,7 +171,7 @@ def _exposure(scenario: Sections) -> None:
             raise InputError("nobody lives in the region that counts", key)
 
 
-def _open_air(scenario: Sections) -> None:
+def _open_air(scenario: Sections, domain: shapely.Polygon) -> None:
     """Warnings about what the air with mixing does not follow."""
     air = scenario.air
     homes = [row[:2] for row in air.exposure.population or ()]
@@ -185,7 +179,7 @@ def _open_air(scenario: Sections) -> None:
         [*scenario.nodes.values(), *air.receptors.values(), *homes]
     ).convex_hull
     core = hull.buffer(-0.05 * np.sqrt(hull.area)) if hull.area else hull
-    if not core.is_empty and not _padded_domain(scenario).covers(core):
+    if not core.is_empty and not domain.covers(core):
         warnings.warn(
             "domain.polygon has a bay between its roads, homes or receptors, and pollution that "
             "blows into it is lost; with mixing, draw a convex outline",

@@ -68,12 +68,11 @@ class Excerpt(Record):
         return "" if enough else f"hours {low:g} to {high:g}"
 
     def fitted(self, frame: Frame, key: str) -> Self:
-        if not (cut := self.lacks(frame)):
-            return self
+        """The values read again, for a `frame` that they lack."""
         if self._reader is None:
             raise InputError(
-                f"was cut from a file to {cut}, which does not cover this run. Load the scenario "
-                "for this run, or set `covers` to null to hold the nearest values",
+                f"was cut from a file to {self.lacks(frame)}, which does not cover this run. Load "
+                "the scenario for this run, or set `covers` to null to hold the nearest values",
                 key,
             )
         return self.parse(self._reader(frame), key).cut_by(self._reader, frame)

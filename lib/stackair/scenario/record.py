@@ -67,6 +67,12 @@ class Record(BaseModel):
         return {field.alias or name: getattr(self, name) for name, field in fields.items()}
 
 
+def check_version(data: dict[str, Any], ours: int) -> None:
+    """Call it first, since a later format may have keys that this one would call unknown."""
+    if (version := str(data.get("version", 1))) != str(ours):
+        raise InputError(f"this stackair reads format {ours}, not {version}", "version")
+
+
 def _with_frozen_dicts[R: Record](record: R) -> R:
     vars(record).update({k: frozen(v) for k, v in vars(record).items() if type(v) is dict})
     return record

@@ -8,7 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from stackair.errors import InputError
 from stackair.scenario.excerpt import Excerpt, Frame
-from stackair.scenario.record import NonNegative, Point, Record, Shares
+from stackair.scenario.record import NonNegative, Point, Record, Shares, check_version
 from stackair.scenario.schema_air import Air, Domain
 from stackair.scenario.schema_fleet import Curve
 from stackair.scenario.schema_levers import Levers
@@ -74,11 +74,7 @@ class Sections(Record):
     def _inherit(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
         if not isinstance(data, dict):
             return validate(data)
-        # First, because a later format may have keys that this one would call unknown.
-        if (version := str(data.get("version", 1))) != str(FORMAT_VERSION):
-            raise InputError(
-                f"this stackair reads format {FORMAT_VERSION}, not {version}", "version"
-            )
+        check_version(data, FORMAT_VERSION)
         data = {k: v for k, v in data.items() if v is not None or k not in _MAY_BE_EMPTY}
         roads = data.get("roads")
         if not isinstance(roads, dict):

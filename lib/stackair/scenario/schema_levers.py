@@ -52,10 +52,6 @@ class Levers(ByKind):
     charges: dict[str, ChargeLever] = Field(default_factory=dict)
     closures: dict[str, ClosureLever] = Field(default_factory=dict)
 
-    def __bool__(self) -> bool:
-        """Whether there is anything to search."""
-        return any(getattr(self, kind) for kind in KINDS)
-
 
 def each_lever(levers: Levers) -> Iterator[tuple[str, str, Any]]:
     """Its kind, its name and the lever."""

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from stackair.errors import InputError, known
-from stackair.scenario.record import NonNegative, Positive, Record
+from stackair.scenario.record import NonNegative, Positive, Record, check_version
 from stackair.scenario.schema_air import Outline
 from stackair.scenario.schema_trips import Hour
 
@@ -125,13 +125,12 @@ class ByKind(Record):
     def _without_blanks(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        # First, because a later format may have keys that this one would call unknown.
-        version = str(data.get("version", POLICY_FORMAT))
-        if "version" in cls.model_fields and version != str(POLICY_FORMAT):
-            raise InputError(
-                f"this stackair reads format {POLICY_FORMAT}, not {version}", "version"
-            )
+        if "version" in cls.model_fields:
+            check_version(data, POLICY_FORMAT)
         return {k: v for k, v in data.items() if v is not None or k not in KINDS}
+
+    def __bool__(self) -> bool:
+        return any(getattr(self, kind) for kind in KINDS)
 
 
 class Policy(ByKind):
@@ -142,9 +141,6 @@ class Policy(ByKind):
     speed_limits: tuple[SpeedLimit, ...] = ()
     charges: tuple[Charge, ...] = ()
     closures: tuple[Closure, ...] = ()
-
-    def __bool__(self) -> bool:
-        return any(getattr(self, kind) for kind in KINDS)
 
     def plain(self) -> dict[str, Any]:
         """Without the keys that have their defaults."""

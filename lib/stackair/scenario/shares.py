@@ -61,11 +61,11 @@ def nest(flat: Floats, pairs: Pairs) -> dict[str, dict[str, float]]:
     return shares
 
 
-def check_bounds(bounds: Sequence[float], rivals: Mapping[str, int], key: str) -> None:
+def check_bounds(bounds: tuple[float, float], rivals: Mapping[str, int], key: str) -> None:
     """Refuse bounds on β that some road's `rivals` (its number of feeders) cannot meet."""
-    if len(bounds) != 2 or not 0 <= bounds[0] <= bounds[1] <= 1:
-        raise InputError(f"must be [low, high] with 0 ≤ low ≤ high ≤ 1, got {list(bounds)}", key)
     low, high = bounds
+    if not 0 <= low <= high <= 1:
+        raise InputError(f"must be [low, high] with 0 ≤ low ≤ high ≤ 1, got {list(bounds)}", key)
     for road, count in rivals.items():
         if count > 1 and not low - 1e-12 <= 1 / count <= high + 1e-12:
             raise InputError(
