@@ -21,13 +21,10 @@ class Mesh:
     triangles: NDArray[np.int64]  # (triangle, 3), anticlockwise
 
     @cached_property
-    def areas(self) -> Floats:
-        return _signed_areas(self.points[self.triangles])
-
-    @cached_property
     def vertex_areas(self) -> Floats:
         """The integral of each hat function."""
-        return np.bincount(self.triangles.ravel(), np.repeat(self.areas / 3, 3), len(self.points))
+        areas = _signed_areas(self.points[self.triangles])
+        return np.bincount(self.triangles.ravel(), np.repeat(areas / 3, 3), len(self.points))
 
     @cached_property
     def shapes(self) -> NDArray[np.object_]:

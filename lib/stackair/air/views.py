@@ -43,10 +43,8 @@ class Views:
         self, mesh: Mesh, domain: Domain, air: Air, handover: Handover, pieces: Pieces
     ) -> None:
         self.mesh, self.handover, self.pieces = mesh, handover, pieces
-        self.raster, receptors = (
-            places.raster(domain),
-            np.reshape([*air.receptors.values()], (-1, 2)),
-        )
+        self.raster = places.raster(domain)
+        receptors = np.reshape([*air.receptors.values()], (-1, 2))
         self._plumes = [
             Plumes(pieces, handover.near(handover.mesh_size / 2), mesh.points),
             Plumes(pieces, handover.near(), receptors),
