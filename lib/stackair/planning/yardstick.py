@@ -27,7 +27,7 @@ class Yardstick:
 
     def __init__(self, net: TripNetwork, adjoint: Adjoint, today: Run) -> None:
         self.net, self.adjoint, self.today = net, adjoint, score(net, today, adjoint)
-        harm = np.maximum(damage(net, today, adjoint), 0)
+        harm = np.maximum(damage(net, today, adjoint, self.today.road_pollution), 0)
         whole = harm @ today.entered[-1]
         self.tolls = harm * (self.today.vehicle_hours / whole if whole else 0)
 

@@ -72,31 +72,25 @@ def turning_fractions(net: TripNetwork, run: Run) -> Floats:
 
 def pair_hours(net: TripNetwork, run: Run) -> Floats:
     """The vehicle-hours of each (origin, destination), as driven."""
-    steps = _by_pair(net, run, 1.0, lambda _: 0, net.free_to_go(run.beta))
-    return steps * net.scenario.time.step
+    return _by_pair(net, run, 1.0, lambda _: 0) * net.scenario.time.step
 
 
 def pair_tolls(net: TripNetwork, run: Run) -> Floats:
     """What each (origin, destination) pays in all, in hours."""
     if not run.paid:
         return np.zeros_like(net.trips)
-    steps = _by_pair(net, run, 0.0, lambda regime: regime.tolls, 0 * net.free_to_go(run.beta))
-    return steps * net.scenario.time.step
+    return _by_pair(net, run, 0.0, lambda regime: regime.tolls) * net.scenario.time.step
 
 
 def pair_sums(net: TripNetwork, run: Run, values: Floats) -> Floats:
     """For each (origin, destination), a value for each road, summed over all who enter it."""
-    return _by_pair(net, run, 0.0, lambda _: values, 0 * net.free_to_go(run.beta))
+    return _by_pair(net, run, 0.0, lambda _: values)
 
 
 def _by_pair(
-    net: TripNetwork,
-    run: Run,
-    step_cost: float,
-    by_road: Callable[[Regime], ArrayLike],
-    last: Table,
+    net: TripNetwork, run: Run, step_cost: float, by_road: Callable[[Regime], ArrayLike]
 ) -> Floats:
-    entering = np.zeros(len(net.layout.curved))
+    entering, last = np.zeros(len(net.layout.curved)), step_cost * net.free_to_go(run.beta)
     to_go, (starting, sums) = _twice(last), zeros(2, len(net.origins), net.width)
     shares, span = run.routes.shares, run.routes.span(net)
     for part in reversed(run.record):

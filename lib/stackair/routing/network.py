@@ -88,14 +88,11 @@ class TripNetwork:
                 self.scenario, self.destinations, self.movements, closed + 1e-7
             )
             first, count = self.layout.first, ways[self.layout.road[self.inlets]].round()
-            count[len(self.movements) :][self._shut_entries] = np.inf
+            shut = self.layout.gates.entry_capacity[self.layout.queue - self.grid.size] == 0
+            count[len(self.movements) :][shut] = np.inf
             fewest = np.repeat(np.minimum.reduceat(count, first[:-1]), np.diff(first), axis=0)
             barred[:, : len(self.destinations)] = BARRED * (count > fewest)
         return barred
-
-    @property
-    def _shut_entries(self) -> NDArray[np.bool_]:
-        return self.layout.gates.entry_capacity[self.layout.queue - self.grid.size] == 0
 
     def _layout(self, starts: list[tuple[str, str]]) -> Layout:
         scenario, cut = self.scenario, self.grid

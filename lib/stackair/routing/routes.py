@@ -48,7 +48,7 @@ def quickest(net: TripNetwork, beta: Floats) -> Routes:
     """The routes of least cost on empty roads."""
     span, count = _fewest_intervals(net, net.scenario.time.steps)
     shares = zeros(count, len(net.choices), net.width)
-    return _completed(net, beta, shares, span * net.scenario.time.step)
+    return _completed(net, beta, shares, span)
 
 
 def usual_span(net: TripNetwork, part: float = 1) -> int:
@@ -77,7 +77,7 @@ def adopted(net: TripNetwork, beta: Floats, routes: Routes, key: str) -> Routes:
     shares = zeros(min(count, 2 * most_intervals(net)), len(net.choices), net.width)
     for table, old in zip(shares, routes.holding(len(shares), span * step), strict=True):
         table[np.ix_(rows, columns)] = routes.shares[old][np.ix_(old_rows, old_columns)]
-    return _completed(net, beta, shares, span * step)
+    return _completed(net, beta, shares, span)
 
 
 def _common[K: Hashable](ours: Sequence[K], theirs: Sequence[K]) -> tuple[list[int], list[int]]:
@@ -86,13 +86,12 @@ def _common[K: Hashable](ours: Sequence[K], theirs: Sequence[K]) -> tuple[list[i
     return places, [index[ours[k]] for k in places]
 
 
-def _completed(net: TripNetwork, beta: Floats, shares: Table, interval: float) -> Routes:
+def _completed(net: TripNetwork, beta: Floats, shares: Table, span: int) -> Routes:
     """What is not shared out, or leads nowhere, goes to the cheapest choice on empty roads.
 
     So do all the routes to a destination if one of them is barred, since the rest may lead to it.
     """
-    span, fresh = round(interval / net.scenario.time.step), zeros(1, *shares.shape[1:])
-    costs = cache(partial(net.free_costs, beta))
+    fresh, costs = zeros(1, *shares.shape[1:]), cache(partial(net.free_costs, beta))
     for k in range(len(shares)):
         regime = net.at(k * span + span // 2)
         if len(barred := regime.layout.barred):
@@ -100,4 +99,4 @@ def _completed(net: TripNetwork, beta: Floats, shares: Table, interval: float) -
         fresh[0] = costs(regime) + (barred if len(barred) else 0)
         shift(net.layout.first, shares, np.array([k], np.uint32), 0.0, fresh)
         shares[k] = fresh[0]
-    return Routes(shares, interval, net.choices, net.destinations)
+    return Routes(shares, span * net.scenario.time.step, net.choices, net.destinations)

@@ -53,10 +53,10 @@ def load(net: TripNetwork, beta: Floats, routes: Routes) -> Run:
         *(np.zeros(size) for size in (places, cells, cells, cells, turns, turns, places - cells)),
     )
     last = min(time.steps + round(OVERTIME / time.step), 2 * MAX_RECORD // (2 * places + turns))
-    inlets = np.r_[layout.gates.target, layout.gates.entry]
+    onto = layout.road[np.r_[layout.gates.target, layout.gates.entry]]
     record: list[Stretch] = []
     entered: list[Any] = []
-    first, paid, chosen = 0, 0.0, np.zeros(len(inlets))
+    first, paid, chosen = 0, 0.0, np.zeros(len(onto))
     while True:
         if first < time.steps:
             count = min(math.ceil(time.steps / 8), time.steps - first)
@@ -67,12 +67,10 @@ def load(net: TripNetwork, beta: Floats, routes: Routes) -> Run:
         releases = net.releases(first + np.arange(count))
         forward_steps(net.at(first).layout, beta, routes.shares, span, releases, at, part)
         record.append(part)
-        entered.append(
-            np.bincount(layout.road[inlets], np.r_[at.turned, at.admitted], len(net.counts))
-        )
+        entered.append(np.bincount(onto, np.r_[at.turned, at.admitted], len(net.counts)))
         # An entry's toll is paid on departure.
         before, chosen = chosen, np.r_[at.turned, at.admitted + at.present[cells:]]
-        paid += float((chosen - before) @ net.at(first).tolls[layout.road[inlets]])
+        paid += float((chosen - before) @ net.at(first).tolls[onto])
         if (first := first + count) <= time.steps:
             continue
         moving = part.vehicles[-1] @ part.leaving[-1] + at.wanting @ part.turning[-1]
@@ -109,7 +107,4 @@ def require_ended(net: TripNetwork, run: Run, advice: str) -> None:
         if run.ending == "gridlock"
         else f"near gridlock: at hour {hour:.4g}, when the run has to stop, {vehicles} still queue"
     )
-    raise GridlockError(
-        f"{cause}. Most are on or before the roads {fullest}. {advice}",
-        "trips",
-    )
+    raise GridlockError(f"{cause}. Most are on or before the roads {fullest}. {advice}", "trips")

@@ -40,18 +40,17 @@ def road_weights(net: TripNetwork, adjoint: Adjoint) -> Floats:
     return np.add.reduceat(_mean_weights(net, adjoint), net.first_cells) / net.counts
 
 
-def damage(net: TripNetwork, run: Run, adjoint: Adjoint) -> Floats:
+def damage(net: TripNetwork, run: Run, adjoint: Adjoint, caused: Floats) -> Floats:
     """The J_P that one more driver's exhaust causes on each road, at the speeds of this run.
 
-    On a road that nobody takes it is that of a lone driver. The slowing of others is left out.
+    That is the J_P `caused` there, for each vehicle, or a lone driver's on a road that nobody
+    takes. The slowing of others is left out.
     """
     regime, vehicles = net.regimes[0], run.entered[-1]
     few = 1e-6 * regime.stay
     alone = 1e6 * regime.emitted(few[None])[0] * _mean_weights(net, adjoint)
     lone = np.add.reduceat(alone, net.first_cells)
-    return np.divide(
-        score(net, run, adjoint).road_pollution, vehicles, out=lone, where=vehicles > 1
-    )
+    return np.divide(caused, vehicles, out=lone, where=vehicles > 1)
 
 
 def _mean_weights(net: TripNetwork, adjoint: Adjoint) -> Floats:
