@@ -45,12 +45,13 @@ class TripGame:
         self._airs: dict[tuple[float, ...], tuple[Air, ...]] = {}
 
     def evaluate(self, preferences: Any, restrictions: NestedShares | None, policy: Any) -> Outcome:
-        return self._outcome(*self._certified(preferences, restrictions, policy), {})
+        net, run = self._run(preferences, restrictions, policy, "preferences")
+        return self._outcome(net, run, measures.gap(net, run), {})
 
     def simulate(
         self, preferences: Any, restrictions: NestedShares | None, policy: Any, every: int
     ) -> xr.Dataset:
-        run = self._run(net := self._under(policy), preferences, restrictions)
+        net, run = self._run(preferences, restrictions, policy, "preferences")
         return trips.traffic_dataset(net, run, run.steps, every)
 
     def best_response(
@@ -113,10 +114,10 @@ class TripGame:
         runs, efforts = {}, {}
         for name, one in outcomes.items():
             of_type(one, Outcome, key := f"outcomes[{name!r}]")
-            runs[name] = self._certified(one.preferences, one.restrictions, one.policy, key)
-            here = self._outcome(*runs[name], {})
-            costs = "travel_cost", "pollution"
-            if all(math.isclose(getattr(here, k), getattr(one, k), rel_tol=1e-5) for k in costs):
+            net, run = self._run(one.preferences, one.restrictions, one.policy, key)
+            runs[name] = net, run, measures.gap(net, run)
+            here, given = score(net, run, self.city.adjoint)[:2], (one.travel_cost, one.pollution)
+            if all(map(partial(math.isclose, rel_tol=1e-5), here, given)):
                 efforts[name] = one.effort
             else:
                 warnings.warn(
@@ -143,22 +144,13 @@ class TripGame:
         return self.net if policy is None else self.net.under(of_type(policy, Policy, "policy"))
 
     def _run(
-        self,
-        net: TripNetwork,
-        given: Any,
-        restrictions: NestedShares | None,
-        key: str = "preferences",
-    ) -> Run:
+        self, given: Any, restrictions: NestedShares | None, policy: Any, key: str
+    ) -> tuple[TripNetwork, Run]:
+        net = self._under(policy)
         beta = net.beta(restrictions)
         run = load(net, beta, _routes(net, given, beta, key))
         require_ended(net, run, "These routes were held fixed; best_response may find better")
-        return run
-
-    def _certified(
-        self, given: Any, restrictions: NestedShares | None, policy: Any, key: str = "preferences"
-    ) -> tuple[TripNetwork, Run, float]:
-        run = self._run(net := self._under(policy), given, restrictions, key)
-        return net, run, measures.gap(net, run)
+        return net, run
 
     def _outcome(self, net: TripNetwork, run: Run, gap: float, effort: dict[str, Any]) -> Outcome:
         hours, pollution, mean_queue, *_ = score(net, run, self.city.adjoint)

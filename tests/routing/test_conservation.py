@@ -33,7 +33,7 @@ def test_each_pairs_trips_are_conserved(seed):
     assert result.trips @ result.travel_time == pytest.approx(found.travel_cost, 1e-5)
     assert (result.travel_time > result.free_flow_time * (1 - 1e-5)).all()
 
-    net, run, _ = game._trips._certified(found.preferences, None, None)
+    net, run = game._trips._run(found.preferences, None, None, "preferences")
     for name in scenario.exits:
         passed = measures.pair_sums(net, run, np.array([k == name for k in scenario.roads], float))
         for (a, b), count in wanted.items():
