@@ -4,7 +4,6 @@ SUMO's script for this loop has no tolls. Here they are added to the travel time
 """
 
 from bisect import bisect_right
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stackair.arrays import Floats
+from stackair.optimise.search import to_stderr
 from stackair.scenario import network
 from stackair.scenario.rules import Rules, timetable
 from stackair.scenario.scenario import Scenario
@@ -44,7 +44,6 @@ def assign(
     meso: bool,
     iterations: int,
     seed: int,
-    progress: Callable[[int], None],
 ) -> list[Replay]:
     """As many iterations as there is time for. The network and trips lie above `folder`."""
     folder.mkdir()
@@ -83,7 +82,7 @@ def assign(
             sumo.run("sumo", folder, simulator | {"seed": (seed + len(replays)) % 2**31})
             replay, times = _measured(scenario, folder)
             replays.append(replay)
-            progress(len(replays))
+            to_stderr(f"SUMO, {folder.name}: iteration {len(replays)} of {iterations}")
     (folder / "earlier.xml").unlink(missing_ok=True)
     return replays
 

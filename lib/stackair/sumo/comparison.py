@@ -10,7 +10,6 @@ from stackair.arrays import Floats
 from stackair.io.networks.fitting import geh
 from stackair.plot.style import panels, styled
 from stackair.results.appraisal import relative
-from stackair.results.strategy import scenario_in
 from stackair.sumo.assignment import Replay
 
 TOTALS = {"vehicle_hours": "vehicle-hours", "emitted": "NOx (kg)", "pollution": "exposure"}
@@ -37,11 +36,10 @@ def replayed(results: xr.Dataset, replays: Sequence[list[Replay]]) -> xr.Dataset
     return theirs
 
 
-def report(results: xr.Dataset, theirs: xr.Dataset, vehicles: int) -> Iterator[str]:
+def report(results: xr.Dataset, theirs: xr.Dataset, vehicles: int, hours: float) -> Iterator[str]:
     totals = {key: label for key, label in TOTALS.items() if key in theirs}
-    if (
-        "pollution" in totals
-    ):  # SUMO's cannot follow places on a road, or times; so neither may ours
+    # SUMO's exposure cannot follow places on a road, or times; so neither may ours.
+    if "pollution" in totals:
         results = results.assign(pollution=results.road_emitted @ results.road_weight)
     mean, compared = theirs.mean("iteration"), results.sizes["strategy"] > 1
     yield _row("Today", "stackair", "SUMO", "SUMO / stackair")
@@ -49,7 +47,6 @@ def report(results: xr.Dataset, theirs: xr.Dataset, vehicles: int) -> Iterator[s
         ours, sumo = results[key].values[0], mean[key].values[0]
         yield _row(f"  {label}", _figure(ours), _figure(sumo), f"{sumo / ours:.2f}" if ours else "")
     ours, sumo = results.road_vehicles.values, mean.road_vehicles.values
-    hours = scenario_in(results).time.horizon
     good = geh(ours[0] / hours, sumo[0] / hours) < GOOD_GEH
     yield (
         f"Link flows: the correlation is {_correlation(ours[0], sumo[0])}, and "

@@ -3,7 +3,6 @@
 import shutil
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from functools import partial
 from pathlib import Path
 
 import xarray as xr
@@ -43,7 +42,7 @@ def crosscheck(folder: Path, engine: str | None, iterations: int, minutes: float
         work.mkdir()
         count = vehicles.write_trips(scenario, work, seed)
         engine = engine or ("micro" if count <= MICRO else "meso")
-        theirs = _replay(sumo, results, work, engine == "meso", iterations, seed)
+        theirs = _replay(sumo, scenario, results, work, engine == "meso", iterations, seed)
     if theirs is None:
         raise WorkerError(
             f"SUMO finished no run in {minutes:g} minutes; raise --minutes, or try "
@@ -56,7 +55,7 @@ def crosscheck(folder: Path, engine: str | None, iterations: int, minutes: float
         + (f", when its {minutes:g} minutes were up." if last < iterations else "."),
         *["So few iterations may leave its drivers far from an equilibrium."] * int(last < SETTLED),
         "",
-        *comparison.report(results, theirs, count),
+        *comparison.report(results, theirs, count, scenario.time.horizon),
         "",
         *_differences(scenario),
     ]
@@ -89,14 +88,15 @@ def _replayable(results: xr.Dataset) -> Scenario:
 
 
 def _replay(
-    sumo: Sumo, results: xr.Dataset, work: Path, meso: bool, iterations: int, seed: int
+    sumo: Sumo,
+    scenario: Scenario,
+    results: xr.Dataset,
+    work: Path,
+    meso: bool,
+    iterations: int,
+    seed: int,
 ) -> xr.Dataset | None:
     """Both policies run side by side, with the same vehicles and the same seed."""
-    scenario, policies = scenario_in(results), policies_in(results).values()
-
-    def progress(tag: str, done: int) -> None:
-        to_stderr(f"SUMO, {tag}: iteration {done} of {iterations}")
-
     try:
         roads.write_network(sumo, scenario, work)
     except Stopped:
@@ -104,18 +104,8 @@ def _replay(
     with ThreadPoolExecutor(len(TAGS)) as pool:
         try:
             running = [
-                pool.submit(
-                    assign,
-                    sumo,
-                    scenario,
-                    policy,
-                    work / tag,
-                    meso,
-                    iterations,
-                    seed,
-                    partial(progress, tag),
-                )
-                for tag, policy in zip(TAGS, policies, strict=False)
+                pool.submit(assign, sumo, scenario, policy, work / tag, meso, iterations, seed)
+                for tag, policy in zip(TAGS, policies_in(results).values(), strict=False)
             ]
             for future in as_completed(running):
                 future.result()
@@ -129,8 +119,7 @@ def _differences(scenario: Scenario) -> Iterator[str]:
     yield "SUMO has its own capacities, rules of priority, route choice and emissions (HBEFA 4)."
     yield "Its vehicles emit nothing while they wait to enter."
     yield "Exposure is here each road's NOx times one weight from our air, in both columns."
-    phases = (part for signal in scenario.signals.values() for part in signal.phases.values())
-    if any(road in scenario.exits for part in phases for road in part):
+    if roads.signal_of(scenario).keys() & scenario.exits.keys():
         yield "It ignores a signal at the end of an exit."
     if any(
         gate.capacity for gates in (scenario.entries, scenario.exits) for gate in gates.values()

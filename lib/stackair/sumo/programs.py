@@ -33,15 +33,11 @@ class Sumo:
         for key, value in {**options, "xml-validation": "never", "aggregate-warnings": 5}.items():
             element(key, root, value=value)
         write(folder / settings, root)
-        command, env = (
-            [str(self.home / "bin" / program), "-c", settings],
-            {"SUMO_HOME": str(self.home)},
-        )
+        command = [str(self.home / "bin" / program), "-c", settings]
+        env = os.environ | {"SUMO_HOME": str(self.home)}
         with (
             (folder / log).open("wb") as out,
-            subprocess.Popen(
-                command, cwd=folder, env=os.environ | env, stdout=out, stderr=out
-            ) as child,
+            subprocess.Popen(command, cwd=folder, env=env, stdout=out, stderr=out) as child,
         ):
             while child.poll() is None:
                 if self.abandoned.wait(0.01) or time.monotonic() > self.deadline:

@@ -36,7 +36,8 @@ def seconds(scenario: Scenario, hour: float) -> int:
 def write_network(sumo: Sumo, scenario: Scenario, folder: Path) -> None:
     """Lanes are whole, and have SUMO's own capacity. So do junctions without signals."""
     roads, edge, node = scenario.roads, edge_ids(scenario), numbered("n", scenario.nodes)
-    corner, lit = np.min(scenario.domain.polygon, axis=0), _lit_nodes(scenario)
+    corner = np.min(scenario.domain.polygon, axis=0)
+    lit = {roads[name].target for name in signal_of(scenario)}
     nodes, edges, turns = map(element, ("nodes", "edges", "connections"))
     for name, point in scenario.nodes.items():
         x, y = (1000 * (point - corner)).round(2)
@@ -85,9 +86,10 @@ def _driveways(scenario: Scenario) -> set[str]:
     return {name for name, line in lines.items() if network.distances_along(line)[-1] < DRIVEWAY}
 
 
-def _lit_nodes(scenario: Scenario) -> set[str]:
-    phases = (roads for signal in scenario.signals.values() for roads in signal.phases.values())
-    return {scenario.roads[road].target for roads in phases for road in roads}
+def signal_of(scenario: Scenario) -> dict[str, str]:
+    """For each road that ends at one."""
+    named = scenario.signals.items()
+    return {road: name for name, one in named for roads in one.phases.values() for road in roads}
 
 
 def add_signs(root: Element, scenario: Scenario, timetable: list[Rules]) -> None:
@@ -104,12 +106,7 @@ def add_signs(root: Element, scenario: Scenario, timetable: list[Rules]) -> None
 def add_signals(root: Element, scenario: Scenario, timetable: list[Rules], net: Path) -> None:
     """A program for each node. It lists every cycle up to the last change, and repeats the last."""
     road_of = {edge: name for name, edge in edge_ids(scenario).items()}
-    owner = {
-        road: name
-        for name, signal in scenario.signals.items()
-        for roads in signal.phases.values()
-        for road in roads
-    }
+    owner = signal_of(scenario)
     links: dict[str, dict[int, tuple[str, str]]] = defaultdict(dict)
     for turn in read(net, "connection"):
         if light := turn.get("tl"):

@@ -21,10 +21,9 @@ _HEAVY = {"bus": "UBus_Std_gt15-18t", "lorry": "RT_gt14-20t", "articulated-lorry
 _HEAVY_NORMS = {"3": "III", "4": "IV_SCR", "5": "V_SCR", "6": "VI_A-C"}
 
 
-def emission_class(scenario: Scenario, name: str) -> str | None:
-    """None for a curve of the user's own."""
-    if name in scenario.emission_curves:
-        return None
+def emission_class(scenario: Scenario, name: str) -> str:
+    if not scenario.fleet or name in scenario.emission_curves:
+        return USUAL
     if name in ELECTRIC:
         return "Zero/default"
     fuel, body, norm = re.findall(r"(\w+)-(.+)-euro-(.+)", name)[0]
@@ -36,12 +35,11 @@ def emission_class(scenario: Scenario, name: str) -> str | None:
 def write_trips(scenario: Scenario, folder: Path, seed: int) -> int:
     """Returns their number. Every vehicle drives as a car does, as in our model."""
     departures, edge, rng = Departures.of(scenario), edge_ids(scenario), np.random.default_rng(seed)
-    if not 1 <= (whole := departures.totals().sum()) <= MOST:
+    totals = departures.totals()
+    if not 1 <= (whole := totals.sum()) <= MOST:
         raise InputError(f"are {whole:,.1f}; SUMO takes from 1 to {MOST:,}", "trips")
-    origin, destination = (
-        numbered("o", zones.origins(scenario)),
-        numbered("d", zones.destinations(scenario)),
-    )
+    origin = numbered("o", zones.origins(scenario))
+    destination = numbered("d", zones.destinations(scenario))
     root = element("additional")
     for ids, tag, roads in (
         (origin, "tazSource", zones.entries_of),
@@ -55,7 +53,7 @@ def write_trips(scenario: Scenario, folder: Path, seed: int) -> int:
     write(folder / ZONES, root)
 
     # Rounded along the running total, so that small pairs are not rounded away.
-    counts = np.diff(np.floor(np.cumsum(departures.totals()) + 0.5), prepend=0).astype(int)
+    counts = np.diff(np.floor(np.cumsum(totals) + 0.5), prepend=0).astype(int)
     starts = []
     for k in np.flatnonzero(counts):
         so_far = np.r_[0, np.cumsum(departures.table[departures.row, departures.profile[k]])]
@@ -64,12 +62,7 @@ def write_trips(scenario: Scenario, folder: Path, seed: int) -> int:
         starts += [(3600 * scenario.time.step * step, k) for step in steps]
     fleet, root = scenario.fleet or {"": 1}, element("routes")
     for kind, name in enumerate(fleet):
-        element(
-            "vType",
-            root,
-            id=f"v{kind}",
-            emissionClass=(name and emission_class(scenario, name)) or USUAL,
-        )
+        element("vType", root, id=f"v{kind}", emissionClass=emission_class(scenario, name))
     reach = np.cumsum([*fleet.values()]) / sum(fleet.values())
     kinds = rng.permutation(np.searchsorted(reach, (np.arange(len(starts)) + 0.5) / len(starts)))
     for number, ((second, k), kind) in enumerate(zip(sorted(starts), kinds, strict=True)):
