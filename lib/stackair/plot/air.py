@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 from stackair.air.no2 import ANNUAL, CAVEAT, HOURLY
 from stackair.errors import InputError, suggestion
-from stackair.plot.basemap import HALO, LABELLED, map_panels
+from stackair.plot.basemap import LABELLED, map_panels
+from stackair.plot.labels import HALO
 from stackair.plot.style import PLUME, literal, panels, styled
 from stackair.results.strategy import scenario_in, strategies_in
 

@@ -7,21 +7,20 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
-from matplotlib.patheffects import withStroke
 
+from stackair.plot.labels import label_lines
 from stackair.plot.style import literal, panels
 from stackair.results.drawing import extent, road_lines
 from stackair.scenario import network
 from stackair.scenario.scenario import Scenario
 
 LABELLED = 30  # roads; names and numbers would bury a larger network
-HALO = [withStroke(linewidth=2.2, foreground="white")]
 
 
 def map_panels(
     scenario: Scenario, rows: int, columns: int, side: float = 3.4
 ) -> tuple[Figure, Any]:
-    width, height = np.maximum(extent(scenario) / extent(scenario).max(), 0.45) * side
+    width, height = _room(scenario) / extent(scenario).max() * side
     figure, axes = panels(rows, columns, (width + 0.15, height + 0.5), sharex=True, sharey=True)
     for ax in axes.flat:
         ax.fill(*np.transpose(scenario.domain.polygon), fill=False, lw=0.8, ec="0.35", zorder=3)
@@ -44,19 +43,33 @@ def draw_roads(ax: Any, scenario: Scenario, **style: Any) -> LineCollection:
     return collection
 
 
-def name_roads(ax: Any, scenario: Scenario, notes: Mapping[str, str] | None = None) -> None:
-    """Each road's name and an arrow, or its name followed by any note."""
+def name_roads(
+    scenario: Scenario,
+    notes: Mapping[Any, Mapping[str, str]],
+    marks: Mapping[Any, Any] | None = None,
+) -> None:
+    """The last step of a figure: in each of these axes, each road's name followed by any note."""
     if len(scenario.roads) > LABELLED:
         return
-    for name, line in road_lines(scenario).items():
-        middle, tail, head = (
-            line.interpolate(f, normalized=True).coords[0] for f in (0.5, 0.74, 0.8)
-        )
-        text = literal(name) + (notes or {}).get(name, "")
-        ax.text(*middle, text, ha="center", va="center", size=7, path_effects=HALO, zorder=7)
-        if notes is None:
-            style = {"arrowstyle": "-|>", "color": "0.15", "shrinkA": 0, "shrinkB": 0, "lw": 0.5}
-            ax.annotate("", head, tail, arrowprops=style, zorder=5)
+    middle = (np.min(scenario.domain.polygon, axis=0) + np.max(scenario.domain.polygon, axis=0)) / 2
+    for ax in notes:  # beside a narrow domain, the rest of the panel is room for labels
+        ax.update_datalim(middle + np.outer([-0.5, 0.5], _room(scenario)))
+        ax.autoscale_view()
+    lines = road_lines(scenario)
+    texts = {ax: [literal(k) + own.get(k, "") for k in lines] for ax, own in notes.items()}
+    label_lines(ax.figure, [*lines.values()], texts, marks or {})
+
+
+def _room(scenario: Scenario) -> Any:
+    """The width and height of a panel, in km."""
+    return np.maximum(extent(scenario), 0.45 * extent(scenario).max())
+
+
+def draw_arrows(ax: Any, scenario: Scenario) -> None:
+    for line in road_lines(scenario).values() if len(scenario.roads) <= LABELLED else ():
+        tail, head = (line.interpolate(f, normalized=True).coords[0] for f in (0.74, 0.8))
+        style = {"arrowstyle": "-|>", "color": "0.15", "shrinkA": 0, "shrinkB": 0, "lw": 0.5}
+        ax.annotate("", head, tail, arrowprops=style, zorder=5)
 
 
 def name_junctions(ax: Any, scenario: Scenario) -> None:

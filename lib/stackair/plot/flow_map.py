@@ -36,6 +36,7 @@ def flows(results: xr.Dataset) -> Figure:
         figure.colorbar(
             drawn, ax=axes[1:], label="Change in vehicles", aspect=20 * len(rest), **look
         )
+    basemap.name_roads(scenario, {ax: {} for ax in axes})
     return figure
 
 
@@ -47,5 +48,4 @@ def _draw(ax: Any, scenario: Scenario, values: Floats, cmap: str, norm: Any) -> 
     ordered, widths = [lines[k] for k in order], 0.3 + widest * np.abs(values[order]) / norm.vmax
     ax.add_collection(LineCollection(ordered, colors="0.65", linewidths=widths + 0.4, zorder=4))
     look = {"array": values[order], "cmap": cmap, "norm": norm, "linewidths": widths, "zorder": 4}
-    basemap.name_roads(ax, scenario, {})
     return ax.add_collection(LineCollection(ordered, **look))

@@ -11,7 +11,7 @@ from stackair.air.mesh import Mesh
 from stackair.arrays import Floats
 from stackair.errors import of_type
 from stackair.plot.air import nox_map
-from stackair.plot.basemap import draw_roads, map_panels, name_junctions, name_roads
+from stackair.plot.basemap import draw_arrows, draw_roads, map_panels, name_junctions, name_roads
 from stackair.plot.style import PLUME, literal, panels, styled
 from stackair.results.mesh import read_mesh
 from stackair.results.strategy import scenario_in, strategies_in
@@ -55,7 +55,7 @@ def network(scenario: Scenario, over: xr.Dataset | None = None) -> Figure:
         )
         ax.quiverkey(arrows, 0.06, 1.015, top, f"wind, {top:.1f} km/h", labelpos="E")
     draw_roads(ax, scenario)
-    name_roads(ax, scenario)
+    draw_arrows(ax, scenario)
     name_junctions(ax, scenario)
     roads, nodes = scenario.roads, scenario.nodes
     gates = (
@@ -67,6 +67,7 @@ def network(scenario: Scenario, over: xr.Dataset | None = None) -> Figure:
             *np.reshape(points, (-1, 2)).T, marker, color=colour, ms=size, label=label, zorder=6
         )
     ax.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=3, borderaxespad=0)
+    name_roads(scenario, {ax: {}})
     return figure
 
 
@@ -79,12 +80,13 @@ def adjoint(dataset: xr.Dataset, scenario: Scenario | None = None) -> Figure:
     filled = ax.tricontourf(*mesh.points.T, mesh.triangles, values, levels=12, cmap=PLUME)
     ax.tricontour(filled, colors="0.4", linewidths=0.3)
     ax.set(aspect="equal", xlabel="x (km)", ylabel="y (km)")
-    if scenario:
-        draw_roads(ax, scenario)
-        name_roads(ax, scenario)
     figure.colorbar(
         filled, label=f"Time mean of the adjoint g ({unit_of(dataset.mean_adjoint)})", shrink=0.85
     )
+    if scenario:
+        draw_roads(ax, scenario)
+        draw_arrows(ax, scenario)
+        name_roads(scenario, {ax: {}})
     return figure
 
 

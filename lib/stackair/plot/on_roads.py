@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import shapely
 import xarray as xr
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
@@ -23,9 +24,10 @@ KINDS = (
 def shares(results: xr.Dataset) -> Figure:
     """A row for each strategy. Each turn that has a rival is an arc, darker for a larger share."""
     strategies, scenario = strategies_in(results, "preference"), scenario_in(results)
-    figure, axes = basemap.map_panels(scenario, strategies.sizes["strategy"], 2, side=5.4)
+    figure, axes = basemap.map_panels(scenario, strategies.sizes["strategy"], 2, side=6)
     lines, small = basemap.road_lines(scenario), len(scenario.roads) <= basemap.LABELLED
     reach = basemap.extent(scenario).max() / (17 if small else 40)
+    notes, marks = {}, {}
     for row, name in zip(axes, strategies.strategy.values, strict=True):
         for ax, (kind, owner, title) in zip(row, KINDS, strict=True):
             basemap.draw_roads(ax, scenario, colors="0.75")
@@ -43,9 +45,10 @@ def shares(results: xr.Dataset) -> Figure:
                 zorder=5,
             )
             ax.add_collection(drawn)
-            basemap.name_roads(ax, scenario, _labels(turns, kind) if small else {})
+            notes[ax], marks[ax] = _labels(turns, kind), [*map(shapely.LineString, arcs)]
             ax.set_title(f"{literal(name)}: {title}")
     figure.colorbar(drawn, ax=axes, label="Share of the turn (0 to 1)", shrink=0.8 / len(axes))
+    basemap.name_roads(scenario, notes, marks)
     return figure
 
 
@@ -63,8 +66,7 @@ def _labels(turns: xr.DataArray, kind: str) -> dict[str, str]:
         roads, others, word = others, roads, "of"
     labels: dict[str, str] = {}
     for road, other, share in zip(roads, others, turns.values, strict=True):
-        whose = f" {word} {literal(other)}" if (roads == road).sum() > 1 else ""
-        labels[road] = labels.get(road, "") + f"\n{share:.2f}{whose}"
+        labels[road] = labels.get(road, "") + f"\n{share:.2f} {word} {literal(other)}"
     return labels
 
 

@@ -1,0 +1,96 @@
+"""What is drawn can be read: texts keep clear of each other, and stay where they belong."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+import shapely
+from networks import random_city, small_reference
+
+from stackair import Game, Scenario, plot, tables
+from stackair.results.drawing import road_lines
+
+
+def star(arms, width=8, height=8, name="r"):
+    """Two-way streets that all meet at one junction."""
+    angles = 2 * np.pi * (np.arange(arms) + 0.3) / arms
+    ends = 0.45 * np.column_stack([width * np.cos(angles), height * np.sin(angles)])
+    roads = {f"{name}{k} in": {"from": f"n{k}", "to": "hub"} for k in range(arms)}
+    roads |= {f"{name}{k} out": {"from": "hub", "to": f"n{k}"} for k in range(arms)}
+    corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * (width / 2, height / 2)
+    return Scenario.parse(
+        {
+            "time": {"horizon": 0.02, "step": 0.001},
+            "domain": {"polygon": corners.tolist(), "mesh_size": 1},
+            "nodes": {"hub": [0, 0]} | {f"n{k}": end for k, end in enumerate(ends.tolist())},
+            "roads": roads,
+            "entries": {k: {"inflow": 500} for k in roads if k.endswith("in")},
+            "exits": {k: {} for k in roads if k.endswith("out")},
+            "air": {"wind": {"from_degrees": 0, "speed": 5}},
+        }
+    )
+
+
+CITIES = {
+    "reference": small_reference,
+    "random": lambda: random_city(1),
+    "crowded": lambda: star(9, name="Avenida $"),
+    "narrow": lambda: star(4, width=1, height=30),
+}
+
+
+def with_random_shares(scenario, seed):
+    game = Game(scenario)
+    results, rng = game.results({"any": game.evaluate()}, frames=0), np.random.default_rng(seed)
+    for kind, owner in (("preference", "from_road"), ("restriction", "to_road")):
+        drawn = results[kind].copy(data=rng.random(results[kind].shape) ** 3)
+        results[kind] = (drawn.groupby(owner) / drawn.groupby(owner).sum()).variable
+    return results
+
+
+def assert_readable(figure, scenario):
+    """Each road has one label, which touches it or a tie that ends on it."""
+    plot.picture(figure)
+    for ax in (ax for ax in figure.axes if ax.get_label() != "<colorbar>"):
+        texts = [text for text in ax.texts if text.get_text()]
+        boxes = {text.get_text().split("\n")[0]: text.get_window_extent() for text in texts}
+        assert [(a, b) for a, b in combinations(boxes, 2) if boxes[a].overlaps(boxes[b])] == []
+        ties = [line.get_xydata() for line in ax.lines if line.get_markevery()]
+        for name, line in road_lines(scenario).items():
+            box = boxes[plot.literal(name)]
+            assert ax.bbox.contains(*box.min), name
+            assert ax.bbox.contains(*box.max), name
+            near = shapely.box(*box.padded(4).transformed(ax.transData.inverted()).extents)
+            ends = [
+                shapely.Point(end) for start, end in ties if shapely.intersects_xy(near, *start)
+            ]
+            assert near.intersects(line) or shapely.dwithin(ends, line, 1e-6).any(), name
+
+
+@pytest.mark.parametrize(("seed", "city"), list(enumerate(CITIES)))
+def test_every_share_has_a_readable_label_that_names_its_turn(seed, city):
+    results = with_random_shares(scenario := CITIES[city](), seed)
+    assert_readable(figure := plot.shares(results), scenario)
+    alpha, beta = (
+        {
+            (name, line)
+            for text in ax.texts
+            for name, *own in [text.get_text().split("\n")]
+            for line in own
+        }
+        for ax in figure.axes[:2]
+    )
+    assert alpha == {
+        (plot.literal(onto), f"{share:.2f} from {plot.literal(road)}")
+        for (_, road, onto), share in tables.shares(results, "preference")["any"].items()
+    }
+    assert beta == {
+        (plot.literal(road), f"{share:.2f} of {plot.literal(onto)}")
+        for (_, road, onto), share in tables.shares(results, "restriction")["any"].items()
+    }
+
+
+def test_the_two_directions_of_a_street_have_their_names_apart():
+    results = with_random_shares(scenario := star(5), 0)
+    assert_readable(plot.network(scenario), scenario)
+    assert_readable(plot.flows(results), scenario)
