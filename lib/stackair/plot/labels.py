@@ -13,6 +13,7 @@ from shapely.ops import substring
 HALO = [withStroke(linewidth=2.2, foreground="white")]
 FRAME = {"boxstyle": "round,pad=0.2", "fc": (1, 1, 1, 0.85), "ec": "0.7", "lw": 0.4}
 PAD = 2.2  # points, around each label and its frame
+FULL = 0.2  # of the axes: more labels than this would bury the map
 TRIED = 1200  # places for each label
 # What a place costs for each fault, as points of distance from the road.
 ON_MARK, ON_ROAD, ADRIFT, MISLEADING = 25, 10, 8, 40
@@ -51,7 +52,7 @@ def label_lines(
 def _arrange(
     ax: Any, labels: Sequence[Text], lines: Sequence[Any], marks: Sequence[Any]
 ) -> list[Any] | None:
-    """Move each label to its cheapest free place. Gives the ties, or None if one has no place."""
+    """Move each label to its cheapest free place. Gives the ties, or None without room."""
     to_points = ax.figure.dpi_scale_trans.inverted().frozen().scale(72)
     on_page = ax.transData + to_points
 
@@ -60,8 +61,11 @@ def _arrange(
 
     roads, marked = (shapely.transform(part, on_page.transform) for part in (lines, marks))
     frame, sizes = box(ax), np.array([box(label).size for label in labels])
+    if sizes.prod(axis=1).sum() > FULL * frame.size.prod():
+        return None
     others = (text for text in ax.texts if text.get_text() and text not in labels)
-    taken, ties = [shapely.box(*box(text).padded(PAD).extents) for text in others], []
+    taken = [shapely.box(*box(text).padded(PAD).extents) for text in others]
+    ties: list[Any] = []
     turn = np.arange(TRIED)
     spiral = frame.size.max() * (turn / TRIED) ** 1.5 * np.exp(2.4j * turn)
     for k in np.argsort(-sizes.prod(axis=1), kind="stable"):
