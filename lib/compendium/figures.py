@@ -44,7 +44,7 @@ def front(points: pd.DataFrame) -> Figure:
         }
         ax.plot(row.travel_cost, row.pollution, label=literal(name), **look)
     ax.set(xlabel=TRAVEL, ylabel=POLLUTION)
-    figure.legend(loc="outside right center")
+    figure.legend(loc="outside right center", labelspacing=0.9)
     return figure
 
 
@@ -63,18 +63,19 @@ def bound_curve(points: pd.DataFrame) -> Figure:
 @styled
 def effects(marks: Mapping[str, pd.DataFrame], members: Sequence[pd.DataFrame] = ()) -> Figure:
     """Each policy against its baseline. Every table is as comparison.effects gives it."""
-    figure, [axes] = panels(1, 2, (4.2, 2.4), sharey=True)
+    figure, [axes] = panels(1, 2, (4.2, 3.4 if members else 2.4), sharey=True)
     policies = next(iter(marks.values())).index
-    rows = np.arange(len(policies))
+    rows, below = np.arange(len(policies)), 0.17 if members else 0  # no mark hides a dot
     for ax, column in zip(axes, (CHANGE, RISE), strict=True):
         if members:
-            offsets = np.linspace(-0.2, 0.2, len(members))[:, None]
+            offsets = np.linspace(-0.05, 0.4, len(members))[:, None]
             values = np.ravel([member[column] for member in members])
-            ax.plot(values, (rows + offsets).ravel(), ".", color="0.45", label="sampled cities")
+            dots = {"color": "0.35", "ms": 4.5, "mec": "white", "mew": 0.4}
+            ax.plot(values, (rows + offsets).ravel(), "o", label="sampled cities", **dots)
         for k, (name, mark) in enumerate(marks.items()):
             if mark.notna().any(axis=None):
                 look = {"ms": 8 + 4 * k, "color": f"C{3 * k}", "mec": "white"}
-                ax.plot(mark[column], rows - 0.12 * k, "D*"[k], label=name, **look)
+                ax.plot(mark[column], rows - below - 0.14 * k, "D*"[k], label=name, **look)
         ax.axvline(0, color="0.6", lw=0.8)
         ax.set(ylim=(-0.6, len(policies) - 0.4))
         ax.set_yticks(rows, [literal(name) for name in policies])

@@ -5,8 +5,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 import shapely
-from networks import random_city, small_reference
+import xarray as xr
 
+from networks import random_city, small_reference
 from stackair import Game, Scenario, plot, tables
 from stackair.results.drawing import road_lines
 
@@ -52,8 +53,12 @@ def assert_readable(figure, scenario):
     """Each road has one label, which touches it or a tie that ends on it."""
     plot.picture(figure)
     for ax in (ax for ax in figure.axes if ax.get_label() != "<colorbar>"):
+        assert figure.bbox.contains(*ax.get_tightbbox().min)
         texts = [text for text in ax.texts if text.get_text()]
-        boxes = {text.get_text().split("\n")[0]: text.get_window_extent() for text in texts}
+        boxes = {
+            text.get_text().split("\n")[0]: (text.get_bbox_patch() or text).get_window_extent()
+            for text in texts
+        }
         assert [(a, b) for a, b in combinations(boxes, 2) if boxes[a].overlaps(boxes[b])] == []
         ties = [line.get_xydata() for line in ax.lines if line.get_markevery()]
         for name, line in road_lines(scenario).items():
@@ -94,3 +99,32 @@ def test_the_two_directions_of_a_street_have_their_names_apart():
     results = with_random_shares(scenario := star(5), 0)
     assert_readable(plot.network(scenario), scenario)
     assert_readable(plot.flows(results), scenario)
+
+
+@pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.parametrize("size", [(4, 16), (8, 7), (16, 4)])
+def test_a_snapshot_has_room_whatever_the_shape_of_the_domain(size, count):
+    game = Game(star(4, *size))
+    results = game.results(
+        {f"No intervention {k}": game.evaluate() for k in range(count)}, frames=2
+    )
+    plot.picture(figure := plot.snapshot(results, 0.02))
+    boxes = [ax.get_tightbbox() for ax in figure.axes]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
+    assert max(figure.axes[0].bbox.size) > 2.5 * figure.dpi
+
+
+def test_searches_with_different_phases_share_one_true_legend():
+    def searched(name, phases):
+        trials = {
+            "trial_strategy": ("trial", [name] * len(phases)),
+            "trial_phase": ("trial", phases),
+            "trial_value": ("trial", np.ones(len(phases))),
+        }
+        return xr.Dataset(trials | {"pollution": ("strategy", [1.0])}, {"strategy": [name]})
+
+    figure = plot.search(searched("a", ["scouting", "full grid"]), searched("b", ["full grid"]))
+    [legend] = figure.legends
+    told = {(line.get_label(), line.get_marker()) for line in legend.legend_handles}
+    assert told == {(one.get_label(), one.get_marker()) for ax in figure.axes for one in ax.lines}

@@ -28,6 +28,7 @@ def map_panels(
             ax.add_artist(Polygon(region, fill=False, ls="--", ec="C0", zorder=6, label="region"))
         ax.set(aspect="equal", xlabel="x (km)", ylabel="y (km)")
         ax.margins(0.02)
+        ax.use_sticky_edges = False  # a field would take the margins away, and clip the outline
         ax.locator_params("x", nbins=max(2, round(width)), min_n_ticks=2)
         ax.locator_params("y", nbins=5)
         ax.label_outer()

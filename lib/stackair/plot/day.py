@@ -13,6 +13,7 @@ from stackair.errors import InputError
 from stackair.plot.basemap import LABELLED, map_panels
 from stackair.plot.maps import draw_plume, plume_levels
 from stackair.plot.style import literal, styled
+from stackair.results.drawing import extent
 from stackair.results.mesh import read_mesh
 from stackair.results.strategy import scenario_in, strategies_in
 from stackair.results.units import unit_of
@@ -33,7 +34,10 @@ def snapshot(results: xr.Dataset, hour: float) -> Figure:
     if not begin - scenario.time.step <= hour <= end + scenario.time.step:
         raise InputError(f"should be from {begin:g} to {end:g}, got {hour:g}", "hour")
     now, levels = results.sel(time=hour, method="nearest"), plume_levels(results.concentration)
-    figure, [axes] = map_panels(scenario, 1, now.sizes["strategy"], side=3)
+    across, up = extent(scenario)
+    side = 3 * np.clip(up / across, 1, 1.6)  # a tall domain keeps more of its width
+    figure, [axes] = map_panels(scenario, 1, now.sizes["strategy"], side)
+    figure.set_size_inches(*np.add(figure.get_size_inches(), (1.2, 0.6)))  # a second bar, a clock
     cells, jam = zip(*_cells(scenario), strict=True)
     width = 2.5 if len(scenario.roads) <= LABELLED else 0.8
     for ax, name in zip(axes, now.strategy.values, strict=True):
@@ -48,7 +52,7 @@ def snapshot(results: xr.Dataset, hour: float) -> Figure:
         ax.add_collection(LineCollection(cells, colors="0.2", linewidths=1.4 * width, zorder=4))
         roads = ax.add_collection(LineCollection(cells, array=state.density.values / jam, **look))
         ax.set_title(literal(name))
-    look = {"ax": axes, "location": "right", "shrink": 0.8, "pad": 0.01}
+    look = {"ax": axes, "location": "right", "shrink": 0.8, "pad": 0.2 / figure.get_figwidth()}
     figure.colorbar(roads, label="Density / jam density", **look)
     figure.colorbar(plume, label=f"Concentration ({unit_of(results.concentration)})", **look)
     hours, minutes = divmod(round(60 * float(now.time)), 60)

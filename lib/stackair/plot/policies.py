@@ -14,6 +14,7 @@ from matplotlib.ticker import PercentFormatter
 
 from stackair import tables
 from stackair.plot import basemap
+from stackair.plot.labels import HALO
 from stackair.plot.style import literal, panels, styled
 from stackair.results import drawing
 from stackair.results.appraisal import gain_in
@@ -134,7 +135,9 @@ def yardstick(results: xr.Dataset) -> Figure:
     for price, *point in zip(front.index, x[1:], y[1:], strict=True):
         if np.hypot(*(point - last) / (np.ptp(x) or 1, np.ptp(y) or 1)) > 0.06:
             last = np.array(point)
-            ax.annotate(f"{price:g}", point, (4, 4), textcoords="offset points", size=8, color="C0")
+            text = {"textcoords": "offset points", "ha": "center", "path_effects": HALO}
+            ax.annotate(f"{price:g}", point, (0, 6), size=8, color="C0", **text)
+    ax.margins(0.05, 0.1)
     spread = [[gain.high - gain.value], [gain.value - gain.low]]
     look = {"fmt": "D", "color": "C3", "capsize": 3, "label": "The policy, with its range"}
     ax.errorbar(own["vehicle-hours"], own.exposure, spread, **look)

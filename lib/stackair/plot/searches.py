@@ -22,12 +22,14 @@ def search(results: xr.Dataset, *more: xr.Dataset) -> Figure:
         return figure
     unit = " or ".join(dict.fromkeys(unit_of(part.pollution) for part in (results, *more)))
     label = "Objective" if "gap" in results else "Pollution $J_P$"
+    markers = dict(zip(rounds.phase[~rounds.genetic].unique(), cycle("^vxDs*+")))
     for ax, (name, table) in zip(axes.flat, rounds.groupby("strategy", sort=False), strict=True):
         ga, later = table[table.genetic], table[~table.genetic]
         ax.plot(ga.solves, ga["median"], "s--", ms=3, color="C1", label="GA: median of the round")
         ax.plot(ga.solves, ga.best, "o-", ms=3, color="C0", label="GA: best so far")
-        for marker, row in zip(cycle("^vxDs*+"), later.itertuples()):
-            ax.plot(row.solves, row.best, marker, color="C3", mfc="none", ms=7, label=row.phase)
+        for phase, solves, best in zip(later.phase, later.solves, later.best, strict=True):
+            ax.plot(solves, best, markers[phase], color="C3", mfc="none", ms=7, label=phase)
         ax.set(title=literal(name), xlabel="Follower solves", ylabel=f"{label} ({unit})")
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize=8)
+    kinds = {line.get_label(): line for ax in axes.flat for line in ax.lines}
+    figure.legend(handles=[*kinds.values()], loc="outside lower center", ncols=3, fontsize=8)
     return figure
