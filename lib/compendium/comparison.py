@@ -10,6 +10,7 @@ import xarray as xr
 from compendium.paper import OURS, Paper, Shares
 
 RISE, CHANGE = "rise in J_T (h)", "change in J_P"
+HEADINGS = {"pollution": "J_P (kg/km²)", "travel_cost": "J_T (h)"}
 
 
 def published_costs(paper: Paper) -> pd.DataFrame:
@@ -35,8 +36,7 @@ def beside(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Columns (quantity, source), without those that are empty."""
     joined = pd.concat(tables, axis=1).swaplevel(axis=1)
     joined = joined[list(joined.columns.unique(0))].dropna(axis=1, how="all")
-    names = {"pollution": "J_P (kg/km²)", "travel_cost": "J_T (h)"}
-    return joined.rename(columns=names, level=0).rename_axis(None)
+    return joined.rename(columns=HEADINGS, level=0).rename_axis(None)
 
 
 def least_share(preferences: xr.DataArray, turns: Mapping[str, str]) -> float:

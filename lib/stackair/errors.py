@@ -47,7 +47,7 @@ def suggestion(word: str, words: Iterable[str]) -> str:
 
 def known(name: str, names: Collection[str], kind: str, key: str) -> None:
     if name not in names:
-        raise InputError(f"unknown {kind} {name!r}{suggestion(name, names)}", key)
+        raise InputError(f"unknown {kind} {name!r}{suggestion(str(name), names)}", key)
 
 
 def whole_number(value: int, least: int, key: str) -> int:
@@ -68,14 +68,10 @@ def positive_number(value: float, key: str) -> float:
     return float(value)
 
 
-def shorten_warnings() -> None:
-    """Show a warning as its message alone, without this machine's path to the source line."""
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
-
-
 def run_reporting(command: Callable[[], None]) -> int:
     """Run a command, and turn what a user can mend into a message and an exit status."""
-    shorten_warnings()
+    # The usual form has this machine's path to the source line.
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     if isinstance(sys.stdout, TextIOWrapper):  # a terminal may lack a letter of a name, or °
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -60,8 +60,7 @@ def predictions(calibration: xr.Dataset, default: xr.Dataset, paper: Paper) -> p
         for (cost, _), theirs, ours in table[["paper", "calibrated"]].itertuples()
     ]
     table["role"] = ["fitted"] + ["predicted"] * (len(table) - 1)
-    names = {"travel_cost": "J_T (h)", "pollution": "J_P (kg/km²)"}
-    return table.rename(index=names, level=0).rename_axis([None, None])
+    return table.rename(index=comparison.HEADINGS, level=0).rename_axis([None, None])
 
 
 def metrics(calibration: xr.Dataset, paper: Paper) -> dict[str, Any]:

@@ -69,9 +69,9 @@ def dataset(
         found[f"lever_{key}"] = quantity(
             "question", rises, "1", f"relative change in {MEASURED[key]}"
         )
-    counts = [len(tables.changes(results)) for results in appraisals.values()]
-    found["lever_changes"] = quantity("question", counts, "1", "changes that are made")
-    retimed = [(tables.changes(r).kind == "green").sum() for r in appraisals.values()]
+    kinds = [tables.changes(results).kind for results in appraisals.values()]
+    found["lever_changes"] = quantity("question", [*map(len, kinds)], "1", "changes that are made")
+    retimed = [(made == "green").sum() for made in kinds]
     found["lever_signals"] = quantity("question", retimed, "1", "of those, timings of signals")
     coords = {
         "step": labels("step", by_step, "model"),

@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 
 from stackair.air.no2 import ANNUAL, CAVEAT, HOURLY
-from stackair.errors import InputError, suggestion
+from stackair.errors import known
 from stackair.plot.basemap import LABELLED, map_panels
 from stackair.plot.labels import HALO
 from stackair.plot.style import PLUME, literal, panels, styled
@@ -62,12 +62,11 @@ def no2(results: xr.Dataset) -> Figure:
 def receptors(results: xr.Dataset, names: Sequence[str] | None = None) -> Figure:
     """Traffic's NOx against time, and with a background NO₂. By default at the six worst."""
     results = strategies_in(results, "receptor_nox_series")
-    known = results.receptor.values.tolist()
+    every = results.receptor.values.tolist()
     worst = np.argsort(-results.receptor_nox.max("strategy").values, kind="stable")[:SHOWN]
-    names = [names] if isinstance(names, str) else names or [known[k] for k in sorted(worst)]
+    names = [names] if isinstance(names, str) else names or [every[k] for k in sorted(worst)]
     for name in names:
-        if name not in known:
-            raise InputError(f"unknown receptor {name!r}{suggestion(str(name), known)}", "names")
+        known(name, every, "receptor", "names")
     gases = {
         "receptor_nox_series": "Traffic's NOx (µg/m³)",
         "receptor_no2_series": f"{NO2} (µg/m³)",
@@ -85,10 +84,8 @@ def receptors(results: xr.Dataset, names: Sequence[str] | None = None) -> Figure
         ax.set_title(literal(name))
     title = None
     if "receptor_no2_series" in results:
-        title, near = (
-            textwrap.fill(CAVEAT, 75),
-            results.receptor_no2_series.max() > HOURLY.value / 2,
-        )
+        title = textwrap.fill(CAVEAT, 75)
+        near = results.receptor_no2_series.max() > HOURLY.value / 2
         limits = [(ANNUAL[-1], "annual mean", ":"), *[(HOURLY, "one hour", "--")] * bool(near)]
         for limit, span, style in limits:
             for ax in axes[1]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from stackair.errors import InputError, suggestion
+from stackair.errors import known
 from stackair.plot.style import literal, panels, styled
 from stackair.results.means import most_changed_roads, network_means
 from stackair.results.strategy import scenario_in, strategies_in
@@ -34,12 +34,10 @@ def fundamental_diagram(road: Road) -> Figure:
 def space_time(results: xr.Dataset, roads: Sequence[str] | None = None) -> Figure:
     """Density along `roads` through the day. By default, the six where strategies differ most."""
     strategies = strategies_in(results, "density")
-    known = dict.fromkeys(strategies.cell_road.values.tolist())
     roads = [roads] if isinstance(roads, str) else roads
     roads = roads or most_changed_roads(scenario_in(results), strategies)
     for road in roads:
-        if road not in known:
-            raise InputError(f"unknown road {road!r}{suggestion(str(road), known)}", "roads")
+        known(road, set(strategies.cell_road.values.tolist()), "road", "roads")
     names = strategies.strategy.values
     figure, axes = panels(len(names), len(roads), (1.6, 2.1), sharex="col", sharey=True)
     top = float(strategies.density.max()) or 1

@@ -34,13 +34,14 @@ def mesh(dataset: xr.Dataset) -> Figure:
 def network(scenario: Scenario, over: xr.Dataset | None = None) -> Figure:
     """Roads, entries and exits. `over` a dataset, also its mesh, and an adjoint's mean wind."""
     of_type(scenario, Scenario, "scenario")
-    mesh, wind = None if over is None else read_mesh(over), None
-    if over is not None and "mean_wind_x" in over:
-        wind = np.column_stack([over.mean_wind_x, over.mean_wind_y])
     figure, [[ax]] = map_panels(scenario, 1, 1, side=6)
-    if mesh is not None:
+    wind = np.zeros((1, 2))
+    if over is not None:
+        mesh = read_mesh(over)
         ax.triplot(*mesh.points.T, mesh.triangles, lw=0.4, color="0.85")
-    if mesh is not None and wind is not None and (top := np.linalg.norm(wind, axis=1).max()):
+        if "mean_wind_x" in over:
+            wind = np.column_stack([over.mean_wind_x, over.mean_wind_y])
+    if top := np.linalg.norm(wind, axis=1).max():
         places = mesh.points / (np.ptp(mesh.points, axis=0).max() / 11)
         central = np.argsort(np.linalg.norm(places % 1 - 0.5, axis=1))
         few = central[np.unique(np.floor(places[central]), axis=0, return_index=True)[1]]
@@ -108,10 +109,10 @@ def pollution(results: xr.Dataset) -> Figure:
     if "map_nox" in results:
         return nox_map(results)
     scenario, mesh = scenario_in(results), read_mesh(results)
-    fields = {field.strategy.item(): field.values for field in results.mean_concentration}
+    fields = results.mean_concentration.values
     figure, axes = map_panels(scenario, 1, len(fields))
-    levels = plume_levels(np.concatenate(list(fields.values())))
-    for ax, (name, values) in zip(axes.flat, fields.items(), strict=True):
+    levels = plume_levels(fields)
+    for ax, name, values in zip(axes.flat, results.strategy.values, fields, strict=True):
         filled = draw_plume(ax, mesh, values, levels)
         ax.tricontour(
             *mesh.points.T, mesh.triangles, values, levels[1:], colors="0.4", linewidths=0.25

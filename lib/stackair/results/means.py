@@ -32,8 +32,8 @@ def road_means(scenario: Scenario, strategies: xr.Dataset) -> xr.Dataset:
     return means.assign(occupancy=means.density / xr.DataArray(jam, dims="road"))
 
 
-def most_changed_roads(scenario: Scenario, strategies: xr.Dataset, count: int = 6) -> list[str]:
-    """The roads whose density differs most between the strategies, in the scenario's order."""
+def most_changed_roads(scenario: Scenario, strategies: xr.Dataset) -> list[str]:
+    """The six roads whose density differs most between the strategies, in the scenario's order."""
     occupancy = road_means(scenario, strategies).occupancy
     spread = (occupancy.max("strategy") - occupancy.min("strategy")).values
-    return occupancy.road.values[np.sort(np.argsort(-spread, kind="stable")[:count])].tolist()
+    return occupancy.road.values[np.sort(np.argsort(-spread, kind="stable")[:6])].tolist()
