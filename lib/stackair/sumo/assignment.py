@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stackair.arrays import Floats
-from stackair.optimise.search import to_stderr
+from stackair.progress import to_stderr
 from stackair.scenario import network
 from stackair.scenario.rules import Rules, timetable
 from stackair.scenario.scenario import Scenario

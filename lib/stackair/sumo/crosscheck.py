@@ -14,7 +14,6 @@ from stackair.io.netcdf import open_result
 from stackair.io.tables import write_table
 from stackair.io.text import printable
 from stackair.plot.style import picture
-from stackair.progress import to_stderr
 from stackair.results.changes import policies_in
 from stackair.results.strategy import scenario_in, strategies_in
 from stackair.scenario.scenario import Scenario
