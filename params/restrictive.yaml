@@ -3,5 +3,5 @@ bounds: [0, 1]  # [paper] on each restriction, where roads compete
 seed: 0  # [ours]
 search:  # [ours] more keys are under "Leader settings" in docs/params.md
   islands: 4
-  population: 12
+  population: 16
   coarsening: 5

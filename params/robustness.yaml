@@ -1,7 +1,7 @@
 # All ours.
 seed: 0
 coarsening: 5  # of the grid for the ensemble, and for the range of near-best responses
-members: 10  # sampled cities; each takes up to a minute
+members: 40  # sampled cities; each takes about ten seconds
 spread:
   node_shift: 0.2  # a junction moves by up to this part of its shortest road
   demand: [0.75, 1.25]  # these three are factors
@@ -14,4 +14,4 @@ clear_share: 0.1  # roads are kept clear if none carries more than this part of 
 indifference: 0.001  # drivers accept any response within this part of |J_T| of their optimum
 # How often the wind comes from each direction, at the scenario's mean speed. Not a measured rose.
 rose: {0: 1, 45: 1, 90: 1, 135: 1, 180: 1, 225: 1, 270: 1, 315: 1}
-search: {islands: 2, population: 12, migrations: 4, starts: 2, refinement: 60, finish: 0}
+search: {islands: 2, migrations: 2, starts: 2, refinement: 192}

@@ -7,7 +7,7 @@ metrics:
   adjoint.*: {relative: 0.005}
   follower.*.travel_cost: {relative: 1.0e-4, absolute: 0.1}
   follower.*: {relative: 0.01}
-  robustness.members.*: {absolute: 0.17}
+  robustness.members.*: {absolute: 0.1}
   "*.area_share.*": {absolute: 0.05}
   calibration.factor: {relative: 0.002}
   findings.gains.*: {absolute: 0.02, relative: 0.1}

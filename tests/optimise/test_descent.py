@@ -14,7 +14,7 @@ def test_the_tip_of_a_skewed_pyramid_is_found(seed):
     def height(x):
         return 1 + np.abs(sides @ (x - tip)).sum(), np.sign(sides @ (x - tip)) @ sides
 
-    found = Descent(singly(height), rng.random((3, 4))).run("auto", 60)
+    found = Descent(singly(height), rng.random((3, 4))).run("auto", 40).polish("auto", 50)
     assert found.x == pytest.approx(np.tile(tip, (3, 1)), abs=1e-4)
 
 

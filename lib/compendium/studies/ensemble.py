@@ -69,6 +69,8 @@ def rules(
     """When each kind of claim that applies counts as holding."""
     yield f"The {params.members} sampled cities have cells and steps up to"
     yield f"{params.coarsening:g} times as long as the scenario's."
+    yield f"With this many, chance moves a count by up to {round(params.members**0.5)} either way"
+    yield "(two standard deviations)."
     if area := paper.kept_clear:
         yield f"Traffic is kept out if none of {listed(area.roads)} carries more than"
         yield f"{params.clear_share:.0%} of the vehicles served."

@@ -6,9 +6,10 @@ from typing import Any
 
 from numba import njit
 
+from stackair.scenario.trip_checks import LANES
 from stackair.sources import read_sources
 
-_SOURCES = hashlib.sha256("".join(read_sources("traffic")).encode())
+_SOURCES = hashlib.sha256("".join([*read_sources("traffic"), str(LANES)]).encode())
 # Without the runtime there is no reference counting, whose atomic operations would dominate.
 BARE: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 inlined = njit(forceinline=True, **BARE)

@@ -55,5 +55,5 @@ class Options:
     def refuse(self, names: Iterable[str], cause: str) -> None:
         """A flag is never ignored."""
         for name in names:
-            if getattr(self, name):
+            if getattr(self, name) != getattr(Options(), name):
                 raise InputError(cause, f"--{name.replace('_', '-')}")
