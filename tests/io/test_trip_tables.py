@@ -101,6 +101,7 @@ def test_omx(tmp_path):
         ("1,2,100\n2,1,80\n3,1,5\n", (), "needs the columns origin, destination and trips"),
         ("destination,1,2\n1,0,1\n2,1,0\n", (), "transpose it"),
         ("to/from,1,2\n1,0,1\n2,1,0\n", (), "transpose it"),
+        (PERIODS, ("--count-utc-offset", "0"), "--count-utc-offset: needs --counts"),
         (PERIODS, ("--trip-matrix", "am"), "--trip-matrix does not apply to CSV"),
     ],
 )

@@ -57,18 +57,14 @@ def _explore(
     search: Search, evaluator: PolicyEvaluator, guesses: Floats, settings: LeaderSettings
 ) -> Trials:
     """The rounds on the coarse grid. Returns the trials that are worth the full one."""
-    encoding, count, starts = (
-        evaluator.encoding,
-        settings.islands * settings.population,
-        settings.starts,
-    )
-    rounds = 1 + settings.migrations
+    encoding, starts = evaluator.encoding, settings.starts
+    count = settings.islands * settings.population
     bred = count * (1 + settings.migrations * settings.generations)
     heats = [("scouting", SCOUTS * starts, settings.refinement // 6, 0.15)] * (encoding.size <= FEW)
     heats += [("local refinement", starts, settings.refinement, 0.1)]
     work = bred + sum(many * each for _, many, each, _ in heats) + FINAL_EFFORT * (starts + 5)
 
-    search.expect(bred / work, rounds)
+    search.expect(bred / work, 1 + settings.migrations)
     sampled = encoding.sample(np.random.default_rng(evaluator.seed), count)
     first = np.vstack([guesses, sampled])[:count]
     trials = ends = search.evolve(partial(_knowing, evaluator), first, settings, evaluator.seed)

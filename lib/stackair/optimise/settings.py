@@ -28,7 +28,7 @@ class FollowerSettings(GeneticSettings):
     samples: CountOrZero = 32  # random preferences, of which the best become the starts
     starts: Count = 8
     iterations: Count = 25  # of a local search, with about four gradients each
-    polish: CountOrZero = 10  # iterations for the best of them, with about two gradients each
+    polish: CountOrZero = 9  # iterations for the best of them, with about two gradients each
     coarsening: Coarsening = 5
     islands: Count = 2
     population: Population = 25
