@@ -101,13 +101,17 @@ def test_omx(tmp_path):
         ("1,2,100\n2,1,80\n3,1,5\n", (), "needs the columns origin, destination and trips"),
         ("destination,1,2\n1,0,1\n2,1,0\n", (), "transpose it"),
         ("to/from,1,2\n1,0,1\n2,1,0\n", (), "transpose it"),
-        (PERIODS, ("--count-utc-offset", "0"), "--count-utc-offset: needs --counts"),
         (PERIODS, ("--trip-matrix", "am"), "--trip-matrix does not apply to CSV"),
     ],
 )
 def test_refusals(tmp_path, text, flags, message):
     with refused("od.csv", message):
         inflows(tmp_path, text, *flags)
+
+
+def test_an_idle_flag_is_refused_even_if_it_is_zero(tmp_path):
+    with refused("--count-utc-offset", "needs --counts"):
+        inflows(tmp_path, "from,to,trips\n1,2,100\n", "--count-utc-offset", "0")
 
 
 def test_a_scenario_keeps_periods_apart(tmp_path):
