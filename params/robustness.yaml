@@ -14,4 +14,4 @@ clear_share: 0.1  # roads are kept clear if none carries more than this part of 
 indifference: 0.001  # drivers accept any response within this part of |J_T| of their optimum
 # How often the wind comes from each direction, at the scenario's mean speed. Not a measured rose.
 rose: {0: 1, 45: 1, 90: 1, 135: 1, 180: 1, 225: 1, 270: 1, 315: 1}
-search: {islands: 2, migrations: 2, starts: 2, refinement: 192}
+search: {islands: 2, migrations: 1, starts: 2, refinement: 112}

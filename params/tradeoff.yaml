@@ -4,4 +4,4 @@ seed: 0
 caps: [0, 0.05, 0.15, 0.3, 0.5, 0.75]
 lower_bounds: [0, 0.1, 0.2, 0.3, 0.4, 0.5]
 cooperative_starts: 60
-search: {islands: 2, starts: 2, refinement: 240}
+search: {islands: 2, starts: 2, refinement: 400}

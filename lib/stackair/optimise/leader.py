@@ -9,6 +9,7 @@ import numpy as np
 import pygmo
 
 from stackair.arrays import Floats
+from stackair.optimise.compass import Compass
 from stackair.optimise.descent import FEW, growth
 from stackair.optimise.evaluator import RESPONSE, TRAVEL_COST, PolicyEvaluator
 from stackair.optimise.interfaces import Follower, PolicyEncoding, TrafficModel
@@ -20,6 +21,7 @@ from stackair.optimise.trials import Trials
 from stackair.traffic.lanes import LANES
 
 SCOUTS = 4  # for each start of the local refinement, with a sixth of its trials each
+MOST_POLLS = 8
 FINAL_EFFORT = 80  # a final response takes about as long as this many trials
 
 
@@ -62,7 +64,12 @@ def _explore(
     bred = count * (1 + settings.migrations * settings.generations)
     heats = [("scouting", SCOUTS * starts, settings.refinement // 6, 0.15)] * (encoding.size <= FEW)
     heats += [("local refinement", starts, settings.refinement, 0.1)]
-    work = bred + sum(many * each for _, many, each, _ in heats) + FINAL_EFFORT * (starts + 5)
+    work = (
+        bred
+        + settings.refinement
+        + sum(many * each for _, many, each, _ in heats)
+        + FINAL_EFFORT * (starts + 5)
+    )
 
     search.expect(bred / work, 1 + settings.migrations)
     sampled = encoding.sample(np.random.default_rng(evaluator.seed), count)
@@ -80,11 +87,16 @@ def _explore(
         ends = Trials.join([chosen, *(found[found.island == k].best(1) for k in range(len(jobs)))])
         trials = Trials.join([trials, found])
 
-    # Favouring the other of two rivals can be as good, and no small step leads there.
-    search.expect(encoding.size / work)
-    best = trials.best(1)
-    mirrors = IslandTask(np.abs(np.eye(encoding.size)[: max(settings.refinement, FEW)] - best.x))
-    found = search.round("mirror images", [Job(_knowing(evaluator, best), mirrors)])
+    # Under a tight cap, only moves that keep most shares as they are may be allowed. So the
+    # guesses are starts too.
+    search.expect(settings.refinement / work)
+    guessed = trials[(trials.x[:, None] == guesses).all(axis=2).any(axis=1)]
+    polls = min(1 + settings.refinement // (4 * encoding.size + 8), MOST_POLLS)
+    jobs = [
+        Job(_knowing(evaluator, start), IslandTask(start.x, Compass(polls, 0.1)), start)
+        for start in Trials.join([trials.best(1), guessed.best(3)]).singly()
+    ]
+    found = search.round("compass search", jobs)
     # The best may sit at a jump of the drivers' response, or at the cap, and the fine grid moves
     # both a little. So its runners-up go on too.
     return Trials.join([trials, found]).best(starts, apart=0.02)
