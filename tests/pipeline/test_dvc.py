@@ -158,7 +158,7 @@ def test_an_interrupted_study_repeats_no_finished_search(project, kernel):
     assert not list(folder.rglob("*.npz"))
     project.forget_searches()
     with project.start(*command) as process:
-        next(line for line in process.stdout if "[tradeoff] Cap 0.5" in line)
+        next(line for line in process.stdout if "[tradeoff] Cap 0\n" in line)
         started = family(process)
         os.killpg(process.pid, signal.SIGINT)
         output = process.communicate(timeout=60)[0]
