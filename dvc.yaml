@@ -1,6 +1,6 @@
 # Each stage runs one notebook, and depends on its params, the code, the pins and earlier results.
 # Finished searches are kept in results/cache, so a stage that reruns for the sake of a figure, a
-# message or its prose runs no search again. docs/params.md says more.
+# message or its prose runs no search again. docs/reference/params.md says more.
 # Outputs persist, so a run that fails or is cut short leaves the last good ones in place.
 # With `exec`, no shell stands between DVC and a stage, so the stage notices if DVC is killed.
 vars:

@@ -1,4 +1,4 @@
-# The drivers' problem. Every solver takes the keys under "Follower settings" in docs/params.md.
+# The drivers' problem. Every solver takes the keys under "Follower settings" in docs/reference/params.md.
 seed: 0  # [ours]
 solvers:
   hybrid: {solver: hybrid, islands: 2, population: 25}       # [paper] 50 individuals

@@ -13,4 +13,4 @@ mixing: {stability: D, roughness: 0.5, mixing_height: 800}
 middle: 0.4  # the middle of the city is its outline, shrunk to this size
 max_travel_rise: 0.05  # for the levers
 search: {islands: 2, starts: 2, refinement: 240}
-levers: {}  # the keys are under "Settings" in docs/policies.md
+levers: {}  # the keys are under "Settings" in docs/reference/policies.md

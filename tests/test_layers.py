@@ -101,7 +101,7 @@ def test_only_public_names_are_used(path):
 
 
 def test_every_public_name_loads_and_is_in_the_manual():
-    manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
     methods = [name for name in vars(stackair.Game) | vars(stackair.Scenario) if name[0] != "_"]
     names = [*stackair.__all__, *(name for name in methods if not name.startswith("model_"))]
     for name in stackair.__all__:

@@ -35,7 +35,7 @@ class Outcome:
     preferences: Shares  # α: of those leaving a road, who takes which
     restrictions: Shares  # β: of the supply of a road, which feeder gets how much
     mean_queue: float  # vehicles waiting at all entries, averaged over time
-    # How a search got here; see docs/python.md.
+    # How a search got here; see docs/reference/python.md.
     effort: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     gap: float | None = None  # with trips; 0 at the user equilibrium
     pollution_unit: str = "kg/km²"  # with mixing, µg/m³

@@ -1,4 +1,4 @@
-"""The recipes in docs/cluster.md, as they stand there, with two engines each on loopback."""
+"""The recipes in docs/guides/cluster.md, as they stand there, with two engines each on loopback."""
 
 import os
 import re
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-TEXT = (Path(__file__).parents[2] / "docs/cluster.md").read_text(encoding="utf-8")
+TEXT = (Path(__file__).parents[2] / "docs/guides/cluster.md").read_text(encoding="utf-8")
 STAND_INS = {
     "hostname": "echo ::1 127.0.0.1 127.0.0.2",
     "ssh": 'shift 2; exec env -u IPYTHONDIR sh -c "$1"',
