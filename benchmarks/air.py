@@ -10,9 +10,9 @@ from benchmarks.equilibria import DATA
 from benchmarks.timing import duration, heading, row, side_by_side, target
 from stackair import Game, Scenario
 from stackair.air.handover import handover
-from stackair.io.networks.city_air import FLEET
-from stackair.io.networks.convert import convert
-from stackair.io.networks.options import Options
+from stackair.conversion.city_air import FLEET
+from stackair.conversion.convert import convert
+from stackair.importers.network.options import Options
 from stackair.scenario.network import line
 
 IMPORTS = {

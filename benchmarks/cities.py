@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from stackair import Scenario
+from stackair import Game, Scenario
+from stackair.paper.discrete import DiscreteCity
+from stackair.paper.game import PaperGame
 
 BLOCK = 0.4  # km
 
@@ -43,3 +45,9 @@ def grid_city(
             ],
         }
     )
+
+
+def discrete(game: Game) -> DiscreteCity:
+    """The arrays behind a game in the paper's model."""
+    assert isinstance(game._model, PaperGame)
+    return game._model.city

@@ -13,11 +13,11 @@ from benchmarks.cities import grid_city
 from benchmarks.peers import PYTHON
 from benchmarks.timing import duration, heading, row, side_by_side, target, timed
 from stackair import Game, Scenario
-from stackair.io.networks.convert import convert
-from stackair.io.networks.options import Options
-from stackair.routing import equilibrium, routes
-from stackair.routing.network import TripNetwork
-from stackair.routing.settings import EquilibriumSettings
+from stackair.city.assignment import equilibrium, routes
+from stackair.city.assignment.network import TripNetwork
+from stackair.city.assignment.settings import EquilibriumSettings
+from stackair.conversion.convert import convert
+from stackair.importers.network.options import Options
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "tntp"
 PEERS = {"uxsim": "UXsim", "sumo": "SUMO"}

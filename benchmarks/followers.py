@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 from scipy.optimize import approx_fprime
 
+from benchmarks.cities import discrete
 from benchmarks.timing import duration, heading, row, timed
 from stackair import FollowerSettings, Game
-from stackair.arrays import Floats
-from stackair.optimise.descent import Descent, singly
+from stackair.base.arrays import Floats
+from stackair.paper.descent import Descent, singly
 from stackair.scenario.shares import nest
 
 CASE_2 = {"A6": {"A9": 1.0}, "A7": {"A5": 1.0}, "A12": {"A6": 1.0}, "A11": {"A7": 1.0}}
@@ -17,7 +18,7 @@ POLICIES = 10  # near equal shares, where optima lie on kinks; at corners every 
 
 def finite_differences(game: Game) -> tuple[float, int]:
     """As in the paper: interior point from five random starts, on the full grid."""
-    model, beta = game._city.model(), game._city.beta(CASE_2)
+    model, beta = discrete(game).model(), discrete(game).beta(CASE_2)
     encoding = model.preferences
 
     def travel(x: Floats) -> float:
@@ -57,7 +58,7 @@ def followers(game: Game) -> None:
         "Misses by over 1e-4",
         "Mean time",
     )
-    city, encoding = game._city, game._city.restrictions((0, 1), None)
+    city, encoding = discrete(game), discrete(game).restrictions((0, 1), None)
     betas = map(
         encoding.decode, np.random.default_rng(0).uniform(0.35, 0.65, (POLICIES, encoding.size))
     )

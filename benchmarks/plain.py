@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.scenario import Scenario
 from stackair.traffic.arrays import Schedule
 from stackair.traffic.diagram import Diagram

@@ -7,8 +7,8 @@ import xarray as xr
 from benchmarks.equilibria import DATA
 from benchmarks.timing import duration, heading, row, side_by_side, target, timed
 from stackair import Game, PolicySettings, Scenario, tables
-from stackair.io.networks.convert import convert
-from stackair.io.networks.options import Options
+from stackair.conversion.convert import convert
+from stackair.importers.network.options import Options
 
 # The file, the roads to keep, and the minutes that a solve may take on two cores.
 CITIES = {

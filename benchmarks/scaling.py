@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
+from benchmarks.cities import discrete
 from benchmarks.timing import REFERENCE, heading, row, side_by_side, target
 from stackair import Game, Scenario, load_scenario
 
@@ -36,7 +37,7 @@ def large_gradient() -> tuple[int, int, float]:
     game = Game(copies(118, 3))
     game.gradient()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    return len(game.scenario.roads), game._city.traffic.grid.size, peak
+    return len(game.scenario.roads), discrete(game).traffic.grid.size, peak
 
 
 def scaling(game: Game) -> None:
@@ -58,7 +59,7 @@ def scaling(game: Game) -> None:
     )
     first = None
     for name, other in games.items():
-        model = other._city.model()
+        model = discrete(other).model()
         assert model.weights is not None
         work = model.grid.size * model.grid.steps
         each, stored, used = (

@@ -7,10 +7,11 @@ import numpy as np
 from numba import njit
 from ruamel.yaml import YAML
 
+from benchmarks.cities import discrete
 from benchmarks.plain import PlainSolver
 from benchmarks.timing import REFERENCE, duration, heading, row, side_by_side, target, timed
 from stackair import Game, LeaderSettings
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 
 BATCH = 16
 PROBLEMS = {"restrictive": (0.0, 1.0), "relaxed": (0.2, 0.8)}
@@ -34,14 +35,14 @@ def bare_loop(u: Floats, new: Floats, steps: int) -> float:
 
 
 def baseline(game: Game) -> Callable[[], object]:
-    city = game._city
+    city = discrete(game)
     weights = city.model().weights
     assert weights is not None
     return partial(PlainSolver(game.scenario).costs, city.alpha(None), city.beta(None), weights)
 
 
 def solver(game: Game) -> None:
-    city, model = game._city, game._city.model()
+    city, model = discrete(game), discrete(game).model()
     encoding, beta = model.preferences, city.beta(None)
     batch = (
         encoding.decode(encoding.sample(np.random.default_rng(0), BATCH)),
@@ -52,8 +53,8 @@ def solver(game: Game) -> None:
         {
             "baseline": baseline(game),
             "evaluate": game.evaluate,
-            "batch": lambda: model.lanes.travel(*batch),
-            "slopes": lambda: model.lanes.travel_gradient(*batch),
+            "batch": lambda: model.simd.travel(*batch),
+            "slopes": lambda: model.simd.travel_gradient(*batch),
             "bare": lambda: bare_loop(road.copy(), road.copy(), model.grid.steps),
             "J_T": lambda: model.travel_gradient(encoding.equal, beta),
             "J_P": lambda: model.gradient(encoding.equal, beta, np.eye(3)[1:2]),
@@ -67,7 +68,7 @@ def solver(game: Game) -> None:
     row("Baseline: the plain NumPy loop", duration(t["baseline"]), "1", "")
     for key, name, least in (
         ("evaluate", "One `evaluate`", 70),
-        ("batch", f"A batch of {BATCH} in lanes on one core, J_T alone, each", 350),
+        ("batch", f"A batch of {BATCH} by SIMD on one core, J_T alone, each", 350),
         ("bare", "The bare cell-update loop", None),
     ):
         ratio = t["baseline"] / t[key]

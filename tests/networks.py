@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from stackair import LeaderSettings, Scenario, load_scenario
-from stackair.optimise.city import DiscreteCity
+from stackair.paper.discrete import DiscreteCity
 from stackair.scenario.schema_traffic import rate_at
 
 BRIEF = LeaderSettings(

@@ -5,8 +5,8 @@ import pytest
 
 from networks import BRIEF, random_city, small_reference
 from stackair import FollowerSettings, Game, Scenario, export, plot, tables
+from stackair.air import airshed
 from stackair.air.transport import Transport
-from stackair.optimise import city as discrete
 from town import refused, town
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -93,8 +93,8 @@ def test_a_changed_scenario_shares_only_what_still_holds(game, monkeypatch):
         ("mesh", "adjoint"): city.regridded(mesh=0.5),
     }
     wanted = [Game(other).evaluate() for other in variants.values()]
-    triangulate, solve = discrete.triangulate, Transport.adjoint
-    monkeypatch.setattr(discrete, "triangulate", lambda d: made.append("mesh") or triangulate(d))
+    triangulate, solve = airshed.triangulate, Transport.adjoint
+    monkeypatch.setattr(airshed, "triangulate", lambda d: made.append("mesh") or triangulate(d))
     monkeypatch.setattr(Transport, "adjoint", lambda t: made.append("adjoint") or solve(t))
     for (needed, other), fresh in zip(variants.items(), wanted, strict=True):
         made.clear()

@@ -17,20 +17,21 @@ ROOT = Path(__file__).parents[1]
 LIB = ROOT / "lib"
 # A part of stackair may import only those on earlier lines.
 LAYERS = [
-    {"arrays", "atomic", "errors", "processes", "progress", "sources"},
+    {"base"},
     {"scenario"},
-    {"traffic", "air"},
-    {"optimise", "routing"},
-    {"planning"},
-    {"results", "outcome"},
-    {"tables"},
-    {"io"},
-    {"trip_game"},
-    {"game", "plot", "toolkit"},
-    {"__init__", "sumo"},
+    {"traffic", "air", "search", "importers"},
+    {"results", "files"},
+    {"paper", "city"},
+    {"game", "conversion", "toolkit"},
+    {"tables", "plot"},
+    {"report"},
+    {"sumo"},
+    {"__init__"},
     {"cli"},
     {"__main__"},
 ]
+# These only offer the names of `report` beside their own, and load them on first use.
+OFFERING = {"stackair.tables", "stackair.plot"}
 MODULES = {
     ".".join(path.relative_to(LIB).with_suffix("").parts).removesuffix(".__init__"): path
     for path in LIB.rglob("*.py")
@@ -59,6 +60,7 @@ GRAPH = {
     module: {n if n in MODULES else n.rpartition(".")[0] for n in imports(path)} & MODULES.keys()
     for module, path in MODULES.items()
 }
+GRAPH |= {k: {m for m in GRAPH[k] if not m.startswith("stackair.report")} for k in OFFERING}
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -24,7 +24,7 @@ def shown(game, stream, **options):
 
 
 def test_a_terminal_gets_one_bar_with_the_best_value_and_the_time_left(game, monkeypatch):
-    monkeypatch.setattr("stackair.progress.REDRAW", 0)
+    monkeypatch.setattr("stackair.base.progress.REDRAW", 0)
     text = shown(game, Terminal(), label="[town] ")
     assert "\n" not in text
     *frames, wiped = filter(None, text.split("\r"))

@@ -9,8 +9,9 @@ import xarray as xr
 
 from networks import BRIEF
 from stackair import Game, Scenario, load_scenario, open_result, plot, tables
-from stackair.optimise.checkpoint import Checkpoint
+from stackair.paper.stackelberg import CODE
 from stackair.results.variables import recorded
+from stackair.search.checkpoint import Checkpoint
 
 FOLDER = Path(__file__).parent / "data" / "format_1"
 
@@ -30,7 +31,7 @@ def test_a_result_opens_whole_with_its_scenario_and_adjoint():
 def test_a_checkpoint_opens_whole():
     [path] = FOLDER.glob("search-*.npz")
     with np.load(path) as stored:
-        rounds, trials, _ = Checkpoint(FOLDER, str(stored["key"])).read()
+        rounds, trials, _ = Checkpoint(FOLDER, str(stored["key"]), CODE).read()
         assert rounds == 2
         assert all(np.array_equal(values, stored[name]) for name, values in vars(trials).items())
 

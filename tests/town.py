@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 from hypothesis import HealthCheck, settings
 
-from stackair.errors import InputError
-from stackair.io.loading import load_scenario
+from stackair.base.errors import InputError
+from stackair.files.loading import load_scenario
 
 quick = settings(
     derandomize=True,

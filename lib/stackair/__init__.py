@@ -4,42 +4,50 @@ The names in `__all__` are the public interface. They load on first use, so that
 imports only the traffic solver.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from stackair.base.exporting import on_first_use
 
 if TYPE_CHECKING:
     from stackair import plot, tables, toolkit
-    from stackair.errors import GridlockError, InputError, WorkerError
+    from stackair.base.errors import GridlockError, InputError, WorkerError
+    from stackair.city.assignment.settings import EquilibriumSettings
+    from stackair.city.policy.proposals import propose_levers
+    from stackair.city.policy.settings import PolicySettings
+    from stackair.conversion.importing import import_network
+    from stackair.files.loading import load_policy, load_scenario
     from stackair.game import Game
-    from stackair.io.exports import export
-    from stackair.io.loading import load_policy, load_scenario
-    from stackair.io.netcdf import open_result, save_result
-    from stackair.io.networks.levers import propose_levers
-    from stackair.optimise.settings import FollowerSettings, LeaderSettings
-    from stackair.outcome import Outcome
-    from stackair.planning.settings import PolicySettings
-    from stackair.routing.settings import EquilibriumSettings
+    from stackair.paper.settings import FollowerSettings, LeaderSettings
+    from stackair.report.exports import export
+    from stackair.results.netcdf import open_result, save_result
+    from stackair.results.outcome import Outcome
     from stackair.scenario.scenario import Scenario
     from stackair.scenario.schema_policy import Policy
+    from stackair.sumo.crosscheck import crosscheck
 
 _HOMES = {
-    "EquilibriumSettings": "routing.settings",
-    "FollowerSettings": "optimise.settings",
+    "EquilibriumSettings": "city.assignment.settings",
+    "FollowerSettings": "paper.settings",
     "Game": "game",
-    "GridlockError": "errors",
-    "InputError": "errors",
-    "LeaderSettings": "optimise.settings",
-    "Outcome": "outcome",
+    "GridlockError": "base.errors",
+    "InputError": "base.errors",
+    "LeaderSettings": "paper.settings",
+    "Outcome": "results.outcome",
     "Policy": "scenario.schema_policy",
-    "PolicySettings": "planning.settings",
+    "PolicySettings": "city.policy.settings",
     "Scenario": "scenario.scenario",
-    "WorkerError": "errors",
-    "export": "io.exports",
-    "load_policy": "io.loading",
-    "load_scenario": "io.loading",
-    "open_result": "io.netcdf",
-    "propose_levers": "io.networks.levers",
-    "save_result": "io.netcdf",
+    "WorkerError": "base.errors",
+    "crosscheck": "sumo.crosscheck",
+    "export": "report.exports",
+    "import_network": "conversion.importing",
+    "load_policy": "files.loading",
+    "load_scenario": "files.loading",
+    "open_result": "results.netcdf",
+    "plot": "plot",
+    "propose_levers": "city.policy.proposals",
+    "save_result": "results.netcdf",
+    "tables": "tables",
+    "toolkit": "toolkit",
 }
 __all__ = [
     "EquilibriumSettings",
@@ -53,7 +61,9 @@ __all__ = [
     "PolicySettings",
     "Scenario",
     "WorkerError",
+    "crosscheck",
     "export",
+    "import_network",
     "load_policy",
     "load_scenario",
     "open_result",
@@ -65,12 +75,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(f"stackair.{_HOMES[name]}"), name)
-    if name in __all__:
-        return import_module(f"stackair.{name}")
-    raise AttributeError(f"module 'stackair' has no attribute {name!r}")
+__getattr__ = on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

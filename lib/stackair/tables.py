@@ -1,18 +1,20 @@
 """Tables from a dataset of strategies, as `game.results` gives it."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from stackair.air import no2 as chemistry
-from stackair.errors import InputError
-from stackair.planning.cases import rises
-from stackair.results.appraisal import STRATEGIES, gain_in, relative
-from stackair.results.changes import changes_in
+from stackair.base.errors import InputError
+from stackair.base.exporting import on_first_use
 from stackair.results.strategy import scenario_in, strategies_in
 from stackair.results.units import unit_of
+
+if TYPE_CHECKING:
+    from stackair.report.tables import cases, changes, gain, yardstick
+    from stackair.report.verdict import verdict
 
 __all__ = [
     "cases",
@@ -24,8 +26,11 @@ __all__ = [
     "search_rounds",
     "shares",
     "travel_times",
+    "verdict",
     "yardstick",
 ]
+_HOMES = dict.fromkeys(("cases", "changes", "gain", "yardstick"), "report.tables")
+__getattr__ = on_first_use(__name__, _HOMES | {"verdict": "report.verdict"})
 
 _TOTALS = {
     "vehicle_hours": "vehicle-hours",
@@ -71,52 +76,6 @@ def travel_times(results: xr.Dataset) -> pd.DataFrame:
     given = {"trips": results.trips.values, "free flow": 60 * results.free_flow_time.values}
     driven = pd.DataFrame(minutes, pairs, results.strategy.values)
     return pd.concat([pd.DataFrame(given, pairs), driven], axis=1)
-
-
-def changes(results: xr.Dataset) -> pd.DataFrame:
-    """What the last strategy changes, in plain words, numbered as on the maps."""
-    found = [(change.kind, change.text) for change in changes_in(results)]
-    return pd.DataFrame(found, range(1, len(found) + 1), ["kind", "change"])
-
-
-def gain(results: xr.Dataset) -> pd.Series:
-    """Of an appraisal: the part of J_P that the policy takes away, and its range."""
-    found = gain_in(_appraised(results, "case_pollution"))
-    return pd.Series(
-        {"gain": found.value, "low": found.low, "high": found.high, "reliable": found.reliable}
-    )
-
-
-def cases(results: xr.Dataset) -> pd.DataFrame:
-    """Of an appraisal: the policy's relative changes in each case, and the larger gap."""
-    results = _appraised(results, "case_pollution")
-    columns = {
-        "exposure": results.case.copy(data=rises(*results.case_pollution.values)),
-        "vehicle-hours": relative(results.case_vehicle_hours),
-        "gap": results.case_gap.max("strategy"),
-    }
-    return pd.DataFrame({label: values.to_pandas() for label, values in columns.items()})
-
-
-def yardstick(results: xr.Dataset) -> pd.DataFrame:
-    """Of an appraisal: the relative changes at each price on the roads' damage, and the gap."""
-    results = _appraised(results, "price_pollution")
-    today = results.isel(strategy=0)
-    labels = {"pollution": "exposure", "vehicle_hours": "vehicle-hours", "emitted": "emissions"}
-    columns = {
-        label: (results[f"price_{key}"] - today[key]) / (float(today[key]) or np.inf)
-        for key, label in labels.items()
-    }
-    return pd.DataFrame(
-        {k: v.to_pandas() for k, v in (columns | {"gap": results.price_gap}).items()}
-    )
-
-
-def _appraised(results: xr.Dataset, name: str) -> xr.Dataset:
-    results = strategies_in(results)
-    if name not in results or tuple(results.strategy.values) != STRATEGIES:
-        raise InputError("is missing: pass the whole of what game.appraise gives", name)
-    return results
 
 
 def receptors(results: xr.Dataset) -> pd.DataFrame:
@@ -167,3 +126,7 @@ def search_rounds(results: xr.Dataset) -> pd.DataFrame:
     )
     best = table.best.mask(genetic, searches.best.cummin())
     return table.assign(solves=searches.solves.cumsum(), best=best, genetic=genetic)
+
+
+def __dir__() -> list[str]:
+    return __all__

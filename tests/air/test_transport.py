@@ -6,7 +6,7 @@ from networks import random_city, random_shares
 from stackair.air.forms import Forms
 from stackair.air.mesh import triangulate
 from stackair.air.transport import Transport
-from stackair.optimise.city import DiscreteCity
+from stackair.paper.discrete import DiscreteCity
 from stackair.results.traffic import emissions
 from stackair.scenario.schema_air import Air, Domain
 from stackair.scenario.sites import Sites
@@ -51,10 +51,10 @@ def test_forward_and_adjoint_agree_with_every_source_on(wind, exposure):
         city.replace(nodes=city.nodes | {"g0": (8, 5)})
     )  # one queue on the boundary
     shares = random_shares(discrete, 1)
-    forward = discrete.transport().forward(emissions(discrete, *shares)).pollution
+    forward = discrete.air.transport().forward(emissions(discrete, *shares)).pollution
     assert discrete.model().costs(*shares).pollution == pytest.approx(forward, rel=1e-9)
-    assert 0.01 * forward < discrete.adjoint.background < 0.99 * forward
-    assert np.abs(discrete.adjoint.table[:, -2:]).max(axis=0).all()
+    assert 0.01 * forward < discrete.air.adjoint.background < 0.99 * forward
+    assert np.abs(discrete.air.adjoint.table[:, -2:]).max(axis=0).all()
 
 
 @pytest.mark.parametrize("speed", [0, 8])

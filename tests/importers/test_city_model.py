@@ -8,8 +8,8 @@ import pytest
 
 from importers.samples import gmns, imported, osm, report, tntp
 from stackair import Game, open_result
+from stackair.city.demand.fitting import geh
 from stackair.cli import main
-from stackair.io.networks.fitting import geh
 from town import refused
 
 CITY = "--model", "city"

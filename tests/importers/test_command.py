@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from importers.samples import gmns, imported
-from stackair.errors import InputError
+from stackair.base.errors import InputError
 
 
 def test_the_header_repeats_the_report_without_paths(tmp_path, capsys):

@@ -1,7 +1,7 @@
 import pytest
 
 from importers.samples import GMNS, ends, gmns, imported, routes
-from stackair.errors import InputError
+from stackair.base.errors import InputError
 from stackair.scenario import network
 
 LINKS = "link_id,from_node_id,to_node_id"

@@ -6,8 +6,9 @@ import osmium
 import pytest
 
 from importers.samples import CROSS, ends, imported, osm, report, routes
-from stackair.errors import InputError
-from stackair.io.networks import osm_speeds, osm_tags
+from stackair.base.errors import InputError
+from stackair.importers.osm import speeds as osm_speeds
+from stackair.importers.osm import tags as osm_tags
 from stackair.scenario import network
 
 STREETS = [([2, 1], {}), ([1, 3], {}), ([4, 1], {}), ([1, 5], {"highway": "residential"})]

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from importers import samples
 from importers.samples import QUICK
-from stackair.errors import InputError
-from stackair.io.networks.convert import convert
-from stackair.io.networks.options import Options
-from stackair.io.units import KM_PER
+from stackair.base.errors import InputError
+from stackair.conversion.convert import convert
+from stackair.importers.network.options import Options
+from stackair.importers.tables.units import KM_PER
 from stackair.scenario import network
 from stackair.scenario.scenario import Scenario
 

@@ -8,8 +8,8 @@ import pytest
 from importers.samples import assert_all_roads_are_usable
 from networks import imbalance
 from stackair import Game
-from stackair.io.networks.convert import convert
-from stackair.io.networks.options import Options
+from stackair.conversion.convert import convert
+from stackair.importers.network.options import Options
 from stackair.scenario import network
 from stackair.scenario.scenario import Scenario
 

@@ -2,7 +2,7 @@ import pytest
 import shapely
 
 from importers.samples import CROSS, TNTP, imported, layer, report, routes, tntp
-from stackair.errors import InputError
+from stackair.base.errors import InputError
 from stackair.scenario import network
 
 

@@ -81,9 +81,7 @@ def test_a_rerun_gives_the_same_files(project, kernel):
 
 def test_style_messages_and_prose_rerun_no_search(project):
     project.rewrite("lib/stackair/plot/stackair.mplstyle", "font.size: 9", "font.size: 11")
-    project.rewrite(
-        "lib/stackair/optimise/stackelberg.py", "no policy was found", "found no policy"
-    )
+    project.rewrite("lib/stackair/paper/stackelberg.py", "no policy was found", "found no policy")
     project.rewrite("lib/stackair/scenario/checks.py", "is a dead end", "leads nowhere")
     project.rewrite("notebooks/05_relaxed.ipynb", "A real city", "Any town")
     kept = [

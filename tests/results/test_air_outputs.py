@@ -89,7 +89,7 @@ def test_no2_follows_from_nox_and_the_background(game, results):
     found = with_nox.results({"today": with_nox.evaluate()}, frames=0)
     nox = 30 + found.receptor_nox.values
     assert found.receptor_no2.values == pytest.approx(29 * nox / (nox + 35) + 0.217 * nox)
-    assert with_nox._city.adjoint is game._city.adjoint
+    assert with_nox._air.adjoint is game._air.adjoint
     mean = np.average(results.home_nox, axis=1, weights=results.home_people)
     assert mean == pytest.approx(results.pollution.values, rel=1e-9)
 

@@ -11,8 +11,8 @@ import xarray as xr
 from conventions import assert_follows_conventions
 from networks import BRIEF, small_reference
 from stackair import Game, InputError, open_result
-from stackair.atomic import replacing
-from stackair.io.netcdf import save_result
+from stackair.base.atomic import replacing
+from stackair.results.netcdf import save_result
 from town import load, town
 
 

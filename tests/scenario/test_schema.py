@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from stackair.errors import InputError
-from stackair.io.loading import load_scenario
+from stackair.base.errors import InputError
+from stackair.files.loading import load_scenario
 from stackair.scenario.scenario import Scenario
 from town import refused, town
 

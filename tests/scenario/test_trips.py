@@ -5,7 +5,7 @@ import tracemalloc
 import pytest
 
 from stackair import Scenario, load_scenario
-from stackair.io.saving import save_scenario
+from stackair.files.saving import save_scenario
 from stackair.scenario.departures import Departures
 from town import load, refused, town
 from trips import grid_city

@@ -8,7 +8,7 @@ import pytest
 
 from networks import random_city, random_shares
 from stackair import Game, InputError, Scenario
-from stackair.optimise.city import DiscreteCity
+from stackair.paper.discrete import DiscreteCity
 from stackair.scenario.fleet import hourly_rate
 from stackair.scenario.schema_fleet import ELECTRIC, shipped_curves
 from trips import bottleneck

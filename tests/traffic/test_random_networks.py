@@ -4,19 +4,19 @@ import pytest
 from benchmarks.plain import PlainSolver
 from networks import imbalance, random_city, random_shares
 from stackair import Game
-from stackair.optimise.city import DiscreteCity
-from stackair.traffic import solver
+from stackair.paper import solver
+from stackair.paper.discrete import DiscreteCity
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_vehicles_are_conserved_and_densities_stay_in_range(seed):
     game = Game(random_city(seed))
-    discrete, rng = game._city, np.random.default_rng(seed)
+    discrete, rng = game._model.city, np.random.default_rng(seed)
     encodings = discrete.traffic.preferences, discrete.restrictions((0, 1), None)
     alpha, beta = (
         encoding.decode(encoding.sample(rng, 1)[0]) for encoding in encodings
     )  # corners too
-    outcome, grid = game._outcome(alpha, beta, {}), discrete.traffic.grid
+    outcome, grid = game._model.outcome(alpha, beta, {}), discrete.traffic.grid
     assert abs(imbalance(game, outcome.preferences, outcome.restrictions)) < 1e-12
     states = np.zeros((grid.steps + 1, len(grid.initial)))  # the kernel's own, before any clipping
     states[0] = grid.initial
@@ -57,9 +57,9 @@ def test_partial_derivatives_match_finite_differences(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_gradient_is_exact_between_valid_shares(seed):
     game = Game(random_city(seed))
-    here, there = (np.array(random_shares(game._city, k)) for k in (seed, 99))
-    up, down = (game._outcome(*here + h * (there - here), {}) for h in (1e-7, -1e-7))
-    start = game._outcome(*here, {})
+    here, there = (np.array(random_shares(game._model.city, k)) for k in (seed, 99))
+    up, down = (game._model.outcome(*here + h * (there - here), {}) for h in (1e-7, -1e-7))
+    start = game._model.outcome(*here, {})
     found = (game.gradient(start.preferences, start.restrictions) * (there - here)).sum(axis=(1, 2))
     wanted = np.array([up.travel_cost - down.travel_cost, up.pollution - down.pollution]) / 2e-7
     assert found.values == pytest.approx(wanted, rel=1e-4)
@@ -75,7 +75,7 @@ def test_checkpoints_do_not_change_the_gradient(monkeypatch):
 
 
 def test_a_closed_turn_has_the_slope_of_opening_it(reference):
-    discrete = reference._city
+    discrete = reference._model.city
     alpha, beta = discrete.alpha(None), discrete.beta({"A3": {"A2": 1}})
     turn = discrete.movements.index(("A1", "A3"))
     opened = beta + 1e-7 * (np.arange(len(beta)) == turn)

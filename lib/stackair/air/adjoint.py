@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

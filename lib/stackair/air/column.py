@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 
 Profile = Callable[[Floats], Floats]
 LAYERS = 160

@@ -24,7 +24,7 @@ from stackair.air.mesh import Mesh
 from stackair.air.plume import AtPeople, Plume
 from stackair.air.views import NearMap, Views
 from stackair.air.wind import Breeze
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.schema_air import Air, Domain, Mixing
 from stackair.scenario.sites import Sites
 

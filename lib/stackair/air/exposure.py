@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from stackair.air.mesh import Mesh
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.schema_air import Exposure
 from stackair.scenario.schema_traffic import Time
 

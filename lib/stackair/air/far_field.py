@@ -13,7 +13,7 @@ from scipy.sparse.linalg import SuperLU, splu
 from stackair.air.forms import MixingForms
 from stackair.air.handover import Handover
 from stackair.air.mesh import Mesh
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.schema_air import Air
 
 

@@ -1,11 +1,11 @@
 """The weak forms, assembled by DOLFINx into matrices on the mesh's own numbering."""
 
 import fcntl
-import os
 from importlib import import_module
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
+
+from stackair.base.caches import cache_folder
 
 if find_spec("dolfinx_solver"):  # the PyPI wheel needs this first; conda-forge has no such module
     import_module("dolfinx_solver")
@@ -19,7 +19,7 @@ from scipy import sparse
 from ufl import dot, ds, dx, grad
 
 from stackair.air.mesh import Mesh
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 
 
 class _OnMesh:
@@ -103,9 +103,7 @@ def _compile(*forms: Any) -> list[Any]:
     FFCx takes a source file with no `.cached` mark for another process's work and waits for it.
     Under the lock there is no such process.
     """
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "stackair" / "forms"
-    cache.mkdir(parents=True, exist_ok=True)
-    with (cache / "lock").open("w") as lock:
+    with cache_folder("forms") as cache, (cache / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         for source in cache.glob("*.c"):
             if not source.with_suffix(".c.cached").exists():

@@ -14,7 +14,7 @@ from scipy.special import log_ndtr
 
 from stackair.air.boundary_layer import BoundaryLayer
 from stackair.air.line_sources import Shape, shape_distances
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.schema_air import Mixing
 
 NEAREST = 0.3  # the least distance at which the far part enters; else two triangles downwind

@@ -5,14 +5,16 @@ A plume is Gaussian across the wind, and has a tabled `Shape` along it. All leng
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 from numpy.typing import NDArray
 from scipy import sparse
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
+from stackair.base.caches import kept_on_disk
 
 Whole = NDArray[np.int64]
 TABLE = 1500
@@ -24,13 +26,12 @@ RUN = 6  # equal steps in a row, which the processor can overlap
 BUFFER = 1_000_000  # pairs of a piece and a point
 # Without the runtime there is no reference counting of the arrays that are passed on.
 _OPTIONS: dict[str, Any] = {
-    "cache": True,
     "error_model": "numpy",
     "_nrt": False,
     "forceinline": True,
     "fastmath": {"arcp", "contract"},
 }
-_compiled = njit(**_OPTIONS)
+_compiled: Any = partial(kept_on_disk, **_OPTIONS)
 
 
 class Shape(NamedTuple):

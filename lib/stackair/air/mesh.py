@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy import sparse
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.schema_air import Domain
 
 # A point this near (km) to the boundary lies on it; a little more than scenarios may miss it by.

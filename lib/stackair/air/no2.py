@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.schema_air import Background
 
 # Bächlin and Bösinger's relation: what ozone can oxidise, the NOx at which half of that is

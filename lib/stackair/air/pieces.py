@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from stackair.air.line_sources import Pieces
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.network import distances_along
 from stackair.scenario.record import Point
 from stackair.scenario.sites import Sites

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from stackair.air.exposure import residents
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.schema_air import Domain, Exposure
 
 AREA_POINTS, MOST_ALONG = 2000, 500  # that stand for an area, and along its longer side

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stackair.air.places import Raster
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,8 +25,8 @@ from stackair.air.forms import Forms
 from stackair.air.mesh import Mesh
 from stackair.air.plume import Plume
 from stackair.air.wind import WindField
-from stackair.arrays import Floats
-from stackair.errors import InputError
+from stackair.base.arrays import Floats
+from stackair.base.errors import InputError
 from stackair.scenario.schema_air import Air
 from stackair.scenario.sites import Sites
 

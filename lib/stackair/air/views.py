@@ -9,7 +9,7 @@ from stackair.air import places
 from stackair.air.handover import Handover
 from stackair.air.line_sources import Pieces, Plumes
 from stackair.air.mesh import Mesh
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.schema_air import Air, Domain
 
 SECTORS = 36

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
 from stackair.air.mesh import Mesh
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.schema_air import SteadyWind, Wind, WindGrid
 
 STILL = 1e-9  # km/h

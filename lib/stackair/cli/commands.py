@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import stackair
+from stackair.base.errors import InputError, in_file, positive_number, run_reporting, whole_number
 from stackair.cli import import_flags, importing
-from stackair.errors import InputError, in_file, positive_number, run_reporting, whole_number
 
 # Each command imports what it needs only when it needs it, so help and refusals come at once.
 
@@ -38,7 +38,7 @@ def solve(args: argparse.Namespace) -> None:
     workers = None if args.workers is None else whole_number(args.workers, 1, "--workers")
 
     from stackair.cli.solving import assign_into, plan_into, solve_into
-    from stackair.io.exports import check_folder
+    from stackair.report.exports import check_folder
 
     with in_file(args.scenario):
         if planning:

@@ -2,12 +2,12 @@
 
 import argparse
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from stackair.io.networks.options import ASSUMED_ZONES, TABLE_ZONES, Options
-from stackair.io.units import KM_PER, KMH_PER, SECONDS_PER, time_unit
+from stackair.base.errors import InputError
+from stackair.importers.network.options import ASSUMED_ZONES, TABLE_ZONES, Options, seconds_in
+from stackair.importers.tables.units import KM_PER, KMH_PER
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,13 +22,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--model",
         choices=("city", "paper"),
-        default=Options.model,
+        default=Options().model,
         help="city: trips, a fleet and NO₂ at homes; paper (default): no destinations",
     )
     add("--force", action="store_true", help="replace SCENARIO and its tables if they exist")
     add(
         "--roads",
-        type=lambda text: _list(text.lower()),
+        type=_list,
         metavar="CLASS,...",
         help="the road classes to keep; for OSM, 'main' is motorway to tertiary",
     )
@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"more are clustered (default: {TABLE_ZONES}, or {ASSUMED_ZONES} with no trip table)",
     )
-    add("--start", type=float, default=Options.start, metavar="H", help="clock hour (default: 7)")
+    add("--start", type=float, default=Options().start, metavar="H", help="clock hour (default: 7)")
     add("--hours", type=float, metavar="H", help="of demand (default: 1 for city, 2 for paper)")
     add(
         "--step",
@@ -133,9 +133,7 @@ def _pairs(text: str) -> dict[str, str]:
 
 
 def _seconds(text: str) -> float:
-    if unit := time_unit(text) if not any(map(str.isdigit, text)) else None:
-        return SECONDS_PER[unit]
-    with suppress(ValueError):
-        if 1e-3 <= float(text) <= 1e5:
-            return float(text)
-    raise argparse.ArgumentTypeError(f"should be min, h, s or a number of seconds, got {text!r}")
+    try:
+        return seconds_in(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(error.cause) from None

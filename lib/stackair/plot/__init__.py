@@ -3,15 +3,20 @@
 `results` is a dataset of strategies, as `game.results` gives it. Select some with `results.sel`.
 """
 
+from typing import TYPE_CHECKING
+
+from stackair.base.exporting import on_first_use
 from stackair.plot.air import no2, receptors
 from stackair.plot.curves import fundamental_diagram, space_time, time_series
 from stackair.plot.day import snapshot
 from stackair.plot.flow_map import flows
 from stackair.plot.maps import adjoint, mesh, network, pollution
 from stackair.plot.on_roads import shares, traffic
-from stackair.plot.policies import junctions, policy, yardstick
 from stackair.plot.searches import search
 from stackair.plot.style import literal, panels, picture, styled
+
+if TYPE_CHECKING:
+    from stackair.report.figures.policies import junctions, policy, yardstick
 
 __all__ = [
     "adjoint",
@@ -36,3 +41,10 @@ __all__ = [
     "traffic",
     "yardstick",
 ]
+__getattr__ = on_first_use(
+    __name__, dict.fromkeys(("junctions", "policy", "yardstick"), "report.figures.policies")
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 
 from stackair.air.no2 import ANNUAL, CAVEAT, HOURLY
-from stackair.errors import known
+from stackair.base.errors import known
 from stackair.plot.basemap import LABELLED, map_panels
 from stackair.plot.labels import HALO
 from stackair.plot.style import PLUME, literal, panels, styled

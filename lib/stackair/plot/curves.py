@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from stackair.errors import known
+from stackair.base.errors import known
 from stackair.plot.style import literal, panels, styled
 from stackair.results.means import most_changed_roads, network_means
 from stackair.results.strategy import scenario_in, strategies_in

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from stackair.errors import InputError
+from stackair.base.errors import InputError
 from stackair.plot.basemap import LABELLED, map_panels
 from stackair.plot.maps import draw_plume, plume_levels
 from stackair.plot.style import literal, styled

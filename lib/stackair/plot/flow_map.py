@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.plot import basemap
 from stackair.plot.style import literal, styled
 from stackair.results.strategy import scenario_in, strategies_in

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from stackair.air.mesh import Mesh
-from stackair.arrays import Floats
-from stackair.errors import of_type
+from stackair.base.arrays import Floats
+from stackair.base.errors import of_type
 from stackair.plot.air import nox_map
 from stackair.plot.basemap import draw_arrows, draw_roads, map_panels, name_junctions, name_roads
 from stackair.plot.style import PLUME, literal, panels, styled

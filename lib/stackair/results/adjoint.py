@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from stackair.air.adjoint import Adjoint
+from stackair.air.airshed import Airshed
 from stackair.air.wind import WindField
-from stackair.errors import InputError
-from stackair.optimise.city import DiscreteCity
+from stackair.base.errors import InputError
 from stackair.results.mesh import mesh_dataset, on_mesh
 from stackair.results.sites import site_coordinates
 from stackair.results.units import adjoint_units, concentration_units
@@ -18,14 +18,14 @@ from stackair.traffic.arrays import Schedule
 MEANING = "rise in J_P for each kg emitted"
 
 
-def adjoint_dataset(city: DiscreteCity) -> xr.Dataset:
-    scenario, adjoint, sites = city.scenario, city.adjoint, Sites.of(city.scenario)
+def adjoint_dataset(airshed: Airshed) -> xr.Dataset:
+    scenario, adjoint, sites = airshed.scenario, airshed.adjoint, Sites.of(airshed.scenario)
     cells = len(sites.points) - len(sites.entries)
     on_roads, at_entries = np.split(adjoint.table[adjoint.row], [cells], axis=1)
-    wind = WindField(scenario.air.wind, city.mesh).sample(scenario.time.instants)
+    wind = WindField(scenario.air.wind, airshed.mesh).sample(scenario.time.instants)
     (u, v), speed = wind.mean(axis=0).T, np.linalg.norm(wind, axis=-1).mean(axis=0)
     units = adjoint_units(scenario)
-    dataset = mesh_dataset(city.mesh).assign(
+    dataset = mesh_dataset(airshed.mesh).assign(
         adjoint=variable("time cell", on_roads, units, f"{MEANING} on a road"),
         entry_adjoint=variable("time entry", at_entries, units, f"{MEANING} by a queue"),
         mean_adjoint=on_mesh("vertex", adjoint.mean.copy(), units, f"time mean of the {MEANING}"),

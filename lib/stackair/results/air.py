@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from stackair.air import no2
+from stackair.air.airshed import Airshed
 from stackair.air.plume import AtPeople
-from stackair.arrays import Floats
-from stackair.optimise.city import DiscreteCity
+from stackair.base.arrays import Floats
 from stackair.results.mesh import mesh_dataset, on_mesh, positions
 from stackair.results.sites import names
 from stackair.results.units import BY_VOLUME, concentration_units
@@ -24,15 +24,15 @@ if TYPE_CHECKING:
 class AirResults:
     """Strategies share one model of the air. With no `every`, they have no frames and no maps."""
 
-    def __init__(self, city: DiscreteCity, every: int | None) -> None:
-        self.city, self.every = city, every
+    def __init__(self, airshed: Airshed, every: int | None) -> None:
+        self.airshed, self.every = airshed, every
 
     @cached_property
     def _model(self) -> "AirModel":
-        return self.city.transport()
+        return self.airshed.transport()
 
     def of(self, sources: Iterable[Floats]) -> xr.Dataset:
-        scenario = self.city.scenario
+        scenario = self.airshed.scenario
         air = scenario.air
         if not (self.every or air.receptors or (air.mixing and air.exposure.population)):
             return xr.Dataset()
@@ -45,7 +45,7 @@ class AirResults:
             concentration=on_mesh("time vertex", plume.frames, units, meaning),
             mean_concentration=on_mesh("vertex", plume.mean, units, f"time mean {meaning}"),
             forward_pollution=variable("", plume.pollution, units, "J_P by the forward model"),
-        ).merge(mesh_dataset(self.city.mesh))
+        ).merge(mesh_dataset(self.airshed.mesh))
 
 
 def _at_people(air: Air, found: AtPeople) -> xr.Dataset:

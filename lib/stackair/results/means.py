@@ -1,9 +1,13 @@
 """Traffic averaged over the network and over each road."""
 
+import warnings
+
 import numpy as np
 import xarray as xr
 
 from stackair.scenario.scenario import Scenario
+
+ENOUGH_FRAMES = 50
 
 
 def network_means(strategies: xr.Dataset) -> xr.Dataset:
@@ -16,20 +20,31 @@ def network_means(strategies: xr.Dataset) -> xr.Dataset:
 
 
 def road_means(scenario: Scenario, strategies: xr.Dataset) -> xr.Dataset:
-    """For each road in the scenario's order: mean density, flow, and density over jam density.
-
-    The means are over the period, without the time in which any trips end after it.
-    """
-    time = scenario.time
-    strategies = strategies.isel(
-        time=strategies.time.values < time.start + time.horizon + time.step
-    )
-    fields = strategies[["density", "flow"]].mean("time")
-    means = (
-        fields.groupby("cell_road").mean().rename(cell_road="road").sel(road=list(scenario.roads))
-    )
+    """For each road in the scenario's order: mean density, flow, and density over jam density."""
+    if "road_flow" in strategies:
+        means = strategies[["road_density", "road_flow"]]
+        means = means.rename(road_density="density", road_flow="flow")
+    else:
+        means = _from_frames(scenario, strategies)
+    means = means.sel(road=list(scenario.roads))
     jam = [road.jam_density * road.lanes for road in scenario.roads.values()]
     return means.assign(occupancy=means.density / xr.DataArray(jam, dims="road"))
+
+
+def _from_frames(scenario: Scenario, strategies: xr.Dataset) -> xr.Dataset:
+    """For a result of a release that stored no means."""
+    time = scenario.time
+    within = strategies.time.values < time.start + time.horizon + time.step
+    if within.sum() < min(ENOUGH_FRAMES, time.steps):
+        cause = f"this result has no road_density, so means come from its {within.sum()} frames"
+        warnings.warn(
+            f"{cause}; for exact ones, pass it through game.outcomes and game.results", stacklevel=2
+        )
+    fields = strategies[["density", "flow"]].isel(time=within).mean("time")
+    means = fields.groupby("cell_road").mean().rename(cell_road="road")
+    if scenario.trips:
+        means["flow"] = strategies.road_vehicles / (time.steps * time.step)
+    return means
 
 
 def most_changed_roads(scenario: Scenario, strategies: xr.Dataset) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from stackair.air.mesh import Mesh
-from stackair.errors import InputError
+from stackair.base.errors import InputError
 from stackair.results.variables import recorded, require, variable
 from stackair.scenario.schema_air import Domain
 

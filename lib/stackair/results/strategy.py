@@ -1,24 +1,24 @@
 """Strategies as datasets: shares, costs, totals, the searches, the day's traffic and its plume."""
 
-import math
+import json
 import warnings
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stackair.arrays import Floats
-from stackair.optimise.city import DiscreteCity, Solution
-from stackair.results import mapping, traffic
-from stackair.results.air import AirResults
+from stackair.base.arrays import Floats
+from stackair.results import mapping
 from stackair.results.sites import names
+from stackair.results.traffic import POLLUTION, TRAVEL_COST
 from stackair.results.units import concentration_units
-from stackair.results.variables import record, recorded, require, variable
+from stackair.results.variables import record, recorded_text, require, variable
+from stackair.scenario import network
 from stackair.scenario.record import Shares
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.shares import by_receiver, nest
-from stackair.traffic.solver import Costs
 
 SHARED = (
     "mesh",
@@ -32,30 +32,14 @@ SHARED = (
 UNOWNED = {"trial", "ranked", "price"}  # dimensions of what belongs to no one strategy
 
 
-def movement_coordinates(city: DiscreteCity) -> dict[str, xr.Variable]:
+def movement_coordinates(scenario: Scenario) -> dict[str, xr.Variable]:
+    turns = network.movements(scenario)
+    nodes = (scenario.roads[name].target for name, _ in turns)
     return {
-        "from_road": names("movement", (name for name, _ in city.movements), "road left"),
-        "to_road": names("movement", (onto for _, onto in city.movements), "road taken"),
-        "junction": names("movement", city.junctions, "node of the turn"),
+        "from_road": names("movement", (name for name, _ in turns), "road left"),
+        "to_road": names("movement", (onto for _, onto in turns), "road taken"),
+        "junction": names("movement", nodes, "node of the turn"),
     }
-
-
-def strategy_dataset(
-    city: DiscreteCity, solutions: Mapping[str, Solution], frames: int
-) -> xr.Dataset:
-    """Along `strategy`. With `frames`, each has about that many of its traffic and its plume."""
-    parts = {}
-    every = math.ceil(city.scenario.time.steps / frames) if frames else None
-    air = AirResults(city, every)
-    for name, (alpha, beta, _) in solutions.items():
-        costs = city.model().costs(alpha, beta)
-        parts[name] = shares_and_costs(city, alpha, beta, costs).merge(
-            traffic.totals(city, alpha, beta)
-        )
-        if every:
-            parts[name] = parts[name].merge(traffic.traffic_dataset(city, alpha, beta, every))
-        parts[name] = parts[name].merge(air.of(traffic.emissions(city, alpha, beta)))
-    return joined(city.scenario, parts, {name: found.effort for name, found in solutions.items()})
 
 
 def joined(
@@ -109,26 +93,22 @@ def read_shares(results: xr.Dataset) -> dict[str, tuple[Shares, Shares]]:
 
 
 def scenario_in(results: xr.Dataset) -> Scenario:
+    return _parsed(recorded_text(results, "scenario"))
+
+
+@lru_cache(maxsize=1)  # a report asks many times, and a large city takes seconds
+def _parsed(text: str) -> Scenario:
     with warnings.catch_warnings(action="ignore"):  # whoever made the results has seen them
-        return Scenario.parse(recorded(results, "scenario"))
+        return Scenario.parse(json.loads(text))
 
 
-def _costs(dims: str, travel_cost: Any, pollution: Any, units: str) -> dict[str, xr.Variable]:
-    return {
-        "travel_cost": variable(dims, travel_cost, "h", "J_T, in weighted vehicle hours"),
-        "pollution": variable(dims, pollution, units, "J_P, the mean concentration"),
-    }
-
-
-def shares_and_costs(city: DiscreteCity, alpha: Floats, beta: Floats, costs: Costs) -> xr.Dataset:
+def shares_dataset(scenario: Scenario, alpha: Floats, beta: Floats) -> xr.Dataset:
     return xr.Dataset(
         {
             "preference": variable("movement", alpha, "1", "share of from_road's drivers"),
             "restriction": variable("movement", beta, "1", "share of to_road's supply"),
-            **_costs("", costs.travel, costs.pollution, concentration_units(city.scenario)),
-            "mean_queue": variable("", costs.mean_queue, "1", "vehicles queued, on average"),
         },
-        coords=movement_coordinates(city),
+        coords=movement_coordinates(scenario),
     )
 
 
@@ -145,7 +125,8 @@ def _trials(efforts: Mapping[str, dict[str, Any]], units: str) -> dict[str, xr.V
         "trial_strategy": names("trial", owners, "strategy that the search led to"),
         "trial_phase": names("trial", phase, "round of the leader's search"),
         "trial_value": variable("trial", value, units, "objective, if under the cap"),
-        **{f"trial_{name}": v for name, v in _costs("trial", travel, pollution, units).items()},
+        "trial_travel_cost": variable("trial", travel, "h", TRAVEL_COST),
+        "trial_pollution": variable("trial", pollution, units, POLLUTION),
     }
 
 

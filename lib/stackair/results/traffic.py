@@ -1,98 +1,65 @@
-"""A simulation in physical units: densities, flows, queues and emissions."""
+"""Traffic in either model as datasets: its totals, its exhaust, and its course in time."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from stackair.arrays import Floats
-from stackair.optimise.city import DiscreteCity
+from stackair.base.arrays import Floats
 from stackair.results.sites import names, site_coordinates
+from stackair.results.units import concentration_units
 from stackair.results.variables import variable
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.sites import Sites
-from stackair.traffic import grid, solver
-from stackair.traffic.diagram import Diagram
-from stackair.traffic.emissions import emitted_by_all
+from stackair.traffic import grid
+
+TRAVEL_COST, POLLUTION = "J_T, in weighted vehicle hours", "J_P, the mean concentration"
 
 
-class Stretch(NamedTuple):
-    """Consecutive steps of a simulation. The first axis is time."""
-
-    steps: np.ndarray
+class Totals(NamedTuple):
+    travel_cost: float
+    mean_queue: float
+    vehicle_hours: float
+    served: float
+    kept_out: float
+    road_vehicles: Floats
+    flow: Floats  # in each cell, as a mean over the period
     density: Floats
-    flow: Floats
-    queue: Floats
-    outflow: Floats
-    turning: Floats  # vehicles an hour, on each movement
-    emitted: Floats  # kg in the step, by each cell and then by each queue
 
 
-def stretches(city: DiscreteCity, alpha: Floats, beta: Floats) -> Iterator[Stretch]:
-    scenario, cut = city.scenario, city.traffic.grid
-    diagram = Diagram(list(scenario.roads.values()), grid.cell_counts(scenario))
-    cells, gates, dt = cut.cells, cut.gates, scenario.time.step
-    for first, occupancy, queue in solver.history(cut, alpha, beta):
-        steps, density = first + np.arange(len(queue)), occupancy * diagram.jam
-        flow, limits = diagram.flow(density), cut.releases.table[cut.releases.row[steps]] / dt
-        demand, supply = diagram.demand(density), diagram.supply(density)
-        outflow = np.minimum(demand[:, gates.exit], limits)
-        turning = np.minimum(alpha * demand[:, gates.source], beta * supply[:, gates.target])
-        on_roads = emitted_by_all(cut, occupancy, flow * dt / cells.storage)
-        emitted = np.hstack([on_roads, gates.entry_emission * queue])
-        yield Stretch(steps, density, flow, queue, outflow, turning, emitted)
-
-
-def emissions(city: DiscreteCity, alpha: Floats, beta: Floats) -> Iterator[Floats]:
-    """The air's sources for steps 1..N."""
-    for stretch in stretches(city, alpha, beta):
-        yield from stretch.emitted[stretch.steps > 0]
-
-
-def totals(city: DiscreteCity, alpha: Floats, beta: Floats) -> xr.Dataset:
-    """Sums over every step. Vehicle-hours count n = 0..N, as J_T does."""
-    scenario, cut, lengths = city.scenario, city.traffic.grid, grid.cell_lengths(city.scenario)
-    gates, dt = cut.gates, scenario.time.step
-    served = emitted = present = 0.0
-    turned = np.zeros(len(alpha))
-    for part in stretches(city, alpha, beta):
-        moves = part.steps < scenario.time.steps
-        served += part.outflow[moves].sum()
-        turned += part.turning[moves].sum(axis=0)
-        emitted += part.emitted[part.steps > 0].sum()
-        present += (part.density * lengths).sum() + part.queue.sum()
-    left = part.queue[-1]
-    admitted = cut.initial[cut.size + 2 :] + cut.arrivals.expand()[:-1].sum(axis=0) - left
-    entered = np.zeros(cut.size)
-    np.add.at(entered, gates.target, dt * turned)
-    np.add.at(entered, gates.entry, admitted)
+def totals_dataset(scenario: Scenario, totals: Totals) -> xr.Dataset:
     counts = grid.cell_counts(scenario)
-    by_road = entered[np.cumsum(counts) - counts]
-    return totals_dataset(scenario, dt * present, served * dt, left.sum(), by_road, emitted)
-
-
-def totals_dataset(
-    scenario: Scenario, hours: float, served: float, left: float, by_road: Floats, emitted: float
-) -> xr.Dataset:
+    flow, density = (
+        np.add.reduceat(values, np.cumsum(counts) - counts) / counts
+        for values in (totals.flow, totals.density)
+    )
+    cost = "J_T, which with trips is vehicle hours" if scenario.trips else TRAVEL_COST
+    described = {
+        "travel_cost": ("", totals.travel_cost, "h", cost),
+        "mean_queue": ("", totals.mean_queue, "1", "vehicles queued, on average"),
+        "vehicle_hours": ("", totals.vehicle_hours, "h", "time on roads and in queues"),
+        "vehicles_served": ("", totals.served, "1", "vehicles that left by an exit"),
+        "vehicles_kept_out": ("", totals.kept_out, "1", "vehicles queued at the end"),
+        "road_vehicles": ("road", totals.road_vehicles, "1", "vehicles that entered the road"),
+        "road_flow": ("road", flow, "h-1", "mean flow, over all lanes"),
+        "road_density": ("road", density, "km-1", "mean density, over all lanes"),
+    }
     return xr.Dataset(
-        {
-            "vehicle_hours": variable("", hours, "h", "time on roads and in queues"),
-            "vehicles_served": variable("", served, "1", "vehicles that left by an exit"),
-            "vehicles_kept_out": variable("", left, "1", "vehicles queued at the end"),
-            "road_vehicles": variable("road", by_road, "1", "vehicles that entered the road"),
-            "emitted": variable("", emitted, "kg", "pollutant emitted"),
-        },
+        {name: variable(*about) for name, about in described.items()},
         coords={"road": names("road", scenario.roads, "name of the road")},
     )
 
 
-def traffic_dataset(city: DiscreteCity, alpha: Floats, beta: Floats, every: int) -> xr.Dataset:
-    kept = [
-        [values[part.steps % every == 0] for values in part[1:5]]
-        for part in stretches(city, alpha, beta)
-    ]
-    return fields_dataset(city.scenario, every, *map(np.vstack, zip(*kept, strict=True)))
+def exhaust_dataset(scenario: Scenario, pollution: float, mass: Floats, harm: Floats) -> xr.Dataset:
+    """`mass` and `harm` are the kg and the J_P of each cell, and then of each entry's queue."""
+    units, queues = concentration_units(scenario), slice(len(mass) - len(scenario.entries), None)
+    described = {
+        "pollution": (pollution, units, POLLUTION),
+        "emitted": (mass.sum(), "kg", "pollutant emitted"),
+        "queue_emitted": (mass[queues].sum(), "kg", "emitted in the queues at the entries"),
+        "queue_pollution": (harm[queues].sum(), units, "the part of J_P that those queues cause"),
+    }
+    return xr.Dataset({name: variable("", *about) for name, about in described.items()})
 
 
 def fields_dataset(scenario: Scenario, every: int, *fields: Floats) -> xr.Dataset:

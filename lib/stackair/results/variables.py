@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stackair.errors import InputError
+from stackair.base.errors import InputError
 from stackair.results.mapping import mapped
 from stackair.scenario.record import Record
 
@@ -58,8 +58,12 @@ def require(dataset: xr.Dataset, *names: str) -> None:
 
 
 def recorded(dataset: xr.Dataset, name: str) -> Any:
+    return json.loads(recorded_text(dataset, name))
+
+
+def recorded_text(dataset: xr.Dataset, name: str) -> str:
     require(dataset)
     if f"input_{name}" not in dataset.attrs:
         source = dataset.encoding.get("source", "")
         raise InputError("is not recorded, so this is another kind of result", name, source)
-    return json.loads(dataset.attrs[f"input_{name}"])
+    return dataset.attrs[f"input_{name}"]

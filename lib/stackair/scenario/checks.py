@@ -7,7 +7,7 @@ from decimal import ROUND_DOWN, Context, Decimal
 import numpy as np
 import shapely
 
-from stackair.errors import InputError, known
+from stackair.base.errors import InputError, known
 from stackair.scenario import network
 from stackair.scenario.crs import unprojection
 from stackair.scenario.fleet import check_fleet

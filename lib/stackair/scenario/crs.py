@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from stackair.arrays import Floats
-from stackair.errors import InputError
+from stackair.base.arrays import Floats
+from stackair.base.errors import InputError
 
 
 def projected_crs(text: str) -> Any:

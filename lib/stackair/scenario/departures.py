@@ -6,13 +6,14 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from stackair.arrays import Floats
-from stackair.errors import InputError
+from stackair.base.arrays import Floats
+from stackair.base.errors import InputError
 from stackair.scenario.schema import Sections
 from stackair.scenario.schema_traffic import Counts, Sinusoid, Time, rate_at
 from stackair.scenario.schema_trips import Trip
 
 MAX_VALUES = 20_000_000
+_LATEST: list[tuple[tuple[Trip, ...], Time, "Departures"]] = []
 
 
 class Departures(NamedTuple):
@@ -27,8 +28,17 @@ class Departures(NamedTuple):
     row: NDArray[np.uint32]
 
     @classmethod
-    def of(cls, scenario: Sections) -> Self:
-        time, trips = scenario.time, scenario.trips
+    def of(cls, scenario: Sections) -> "Departures":
+        """The latest are kept: a scenario's checks, its summary and its solver all ask."""
+        for trips, time, found in _LATEST:
+            if trips is scenario.trips and time == scenario.time:
+                return found
+        found = cls._built(scenario.trips, scenario.time)
+        _LATEST[:] = [(scenario.trips, scenario.time, found)]
+        return found
+
+    @classmethod
+    def _built(cls, trips: tuple[Trip, ...], time: Time) -> Self:
         sizes = [size_of(trip) for trip in trips]
         numbers: dict[Hashable, int] = {}
         shapes = map(_shape, trips, sizes)

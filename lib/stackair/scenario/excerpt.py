@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr
 
-from stackair.errors import InputError
+from stackair.base.errors import InputError
 from stackair.scenario.record import Point, Record
 
 

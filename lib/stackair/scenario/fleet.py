@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stackair.arrays import Floats
-from stackair.errors import InputError, suggestion
+from stackair.base.arrays import Floats
+from stackair.base.errors import InputError, suggestion
 from stackair.scenario.schema import Sections
 from stackair.scenario.schema_fleet import shipped_curves
 from stackair.scenario.schema_traffic import Entry, RoadDefaults

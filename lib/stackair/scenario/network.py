@@ -8,12 +8,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.record import Point
 from stackair.scenario.schema import Sections
 from stackair.scenario.schema_traffic import Road
 
 Movement = tuple[str, str]
+FRONTAGE = 70.0  # km/h: a faster road is taken to have no homes along it
 
 
 def line(scenario: Sections, road: Road) -> tuple[Point, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
-from stackair.errors import InputError, known
+from stackair.base.errors import InputError, known
 from stackair.scenario import network
 from stackair.scenario.rules import roads_of
 from stackair.scenario.schema import Sections

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from stackair.errors import InputError, suggestion
+from stackair.base.errors import InputError, suggestion
 from stackair.scenario.frozen import frozen
 
 Positive = Annotated[float, Field(gt=0, le=1e12)]

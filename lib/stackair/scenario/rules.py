@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import shapely
 
-from stackair.errors import InputError, known
+from stackair.base.errors import InputError, known
 from stackair.scenario import network
 from stackair.scenario.record import Point
 from stackair.scenario.schema import Sections

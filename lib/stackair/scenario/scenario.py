@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from stackair.errors import InputError, positive_number, suggestion
+from stackair.base.errors import InputError, positive_number, suggestion
 from stackair.scenario import network
 from stackair.scenario.checks import check
 from stackair.scenario.orphans import surviving

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from stackair.errors import InputError
+from stackair.base.errors import InputError
 from stackair.scenario.excerpt import Excerpt, Frame
 from stackair.scenario.record import NonNegative, Point, Record, Shares, check_version
 from stackair.scenario.schema_air import Air, Domain

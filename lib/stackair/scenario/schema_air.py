@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from stackair.errors import InputError
+from stackair.base.errors import InputError
 from stackair.scenario.excerpt import Axis, Excerpt, Frame
 from stackair.scenario.record import Coordinate, NonNegative, Point, Positive, Record
 

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from stackair.arrays import Floats
-from stackair.errors import InputError
+from stackair.base.arrays import Floats
+from stackair.base.errors import InputError
 from stackair.scenario.record import NonNegative, Record
 
 TOP_SPEED = 250.0

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from stackair.errors import InputError
+from stackair.base.errors import InputError
 from stackair.scenario.record import Positive, Record
 from stackair.scenario.schema_policy import KINDS, ByKind, Charged, Hours, Limit, Roads
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from stackair.errors import InputError, known
+from stackair.base.errors import InputError, known
 from stackair.scenario.record import NonNegative, Positive, Record, check_version
 from stackair.scenario.schema_air import Outline
 from stackair.scenario.schema_trips import Hour

@@ -6,8 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from stackair.arrays import Floats
-from stackair.errors import InputError
+from stackair.base.arrays import Floats
+from stackair.base.errors import InputError
 from stackair.scenario.excerpt import Excerpt
 from stackair.scenario.record import NonNegative, Point, Positive, Record
 

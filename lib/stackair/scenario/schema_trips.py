@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from stackair.errors import InputError
+from stackair.base.errors import InputError
 from stackair.scenario.record import Record
 from stackair.scenario.schema_traffic import Rate
 

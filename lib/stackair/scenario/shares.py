@@ -7,8 +7,8 @@ from numbers import Real
 
 import numpy as np
 
-from stackair.arrays import Floats
-from stackair.errors import InputError, suggestion
+from stackair.base.arrays import Floats
+from stackair.base.errors import InputError, suggestion
 
 Pairs = Sequence[tuple[str, str]]
 NestedShares = Mapping[str, Mapping[str, float]]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from stackair.errors import InputError, suggestion
+from stackair.base.errors import InputError, suggestion
 from stackair.scenario import network, zones
 from stackair.scenario.departures import Departures, size_of
 from stackair.scenario.schema import Sections
@@ -18,7 +18,7 @@ MAX_RECORD = 100_000_000  # (2 × cells + turns) × steps, up to the last depart
 MAX_ROUTES = 100_000_000  # turns × destinations × intervals, likewise
 LONGEST_INTERVAL = 0.25  # h for which routes may be held, to stay within MAX_ROUTES
 FEWEST = 1e-6  # vehicles in all
-LANES = 8  # destinations are moved in groups of this many
+SIMD_WIDTH = 8  # destinations are moved in groups of this many
 
 
 def check_trips(scenario: Sections, movements: list[network.Movement]) -> None:
@@ -36,7 +36,7 @@ def check_trips(scenario: Sections, movements: list[network.Movement]) -> None:
 
 def table_width(scenario: Sections) -> int:
     """The destinations, rounded up to whole groups."""
-    return LANES * math.ceil(len(zones.destinations(scenario)) / LANES)
+    return SIMD_WIDTH * math.ceil(len(zones.destinations(scenario)) / SIMD_WIDTH)
 
 
 def check_reachable(scenario: Sections, turns: Iterable[network.Movement], key: str = "") -> None:

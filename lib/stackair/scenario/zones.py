@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario import network
 from stackair.scenario.schema import Sections
 

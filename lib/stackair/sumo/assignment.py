@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stackair.arrays import Floats
-from stackair.progress import to_stderr
+from stackair.base.arrays import Floats
+from stackair.base.progress import to_stderr
 from stackair.scenario import network
 from stackair.scenario.rules import Rules, timetable
 from stackair.scenario.scenario import Scenario

@@ -6,15 +6,14 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from stackair.arrays import Floats
-from stackair.io.networks.fitting import geh
+from stackair.base.arrays import Floats
+from stackair.city.datasets.appraisal import relative
+from stackair.city.demand.fitting import GOOD, geh
 from stackair.plot.style import panels, styled
-from stackair.results.appraisal import relative
 from stackair.sumo.assignment import Replay
 
 TOTALS = {"vehicle_hours": "vehicle-hours", "emitted": "NOx (kg)", "pollution": "exposure"}
 AVERAGED = 4  # the last part in this many of the iterations
-GOOD_GEH = 5
 STUCK = 0.01  # of the trips
 
 
@@ -47,10 +46,10 @@ def report(results: xr.Dataset, theirs: xr.Dataset, vehicles: int, hours: float)
         ours, sumo = results[key].values[0], mean[key].values[0]
         yield _row(f"  {label}", _figure(ours), _figure(sumo), f"{sumo / ours:.2f}" if ours else "")
     ours, sumo = results.road_vehicles.values, mean.road_vehicles.values
-    good = geh(ours[0] / hours, sumo[0] / hours) < GOOD_GEH
+    good = geh(ours[0] / hours, sumo[0] / hours) < GOOD
     yield (
         f"Link flows: the correlation is {_correlation(ours[0], sumo[0])}, and "
-        f"{good.mean():.0%} of the roads have a GEH statistic under {GOOD_GEH}."
+        f"{good.mean():.0%} of the roads have a GEH statistic under {GOOD:g}."
     )
     if compared:
         yield ""

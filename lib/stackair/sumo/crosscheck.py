@@ -7,14 +7,14 @@ from pathlib import Path
 
 import xarray as xr
 
-from stackair.atomic import write_bytes, write_text
-from stackair.errors import InputError, WorkerError, in_file
-from stackair.io.exports import TAGS
-from stackair.io.netcdf import open_result
-from stackair.io.tables import write_table
-from stackair.io.text import printable
+from stackair.base.atomic import write_bytes, write_text
+from stackair.base.errors import InputError, WorkerError, in_file
+from stackair.city.datasets.routes import policies_in
+from stackair.importers.tables.rows import write_table
+from stackair.importers.tables.text import printable
 from stackair.plot.style import picture
-from stackair.results.changes import policies_in
+from stackair.report.exports import TAGS
+from stackair.results.netcdf import open_result
 from stackair.results.strategy import scenario_in, strategies_in
 from stackair.scenario.scenario import Scenario
 from stackair.sumo import comparison, roads, vehicles

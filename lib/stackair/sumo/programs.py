@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from stackair.errors import InputError, WorkerError
+from stackair.base.errors import InputError, WorkerError
 
 
 class Stopped(Exception):

@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from stackair.errors import InputError
-from stackair.io.tables import write_table
+from stackair.base.errors import InputError
+from stackair.importers.tables.rows import write_table
 from stackair.scenario import network
 from stackair.scenario.rules import Rules
 from stackair.scenario.scenario import Scenario

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stackair.errors import InputError
+from stackair.base.errors import InputError
 from stackair.scenario import zones
 from stackair.scenario.departures import Departures
 from stackair.scenario.scenario import Scenario

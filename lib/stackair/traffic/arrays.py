@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 
 Indices = NDArray[np.uint32]  # unsigned, which spares numba its test for negative indices
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.schema_traffic import Road
 
 

@@ -15,7 +15,7 @@ from numba import uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario.fleet import hourly_rate
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_fleet import TOP_SPEED

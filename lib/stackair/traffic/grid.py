@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from stackair.arrays import Floats
+from stackair.base.arrays import Floats
 from stackair.scenario import network
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_traffic import Rate, rate_at

@@ -1,0 +1,1 @@
+"""What every part needs: errors, arrays, safe writes, processes and progress."""

@@ -1,0 +1,1 @@
+"""The city model: drivers with destinations, and policies that a city can enact."""

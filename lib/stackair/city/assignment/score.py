@@ -1,0 +1,85 @@
+"""A run's totals, with the pollution that the adjoint gives for it."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stackair.air.adjoint import Adjoint
+from stackair.base.arrays import Floats
+from stackair.city.assignment.measures import emitted, mean_queue
+from stackair.city.assignment.network import TripNetwork
+from stackair.city.assignment.run import Run
+from stackair.search.objective import Costs
+
+
+class Air(NamedTuple):
+    name: str
+    adjoint: Adjoint
+    endless: bool = False  # it was made without the scenario's window
+
+
+class Score(NamedTuple):
+    costs: Costs  # the travel cost is vehicle-hours
+    mass: Floats  # kg emitted by each cell, and then by each entry's queue
+    harm: Floats  # the part of J_P that each of those causes
+
+
+class Strategy(NamedTuple):
+    """A run, with all that a result says of it."""
+
+    net: TripNetwork
+    run: Run
+    gap: float
+    score: Score
+    effort: dict[str, Any]
+
+
+def score(net: TripNetwork, run: Run, adjoint: Adjoint) -> Score:
+    return scores(net, run, [Air("", adjoint)])[0]
+
+
+def scores(net: TripNetwork, run: Run, airs: Sequence[Air]) -> list[Score]:
+    """After the period an adjoint keeps its last value, unless the exposure has a window."""
+    time, window = net.scenario.time, net.scenario.air.exposure.window
+    mass, *harms = np.zeros((1 + len(airs), len(net.layout.onward)))
+    for steps, kg in emitted(net, run):
+        mass += kg.sum(axis=0)
+        within = np.searchsorted(steps, time.steps, "right") if window else None
+        for (_, adjoint, endless), harm in zip(airs, harms, strict=True):
+            counted = slice(None if endless else within)
+            rows = adjoint.row[np.minimum(steps[counted], time.steps)]
+            harm += np.einsum("ns,ns->s", kg[counted], adjoint.table[rows])
+    hours, queue = run.vehicle_steps * time.step, mean_queue(net, run)
+    return [
+        Score(Costs(hours, float(air.adjoint.background + harm.sum()), queue), mass, harm)
+        for air, harm in zip(airs, harms, strict=True)
+    ]
+
+
+def by_road(net: TripNetwork, values: Floats) -> Floats:
+    """Of values for each cell and queue. A queue counts for the road that it waits to enter."""
+    return np.bincount(net.layout.road, values).astype(float)
+
+
+def road_weights(net: TripNetwork, adjoint: Adjoint) -> Floats:
+    """The adjoint as a mean over each road and the period: J_P for each kg emitted there."""
+    return np.add.reduceat(_mean_weights(net, adjoint), net.first_cells) / net.counts
+
+
+def damage(net: TripNetwork, run: Run, adjoint: Adjoint, caused: Floats) -> Floats:
+    """The J_P that one more driver's exhaust causes on each road, at the speeds of this run.
+
+    That is the J_P `caused` there, for each vehicle, or a lone driver's on a road that nobody
+    takes. The slowing of others is left out.
+    """
+    regime, vehicles = net.regimes[0], run.entered[-1]
+    few = 1e-6 * regime.stay
+    alone = 1e6 * regime.emitted(few[None])[0] * _mean_weights(net, adjoint)
+    lone = np.add.reduceat(alone, net.first_cells)
+    return np.divide(caused, vehicles, out=lone, where=vehicles > 1)
+
+
+def _mean_weights(net: TripNetwork, adjoint: Adjoint) -> Floats:
+    steps = np.bincount(adjoint.row[1:], minlength=len(adjoint.table))
+    return (steps @ adjoint.table / steps.sum())[: net.grid.size]

@@ -1,0 +1,1 @@
+"""Runs, routes and appraisals as parts of a result."""

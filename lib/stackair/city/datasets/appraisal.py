@@ -1,0 +1,67 @@
+"""An appraisal as part of a result, and what it says of the gain."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from stackair.base.arrays import Floats
+from stackair.city.policy.cases import rises
+from stackair.results.sites import names
+from stackair.results.variables import variable
+
+STRATEGIES = ("No intervention", "Policy")
+ROUNDING = 1e-4  # of J_P: the least noise that is assumed
+
+
+def with_appraisal(
+    results: xr.Dataset, cases: Mapping[str, Floats], prices: Sequence[float], front: Floats
+) -> xr.Dataset:
+    described = {
+        "vehicle_hours": ("h", "time on roads and in queues"),
+        "pollution": (results.pollution.units, "J_P, the mean concentration"),
+        "emitted": ("kg", "pollutant emitted"),
+        "gap": ("1", "gap of the drivers' equilibrium"),
+    }
+    by_case = zip(("vehicle_hours", "pollution", "gap"), np.array([*cases.values()]).T, strict=True)
+    results = results.assign(
+        {f"case_{k}": variable("strategy case", values, *described[k]) for k, values in by_case}
+    ).assign_coords(case=names("case", cases, "case in which both were solved"))
+    if not prices:
+        return results
+    meaning = "charge on today's routes, as a multiple of their time"
+    by_price = zip(described.items(), front.T, strict=True)
+    return results.assign(
+        {f"price_{k}": variable("price", values, *about) for (k, about), values in by_price}
+    ).assign_coords(price=variable("price", np.array(prices, dtype=float), "1", meaning))
+
+
+def relative(values: xr.DataArray) -> xr.DataArray:
+    """The last strategy's change, as a part of the first's value. 0 where that is 0."""
+    before, after = (values.isel(strategy=k, drop=True) for k in (0, -1))
+    return (after - before) / before.where(before != 0, np.inf)
+
+
+class Gain(NamedTuple):
+    """The part of J_P that a policy takes away, and its range."""
+
+    value: float
+    low: float
+    high: float
+    jammed: bool  # whether the policy ends in gridlock in a case where today does not
+
+    @property
+    def reliable(self) -> bool:
+        return self.low > 0 and not self.jammed
+
+
+def gain_in(results: xr.Dataset) -> Gain:
+    """The range covers every case, and is widened by how far the gap alone moves the gain."""
+    gains, solved = -rises(*results.case_pollution.values), results.case_pollution.notnull()
+    if len(gains) == 1:
+        return Gain(0.0, 0.0, 0.0, False)
+    noise = np.fmax(abs(gains[1] - gains[0]), ROUNDING)
+    jammed = (solved.isel(strategy=0) & ~solved.isel(strategy=-1)).any()
+    low, high = float(np.nanmin(gains) - noise), float(np.nanmax(gains) + noise)
+    return Gain(float(gains[0]), low, min(high, max(np.nanmax(gains), 1.0)), bool(jammed))

@@ -1,0 +1,1 @@
+"""Trip tables: made by a gravity model, and fitted to counts."""

@@ -1,0 +1,69 @@
+"""A run as an `Outcome`, and the routes of whatever a user passes back."""
+
+from typing import Any, Self
+
+from stackair.air.adjoint import Adjoint
+from stackair.base.arrays import Floats
+from stackair.base.errors import InputError
+from stackair.city.assignment import measures
+from stackair.city.assignment.network import TripNetwork
+from stackair.city.assignment.routes import Routes, adopted, quickest
+from stackair.city.assignment.run import Run
+from stackair.city.assignment.score import score
+from stackair.results.outcome import Outcome
+from stackair.results.units import READABLE, concentration_units
+from stackair.scenario.frozen import FrozenDict, frozen
+from stackair.scenario.shares import by_receiver, nest
+
+
+class TurningFractions(FrozenDict[str, dict[str, float]]):
+    """An outcome's `preferences`: of all who left a road in the whole run, who took which turn.
+
+    Released programs pass them in the place of their outcome, so they must lead to its routes.
+    """
+
+    def __init__(self, fractions: dict[str, Any], routes: Routes) -> None:
+        super().__init__(frozen(fractions))
+        self._routes = routes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self), self._routes)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+
+def outcome_of(
+    net: TripNetwork, run: Run, gap: float, adjoint: Adjoint, effort: dict[str, Any]
+) -> Outcome:
+    costs = score(net, run, adjoint).costs
+    fractions = nest(measures.turning_fractions(net, run), net.movements)
+    return Outcome(
+        travel_cost=costs.travel,
+        pollution=costs.pollution,
+        preferences=TurningFractions(fractions, run.routes),
+        restrictions=nest(run.beta, by_receiver(net.movements)),
+        mean_queue=costs.mean_queue,
+        effort=effort,
+        gap=gap,
+        pollution_unit=READABLE[concentration_units(net.scenario)],
+        policy=net.policy,
+        routes=run.routes,
+    )
+
+
+def routes_of(net: TripNetwork, given: Any, beta: Floats, key: str) -> Routes:
+    """Those of an outcome, fitted to this network. Without one, the quickest on empty roads."""
+    if given is None:
+        return quickest(net, beta)
+    if isinstance(given, Outcome):
+        given = given.routes or given.preferences
+    if isinstance(given, TurningFractions):
+        given = given._routes
+    if not isinstance(given, Routes):
+        raise InputError(
+            "with trips, turns depend on the destination and the time, so plain shares do not "
+            "describe them; pass an outcome with trips",
+            key,
+        )
+    return adopted(net, beta, given, key)

@@ -1,0 +1,72 @@
+"""Damage-cost pricing: every road charged for the damage that driving on it does, at one price."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from stackair.air.adjoint import Adjoint
+from stackair.base.arrays import Floats
+from stackair.base.errors import GridlockError
+from stackair.city.assignment.network import TripNetwork
+from stackair.city.assignment.run import Run
+from stackair.city.assignment.score import Score, by_road, damage, score
+from stackair.city.assignment.settings import EquilibriumSettings
+from stackair.city.policy.responses import respond, side_by_side
+from stackair.city.policy.variables import LeverName
+from stackair.scenario.rules import roads_of
+from stackair.scenario.schema_levers import each_lever
+from stackair.scenario.schema_policy import TODAY
+
+MODERATE = 0.3  # the price at which levers are ranked
+AT_STAKE = 0.1  # the weight of all that a lever's roads cause, beside what a price would take away
+
+
+class DamagePricing:
+    """At a price of 1, today's routes would be charged as much as their time is worth."""
+
+    def __init__(self, net: TripNetwork, adjoint: Adjoint, today: Run, scored: Score) -> None:
+        self.net, self.adjoint, self.caused = net, adjoint, by_road(net, scored.harm)
+        harm = np.maximum(damage(net, today, adjoint, self.caused), 0)
+        whole = harm @ today.entered[-1]
+        self.tolls = harm * (scored.costs.travel / whole if whole else 0)
+
+    def at(self, settings: EquilibriumSettings, price: float) -> tuple[Score, float] | None:
+        """The score and the gap. None in gridlock."""
+        try:
+            run, gap, _ = respond(net := self.net.under(TODAY, price * self.tolls), settings)
+        except GridlockError:
+            return None
+        return score(net, run, self.adjoint), gap
+
+    def front(
+        self, settings: EquilibriumSettings, prices: Iterable[float], workers: int | None
+    ) -> Floats:
+        """For each price: vehicle-hours, J_P, kg emitted and the gap. NaN in gridlock."""
+        rows = [
+            (*found[0].costs[:2], found[0].mass.sum(), found[1]) if found else [np.nan] * 4
+            for found in side_by_side(partial(self.at, settings), prices, workers)
+        ]
+        return np.reshape(rows, (-1, 4))
+
+    def promising(self, settings: EquilibriumSettings) -> list[LeverName]:
+        """All levers, those first on whose roads the price takes most damage away.
+
+        The kinds take turns, since their promise cannot be compared.
+        """
+        scenario, priced = self.net.scenario, self.at(settings, MODERATE)
+        caused = self.caused
+        relief = caused - by_road(self.net, priced[0].harm) if priced else 0 * caused
+        index = {name: k for k, name in enumerate(scenario.roads)}
+        promise = {}
+        for kind, name, lever in each_lever(scenario.levers):
+            if kind == "green":  # a signal can draw traffic as well as deter it
+                roads = [index[k] for part in scenario.signals[name].phases.values() for k in part]
+                gain = np.abs(relief[roads]).sum()
+            else:
+                roads = [index[k] for k in roads_of(scenario, lever)]
+                gain = max(relief[roads].sum(), 0)
+            promise[kind, name] = gain + AT_STAKE * caused[roads].sum()
+        ranked = sorted(promise, key=lambda lever: -promise[lever])
+        turn = {one: [k for k, _ in ranked[:n]].count(one[0]) for n, one in enumerate(ranked)}
+        return sorted(ranked, key=turn.__getitem__)

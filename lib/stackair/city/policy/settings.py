@@ -1,0 +1,51 @@
+"""How hard a policy is sought, and how hard it is then tested."""
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from stackair.base.errors import InputError
+from stackair.city.assignment.settings import EquilibriumSettings, Gap
+from stackair.search.settings import Count, CountOrZero, GeneticSettings, Population
+
+Factor = Annotated[float, Field(ge=0.01, le=100)]
+TIGHTER = 4  # times
+
+
+class PolicySettings(GeneticSettings):
+    gap: Gap = 0.004  # of each trial's equilibrium
+    iterations: Count = 300  # of each equilibrium; a trial gets a third of them
+    final_gap: Gap | None = None  # of whatever is reported; by default a quarter of `gap`
+    candidates: Count = 48  # levers that are tried alone
+    max_levers: Count = 12  # of those, the ones that are searched together
+    islands: Count = 4
+    population: Population = 8
+    generations: Count = 1
+    migrations: CountOrZero = 4
+    patience: Count = 3
+    refinement: CountOrZero = 4  # rounds
+    worth: Annotated[float, Field(ge=0, le=1)] = 0.001  # the part of J_P that a change must earn
+    caution: Annotated[float, Field(ge=0, le=1)] = 0.5  # the weight of a policy's worst case
+    wind_turns: tuple[Annotated[float, Field(ge=-360, le=360)], ...] = (90, 180, 270)  # degrees
+    demands: tuple[Factor, ...] = (0.9, 1.1)
+    # The yardstick's: what today's routes would be charged, as a multiple of their time.
+    prices: Annotated[tuple[Factor, ...], AfterValidator(lambda p: tuple(sorted({*p})))] = (
+        0.03,
+        0.1,
+        0.3,
+        1,
+        3,
+    )
+
+    @model_validator(mode="after")
+    def _tighter(self) -> Self:
+        if self.final_gap and self.final_gap > self.gap:
+            raise InputError(f"should be no more than gap, {self.gap:g}", "final_gap")
+        return self
+
+    def for_trials(self) -> EquilibriumSettings:
+        return EquilibriumSettings(gap=self.gap, iterations=-(-self.iterations // 3))
+
+    def for_reports(self) -> EquilibriumSettings:
+        gap = self.final_gap or max(self.gap / TIGHTER, 1e-5)
+        return EquilibriumSettings(gap=gap, iterations=self.iterations)

@@ -1,0 +1,68 @@
+"""The traffic of `--model city`: zones, the trips between them, signals and levers."""
+
+from typing import Any
+
+import numpy as np
+
+from stackair.base.errors import InputError
+from stackair.city.demand.free_flow import free_flows
+from stackair.city.policy import proposals
+from stackair.conversion import assumed_trips, signals
+from stackair.importers.network import assembly, clustering
+from stackair.importers.network.draft import Draft, Trips
+from stackair.importers.network.options import ASSUMED_ZONES, TABLE_ZONES, Options
+from stackair.scenario import zones
+from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema import Sections
+
+
+def trip_tables(
+    draft: Draft, data: dict[str, Any], table: Trips | None, hours: float, options: Options
+) -> dict[str, Any]:
+    """The entries, exits, zones and trips, for the scenario whose other sections are `data`.
+
+    Any `table` covers that many `hours`.
+    """
+    if table:
+        table = clustering.merge_trips(draft, table, options.max_zones or TABLE_ZONES)
+    else:
+        clustering.merge_zones(draft, list(draft.zones), options.max_zones or ASSUMED_ZONES)
+    tables = assembly.zone_tables(draft)
+    roads = Sections.parse(data | tables)
+    times = zones.skim(roads, zones.free_flow_hours(roads))
+    if table is None:
+        rates = _some(assumed_trips.by_gravity(draft, roads, times))
+        return tables | {
+            "trips": assembly.trip_table(assumed_trips.scaled_to_roads(draft, data | tables, rates))
+        }
+    index = {zone: k for k, zone in enumerate(roads.zones)}
+    routed = {
+        (a, b): count
+        for (a, b), count in table.items()
+        if a in index and b in index and np.isfinite(times[index[a], index[b]])
+    }
+    draft.lost("trips whose destination is unreachable", table, _some(routed))
+    draft.note("demand", "each pair of zones keeps its trips, which depart at a constant rate")
+    return tables | {"trips": assembly.trip_table({k: n / hours for k, n in routed.items()})}
+
+
+def _some(trips: Trips) -> Trips:
+    if not trips:
+        raise InputError("no route leads from one zone to another; check --roads and --max-zones")
+    return trips
+
+
+def with_levers(draft: Draft, data: dict[str, Any]) -> dict[str, Any]:
+    """The scenario `data` with the source's signals, and with levers to search."""
+    scenario = Scenario.parse(data)
+    flows = free_flows(scenario)
+    if found := signals.find_signals(draft, scenario, flows):
+        data, scenario = data | {"signals": found}, scenario.replace(signals=found)
+    draft.note(
+        "assumed",
+        f"levers: any signals, and limits, charges and closures on the {proposals.STREETS} busiest "
+        f"streets at most, with an hour worth {proposals.VALUE_OF_TIME:g} {proposals.CURRENCY}; "
+        "keep those that your city could enact",
+    )
+    asked = {"max_travel_rise": proposals.MAX_RISE}
+    return data | {"leader": asked, "levers": proposals.proposals(scenario, flows)}

@@ -1,0 +1,1 @@
+"""A scenario's own files: YAML, and the tables that it names."""

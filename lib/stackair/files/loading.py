@@ -1,0 +1,207 @@
+"""From a scenario file, and the files that it names, to a Scenario."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from stackair.base.errors import InputError, in_file
+from stackair.files.scenario_tables import (
+    RATE_KEYS,
+    TABLES,
+    Places,
+    read_keyed,
+    read_population,
+    read_trip_rates,
+    read_zones,
+)
+from stackair.files.yaml_files import load_record, read_yaml
+from stackair.importers.tables.clock import read_hour
+from stackair.importers.tables.counts import CountsFile, CountsSource
+from stackair.importers.trips.files import read_as_rates
+from stackair.importers.trips.source import TripSource
+from stackair.importers.weather.files import read_wind
+from stackair.importers.weather.source import WindSource
+from stackair.scenario.crs import projected_crs
+from stackair.scenario.excerpt import Frame
+from stackair.scenario.policy_checks import check_policy
+from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema import FORMAT_VERSION, frame_of
+from stackair.scenario.schema_air import Domain, WindGrid, WindSeries
+from stackair.scenario.schema_policy import Policy
+from stackair.scenario.schema_traffic import Counts, Time
+from stackair.scenario.schema_trips import OVERTIME
+
+
+def load_scenario(path: str | PathLike[str]) -> Scenario:
+    """Read and validate a scenario. Bad input raises InputError, naming file, key and cause."""
+    return load_with_sources(path)[0]
+
+
+def load_policy(path: str | PathLike[str], scenario: Scenario | None = None) -> Policy:
+    """Read a policy, and check that it fits any `scenario`."""
+    policy = load_record(Policy, path)
+    if scenario is not None:
+        with in_file(path):
+            check_policy(scenario, policy)
+    return policy
+
+
+def load_with_sources(path: str | PathLike[str]) -> tuple[Scenario, list[Path]]:
+    """The scenario, and every file that was read for it."""
+    with in_file(path := Path(path)):
+        data = read_yaml(path)
+        loader = _Loader(path, _frame(data))
+        try:
+            return Scenario.parse(loader.resolve(data)), list(dict.fromkeys(loader.files))
+        except InputError as error:
+            raise loader.blame(error) from None
+
+
+def _frame(data: dict[str, Any]) -> Frame:
+    other_format = str(data.get("version", FORMAT_VERSION)) != str(FORMAT_VERSION)
+    if other_format or not {"time", "domain"} <= data.keys():
+        Scenario.parse(data)  # which refuses, and can tell a misspelt key from a missing one
+    time, domain = Time.parse(data["time"], "time"), Domain.parse(data["domain"], "domain")
+    crs = None if data.get("crs") is None else str(data["crs"])
+    if crs is not None:  # so that a wind file is not blamed for it
+        projected_crs(crs)
+    return frame_of(time, domain, crs)
+
+
+class _Rereading:
+    """Cuts a file to another frame, provided that it is still the file that was loaded."""
+
+    def __init__(self, read: Callable[[Path, Any, Frame], Any], path: Path, choice: Any) -> None:
+        self.read, self.path, self.choice = read, path.absolute(), choice
+        self.stamp = self._stamp()
+
+    def _stamp(self) -> tuple[int, int] | None:
+        with suppress(OSError):
+            return self.path.stat().st_size, self.path.stat().st_mtime_ns
+        return None
+
+    def __call__(self, frame: Frame) -> Any:
+        if self._stamp() != self.stamp:
+            cause = "is needed for this run, but has changed or gone; load the scenario again"
+            raise InputError(cause, file=self.path)
+        return self.read(self.path, self.choice, frame)
+
+
+def _read_counts(path: Path, choice: tuple[CountsSource, int], frame: Frame) -> dict[str, Any]:
+    source, afterwards = choice
+    return CountsFile(path, source).counts(source.column, frame, afterwards)
+
+
+class _Loader:
+    """Puts the content of each named file in the place of its name, and remembers its origin."""
+
+    def __init__(self, path: Path, frame: Frame) -> None:
+        self.folder, self.frame = path.parent, frame
+        self.files = [path]
+        self.origins: dict[str, tuple[Path, Places]] = {}
+        self.counts: dict[str, CountsFile] = {}
+
+    def resolve(self, data: dict[str, Any]) -> dict[str, Any]:
+        # Copies throughout, because YAML aliases share one object between several keys.
+        data = dict(data)
+        readers: dict[str, Any] = {table: partial(read_keyed, table) for table in TABLES}
+        for table, read in (readers | {"zones": read_zones, "trips": read_trip_rates}).items():
+            if isinstance(name := data.get(table), str):
+                path = self.locate(name, table)
+                data[table], lines = read(path)
+                self.origins[table] = path, lines
+        if isinstance(data.get("trips"), dict):
+            source = TripSource.parse(data["trips"], "trips")
+            path = self.locate(source.file, "trips.file")
+            data["trips"], lines = read_as_rates(path, source)
+            self.origins["trips"] = path, lines
+        afterwards = OVERTIME if data.get("trips") else 0  # exits go on limiting those
+        for table, rate in RATE_KEYS.items():
+            if isinstance(gates := data.get(table), dict):
+                data[table] = {
+                    road: self.with_counts(gate, rate, f"{table}.{road}.{rate}", afterwards)
+                    for road, gate in gates.items()
+                }
+        if isinstance(trips := data.get("trips"), list):
+            data["trips"] = [
+                self.with_counts(_with_hours(trip, f"trips.{k}"), "rate", f"trips.{k}.rate")
+                for k, trip in enumerate(trips)
+            ]
+        if isinstance(data.get("air"), dict):
+            data["air"] = self.air(dict(data["air"]))
+        return data
+
+    def with_counts(self, gate: Any, rate: str, key: str, afterwards: int = 0) -> Any:
+        """A gate or a trip, with the counts that its `rate` may name."""
+        if gate is None:  # a road listed with nothing after it takes every default
+            return {}
+        if not (isinstance(gate, dict) and _has_any(gate.get(rate), "file", "column")):
+            return gate
+        source = CountsSource.parse(gate[rate], key)
+        path = self.locate(source.file, f"{key}.file")
+        if (reading := source.model_dump_json(exclude={"column"})) not in self.counts:
+            self.counts[reading] = CountsFile(path, source)
+        try:
+            counts = Counts.parse(
+                self.counts[reading].counts(source.column, self.frame, afterwards)
+            )
+        except InputError as error:
+            raise error if error.file else InputError(error.cause, f"{key}.{error.key}") from None
+        reader = _Rereading(_read_counts, path, (source, afterwards))
+        return gate | {rate: counts.cut_by(reader, self.frame)}
+
+    def air(self, air: dict[str, Any]) -> dict[str, Any]:
+        if _has_any(air.get("wind"), "file", "day", "units"):
+            source = WindSource.parse(air["wind"], "air.wind")
+            path = self.locate(source.file, "air.wind.file")
+            values = read_wind(path, source, self.frame)
+            with in_file(path):
+                wind = (WindGrid if "x" in values else WindSeries).parse(values, "air.wind")
+            air["wind"] = wind.cut_by(_Rereading(read_wind, path, source), self.frame)
+        exposure, key = air.get("exposure"), "air.exposure.population"
+        if isinstance(exposure, dict) and isinstance(name := exposure.get("population"), str):
+            path = self.locate(name, key)
+            people, lines = read_population(path)
+            air["exposure"] = exposure | {"population": people}
+            self.origins[key] = path, lines
+        return air
+
+    def locate(self, name: str, key: str) -> Path:
+        path = self.folder / name.replace("\\", "/")  # as typed on Windows
+        try:
+            found = path.is_file()
+        except OSError as error:
+            raise InputError(f"{name[:200]!r} cannot be read: {error.strerror}", key) from None
+        if not found:
+            raise InputError(f"there is no file {str(path)!r}", key)
+        self.files.append(path)
+        return path
+
+    def blame(self, error: InputError) -> InputError:
+        """The same error, naming the file and line that the faulty value came from."""
+        for key, (path, lines) in self.origins.items():
+            if not error.file and f"{error.key}.".startswith(f"{key}."):
+                name = error.key.removeprefix(f"{key}.")
+                while name and name not in lines:  # ids may hold dots themselves
+                    name = name.rpartition(".")[0]
+                where = f"{lines[name]}, {error.key}" if name else error.key
+                return InputError(error.cause, where, path)
+        return error
+
+
+def _with_hours(trip: Any, key: str) -> Any:
+    """A trip whose `begin` and `end` may be written as 07:30."""
+    for end in ("begin", "end"):
+        if isinstance(trip, dict) and isinstance(text := trip.get(end), str) and ":" in text:
+            try:
+                trip = trip | {end: read_hour(text)}
+            except InputError as error:
+                raise InputError(error.cause, f"{key}.{end}") from None
+    return trip
+
+
+def _has_any(value: Any, *keys: str) -> bool:
+    return isinstance(value, dict) and any(key in value for key in keys)

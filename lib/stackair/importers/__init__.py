@@ -1,0 +1,1 @@
+"""Others' formats in. A reader simulates nothing."""

@@ -1,0 +1,1 @@
+"""Road layers in GeoPackages, shapefiles and GeoJSON."""

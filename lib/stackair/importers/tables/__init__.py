@@ -1,0 +1,1 @@
+"""Text and CSV tables as people save them, and the counts in them."""

@@ -1,0 +1,85 @@
+"""Wind from an EnergyPlus weather (EPW) file, by that format's data dictionary."""
+
+import math
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from stackair.base.errors import InputError
+from stackair.importers.tables.csv_layout import check_lines
+from stackair.importers.tables.days import Day, typical_year
+from stackair.importers.tables.numerals import to_number
+from stackair.importers.tables.text import read_text
+from stackair.importers.weather.source import Readings, WindSource, velocity
+
+_DIRECTION, _SPEED = 20, 21  # places in a record
+_MISSING = 999  # and anything above
+
+
+def read_epw(path: Path, source: WindSource) -> Readings:
+    """Hour h is the reading at h o'clock. Years are labels: a typical year mixes them."""
+    factor = source.factor("m/s")
+    per_hour, records = _records(read_text(path))
+    if not records:
+        raise InputError("has no records below its header")
+    days, hours, winds = [], [], []
+    for line, record in records:
+        try:
+            fields = record.split(";" if ";" in record else ",", _SPEED + 1)
+            day, hour = _moment(fields, per_hour)
+            direction = _value(fields[_DIRECTION], "wind direction", 360, source)
+            speed = _value(fields[_SPEED], "wind speed", 40, source)
+        except InputError as error:
+            raise InputError(error.cause, f"line {line}") from None
+        days.append(day)
+        hours.append(hour)
+        winds.append(velocity(factor * speed, direction))
+    starts, midnights, period = typical_year(days)
+    times = np.add(starts, hours)
+    for k in np.flatnonzero(np.diff(times) <= 0):
+        cause = "repeats or precedes the time of the record above"
+        raise InputError(cause, f"line {records[k + 1][0]}")
+    return Readings(path, times, np.array(winds).__getitem__, midnights, period)
+
+
+def _records(text: str) -> tuple[int, list[tuple[int, str]]]:
+    """The number of records in an hour, and the numbered lines below the header."""
+    check_lines(text)
+    lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(",; \t")]
+    for place, (number, line) in enumerate(lines[:30]):
+        fields = [field.strip(' "') for field in line.replace(";", ",").split(",")]
+        if fields[0].upper() == "DATA PERIODS":
+            if len(fields) < 3 or fields[2] not in map(str, range(1, 61)):
+                raise InputError("should give 1 to 60 records an hour", f"line {number}")
+            return int(fields[2]), lines[place + 1 :]
+    raise InputError("is not an EPW file: its header has no DATA PERIODS line")
+
+
+def _moment(fields: list[str], per_hour: int) -> tuple[Day, float]:
+    if len(fields) <= _SPEED:
+        raise InputError(f"has {len(fields)} fields, and the wind is in fields 21 and 22")
+    try:
+        year, month, day, hour, minute = map(int, fields[:5])
+        date(2000, month, day)
+    except (ValueError, OverflowError):
+        raise InputError("should begin with year, month, day, hour and minute") from None
+    if not (1 <= hour <= 24 and 0 <= minute <= 60):
+        raise InputError(f"hours run from 1 to 24 and minutes to 60, got {hour}:{minute:02}")
+    # Hourly files write the minute as 0 or as 60, and mean the same.
+    return (year, month, day), hour if per_hour == 1 else hour - 1 + (minute or 60) / 60
+
+
+def _value(text: str, name: str, most: float, source: WindSource) -> float:
+    try:
+        value = to_number(text.strip().replace(",", ".") or str(_MISSING))
+    except InputError as error:
+        raise InputError(f"the {name} {error.cause}") from None
+    if value >= _MISSING or value in source.missing:
+        return math.nan
+    if not 0 <= value <= most:
+        raise InputError(
+            f"the {name} should be from 0 to {most:g}, got {value:g}; "
+            "if that marks a missing value, list it under air.wind.missing"
+        )
+    return value

@@ -1,1 +1,0 @@
-"""Files in and out: tables, scenarios, wind, networks, NetCDF and exports."""

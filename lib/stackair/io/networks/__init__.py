@@ -1,1 +1,0 @@
-"""From OSM, GMNS and TNTP networks to scenarios."""

@@ -1,1 +1,0 @@
-"""Followers, the leader, islands and checkpoints. Nothing here knows a user's file format."""

@@ -1,0 +1,1 @@
+"""The paper's model: its kernels, its follower and leader, and its game."""

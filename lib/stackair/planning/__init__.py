@@ -1,1 +1,0 @@
-"""The city's side of the game with trips: levers, their search, and what a policy is worth."""

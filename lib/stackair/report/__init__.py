@@ -1,0 +1,1 @@
+"""What a policy does, for people: words, tables, figures, exports and the page."""

@@ -1,0 +1,131 @@
+"""What a policy changes, in plain words."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import xarray as xr
+
+from stackair.city.datasets.routes import policies_in
+from stackair.results.strategy import read_shares, scenario_in
+from stackair.scenario import network
+from stackair.scenario.rules import roads_of
+from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema_policy import KMH, Green, Policy, measures
+
+HEADINGS = ("eastbound", "northbound", "westbound", "southbound")
+NAMED = 3  # roads, before the rest are only counted
+MOVED = 5e-3  # the least change in a restriction that is listed
+
+
+class Change(NamedTuple):
+    kind: str  # a section of a policy, or "restrictions"
+    text: str
+    roads: list[str]
+    place: str = ""  # at a junction: its name
+    shares: Mapping[str, tuple[float, float]] = {}  # and each approach's, before and after
+    onto: str = ""  # the road whose supply they share
+
+
+def changes_in(results: xr.Dataset) -> list[Change]:
+    """The last strategy's measures, and its restrictions that are not today's."""
+    scenario, policies = scenario_in(results), policies_in(results)
+    strategy = [*policies][-1]
+    restrictions = read_shares(results)[strategy][1]
+    return [*_measures(scenario, policies[strategy]), *_restrictions(scenario, restrictions)]
+
+
+def _measures(scenario: Scenario, policy: Policy) -> Iterator[Change]:
+    time = scenario.time
+    for key, one in measures(policy):
+        kind, hours = key.split(".")[0], one.hours or (time.start, time.start + time.horizon)
+        when = "–".join("{:02}:{:02}".format(*divmod(round(60 * hour), 60)) for hour in hours)
+        if kind == "green":
+            yield _green(scenario, one, when)
+            continue
+        roads = roads_of(scenario, one)
+        name = one.name or (
+            "Cordon" if not one.roads else _few([street(scenario, k) for k in roads])
+        )
+        if kind == "speed_limits":
+            roads = [k for k in roads if scenario.roads[k].free_speed > one.limit * KMH[one.unit]]
+            speeds = sorted({round(scenario.roads[k].free_speed / KMH[one.unit]) for k in roads})
+            before = f"{speeds[0]}" + f"–{speeds[-1]}" * (len(speeds) > 1)
+            what = f"limit {before} → {one.limit:g} {one.unit}"
+        elif kind == "charges":
+            per = "to cross it inwards" if one.cordon else "for each road entered"
+            what = f"a charge of {money(scenario, one.amount)} {'a km' if one.per == 'km' else per}"
+        else:
+            what = "closed to through traffic"
+        yield Change(kind, f"{name}: {what}, {when}", roads)
+
+
+def _green(scenario: Scenario, timing: Green, when: str) -> Change:
+    signal = scenario.signals[timing.signal]
+    before, after = signal.today, signal.checked(timing.shares, "shares")
+    served = [road for roads in signal.phases.values() for road in roads]
+    shared = len(set(served)) < len(served)
+    parts = (
+        f"{_approaches(scenario, signal.phases[phase])}{f' in phase {phase}' * shared}: "
+        f"{before[phase]:.0%} → {after[phase]:.0%} green"
+        for phase in sorted(before, key=lambda phase: before[phase] - after[phase])
+        if abs(after[phase] - before[phase]) > 1e-5 or before == after
+    )
+    shares: dict[str, tuple[float, float]] = {}
+    for phase, roads in signal.phases.items():
+        for road in roads:
+            old, new = shares.get(road, (0, 0))
+            shares[road] = old + before[phase], new + after[phase]
+    text = f"Signal {timing.signal}. {'; '.join(parts)}, {when}"
+    return Change("green", text, list(shares), timing.signal, shares)
+
+
+def _restrictions(scenario: Scenario, after: Mapping[str, Mapping[str, float]]) -> Iterator[Change]:
+    for onto, shares in after.items():
+        equal = dict.fromkeys(shares, math.nan if scenario.trips else 1 / len(shares))
+        before = scenario.leader.current.get(onto, equal)
+        pairs = {road: (before.get(road, 0), share) for road, share in shares.items()}
+        if all(abs(new - old) < MOVED for old, new in pairs.values()):
+            continue
+        node = scenario.roads[onto].source
+        parts = (f"{approach(scenario, road)} {moved(*pair)}" for road, pair in pairs.items())
+        text = f"Junction {node}, room on {approach(scenario, onto)}: {'; '.join(parts)}"
+        yield Change("restrictions", text, list(pairs), node, pairs, onto)
+
+
+def moved(before: float, after: float) -> str:
+    return f"{'free' if math.isnan(before) else format(before, '.0%')} → {after:.0%}"
+
+
+def money(scenario: Scenario, amount: float) -> str:
+    figure = f"{amount:,.0f}" if amount >= 1000 else f"{amount:.2f}"
+    figure = figure if math.isclose(amount, round(amount, 2)) else f"{amount:.4g}"
+    return f"{figure} {scenario.levers.currency}".strip()
+
+
+def street(scenario: Scenario, road: str) -> str:
+    return scenario.roads[road].name or road
+
+
+def approach(scenario: Scenario, road: str) -> str:
+    """Such as "Main Street northbound". An id already tells one direction from the other."""
+    if not (name := scenario.roads[road].name):
+        return road
+    quarters = network.heading(scenario, scenario.roads[road]) / (math.pi / 2)
+    return f"{name} {HEADINGS[round(quarters) % 4]}"
+
+
+def _approaches(scenario: Scenario, roads: Sequence[str]) -> str:
+    """A street that comes from both sides is named once."""
+    names = [scenario.roads[road].name for road in roads]
+    words = [approach(scenario, road) for road in roads]
+    if names[0] and len(set(names)) == 1:
+        return f"{names[0]} {_few([word.rsplit(' ', 1)[1] for word in words])}"
+    return _few(words)
+
+
+def _few(names: Sequence[str]) -> str:
+    names = list(dict.fromkeys(names))
+    if len(names) > NAMED:
+        names = [*names[: NAMED - 1], f"{len(names) - NAMED + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

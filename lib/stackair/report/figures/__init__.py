@@ -1,0 +1,1 @@
+"""A policy's figures, which `stackair.plot` offers."""

@@ -1,0 +1,137 @@
+"""The summary's lines on a policy: what it changes, what it gains, and who pays."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stackair.city.datasets.appraisal import STRATEGIES, gain_in, relative
+from stackair.city.datasets.routes import policies_in
+from stackair.importers.tables.text import printable
+from stackair.report import tables
+from stackair.report.changes import changes_in, money
+from stackair.scenario.scenario import Scenario
+
+NOTICED = 0.01  # a relative change that makes somebody worse off, or better
+CLEAN = 0.1  # µg/m³: a change at a cleaner home is measured against this
+STEADY_LIMITS = (
+    "The emission curves take a low speed for stop and go, so a steady 30 km/h looks dirtier here "
+    "than it is."
+)
+
+
+def verdict(results: xr.Dataset) -> str:
+    """Empty unless the results are an appraisal."""
+    if "case_pollution" not in results or tuple(results.strategy.values) != STRATEGIES:
+        return ""
+    if not changes_in(results):
+        return f"No reliable gain was found, so nothing is changed.{_forgone(results)}"
+    gain = gain_in(results)
+    way = f"{'falls' if gain.value > 0 else 'rises'} by {abs(gain.value):.2%}"
+    size = (
+        f"Exposure {way if round(gain.value, 4) else 'stays the same'}. Over all cases, and with a "
+        f"margin for solver noise, the gain ranges from {gain.low:+.2%} to {gain.high:+.2%}"
+    )
+    if gain.reliable:
+        return f"{size}, so it is reliable."
+    jam = ", and in one the policy ends in gridlock" * gain.jammed
+    return f"No reliable gain was found. {size}{jam}."
+
+
+def _forgone(results: xr.Dataset) -> str:
+    if "trial_value" not in results:
+        return ""
+    today = float(results.case_pollution.isel(strategy=0, case=0))
+    least = float(results.trial_pollution.where(results.trial_value.notnull(), today).min())
+    return (
+        f" The cleanest trial within the cap seemed to gain {1 - least / (today or 1):.1%}, but no "
+        "change earned its place at a tighter gap and in the other cases."
+    ) * (least < (1 - NOTICED / 2) * today)
+
+
+def policy_lines(scenario: Scenario, results: xr.Dataset) -> list[str]:
+    """Of two strategies with trips."""
+    changes, appraised = changes_in(results), verdict(results)
+    lines = [appraised] if appraised else []
+    if changes:
+        lines += [
+            "",
+            "Changes:",
+            *(f"{k:3}. {printable(c.text)}" for k, c in enumerate(changes, 1)),
+        ]
+    if scenario.fleet and (
+        scenario.levers.speed_limits or any(p.speed_limits for p in policies_in(results).values())
+    ):
+        lines.append(STEADY_LIMITS)
+    lines += ["", _source(results, bool(appraised) and gain_in(results).reliable)]
+    if any(change.kind == "green" for change in changes) and relative(results.vehicle_hours) < 0:
+        lines.append(
+            "Drivers save time, so this partly mends today's signal timings: check those first."
+        )
+    held = float(results.mean_queue[-1] - results.mean_queue[0]) * scenario.time.horizon
+    if held > NOTICED / 10 * results.vehicle_hours[0]:
+        lines.append(
+            f"Drivers queue for {held:,.1f} more vehicle-hours at the entries, where exhaust may "
+            "count for less than on the streets."
+        )
+    if window := scenario.air.exposure.window:
+        lines.append("Exposure counts only from hour {:g} to hour {:g}.".format(*window))
+    lines += _worse_off(scenario, results)
+    if appraised and changes:
+        lines += ["", *_rows("Cases", tables.cases(results).iloc[:, :2])]
+    if appraised and "price_pollution" in results:
+        front = tables.yardstick(results).iloc[:, :3].rename("price {:g}".format)
+        lines += ["", "Yardstick: every road charged for its own damage, at one price."]
+        lines += _rows("", front)
+    return lines
+
+
+def _rows(title: str, table: pd.DataFrame) -> list[str]:
+    rows = [(title, *table.columns)]
+    rows += [
+        (f"  {label}", *("gridlock" if np.isnan(value) else f"{value:+z.2%}" for value in values))
+        for label, values in table.iterrows()
+    ]
+    return [f"{label:28}" + "".join(f"{cell:>17}" for cell in cells) for label, *cells in rows]
+
+
+def _source(results: xr.Dataset, reliable: bool) -> str:
+    emitted, exposure = (float(relative(results[key])) for key in ("emitted", "pollution"))
+    text = f"Every trip is served. Total emissions change by {emitted:+z.2%}"
+    if "vehicle_km" in results:
+        text += f", and the distance driven by {float(relative(results.vehicle_km)):+z.2%}"
+    if reliable and emitted > exposure / 2:
+        text += ". So the gain comes mainly from moving exhaust to where it counts for less"
+    return text + "."
+
+
+def _worse_off(scenario: Scenario, results: xr.Dataset) -> list[str]:
+    trips, rise = results.trips, relative(results.travel_time)
+    minutes = 60 * results.travel_time.diff("strategy").isel(strategy=0, drop=True)
+    lines = [f"{_part(rise, trips)} of the trips are between zones whose time rises by over 1%."]
+    if (rise > NOTICED).any():
+        worst = minutes.isel(pair=int(np.argmax(minutes.values)))
+        ends = printable(f"{worst.origin.item()} to {worst.destination.item()}")
+        lines.append(f"The trips from {ends} lose most: {worst.item():.1f} minutes.")
+    if "travel_charge" in results and (charge := results.travel_charge.isel(strategy=-1)).any():
+        paid = float(charge @ trips) * (scenario.levers.value_of_time or 0)
+        dearer = relative(results.travel_time + results.travel_charge)
+        lines.append(
+            f"Drivers pay {money(scenario, round(paid, 2))} in charges. With those, "
+            f"{_part(dearer, trips)} of the trips cost over 1% more."
+        )
+    if "home_nox" not in results:
+        return [*lines, "To see which people are worse off, give air.mixing and a population."]
+    # Those outside an exposure region too, who are the likeliest to lose.
+    rows, (before, after) = scenario.air.exposure.population or (), results.home_nox
+    people = xr.DataArray([count for _, _, count in rows], dims="home")
+    rise = (after - before) / before.clip(min=CLEAN)
+    return [
+        *lines,
+        f"{_part(rise, people)} of the people breathe over 1% more of traffic's NOx, and "
+        f"{_part(-rise, people)} over 1% less. The largest rise at a home is "
+        f"{max(float(results.home_nox.diff('strategy').where(people > 0).max()), 0):.2f} µg/m³.",
+    ]
+
+
+def _part(rise: xr.DataArray, weights: xr.DataArray) -> str:
+    return f"{float(weights.where(rise > NOTICED).sum() / weights.sum()):.0%}"
