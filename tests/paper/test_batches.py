@@ -33,5 +33,5 @@ def test_the_compass_stays_on_a_kink_and_finds_the_mirror_image():
         wells = np.minimum(abs(x[:, 2] - 0.1) + 0.1, abs(x[:, 2] - 0.9))
         return 1e6 * abs(x[:, 0] - 0.5) + abs(x[:, 1] - 0.25) + wells
 
-    trials, _ = tried(cost, [[0.5, 0.5, 0.1]], Compass(8, 0.1))
+    trials, _ = tried(cost, [[0.5, 0.5, 0.1]], Compass(8))
     assert trials.best(1).x[0] == pytest.approx([0.5, 0.25, 0.9])

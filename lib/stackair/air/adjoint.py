@@ -16,3 +16,28 @@ class Adjoint:
     row: NDArray[np.uint32]
     background: float  # the part of J_P that the initial concentration causes
     mean: Floats  # at the vertices, averaged over time
+
+
+class AdjointRows:
+    """An adjoint's table, filled from the last step back. Steps that are alike share a row."""
+
+    def __init__(self, steps: int, sites: int) -> None:
+        # Pages that are never written take no memory.
+        self._table, self._top = np.empty((steps + 1, sites)), steps + 1
+        self._row = np.empty(steps + 1, dtype=np.uint32)
+
+    @property
+    def latest(self) -> Floats | None:
+        return self._table[self._top] if self._top < len(self._table) else None
+
+    def add(self, step: int, values: Floats | float | None) -> None:
+        """Without `values`, the step has the latest ones."""
+        if values is not None:
+            self._top -= 1
+            self._table[self._top] = values
+        self._row[step] = self._top
+
+    def finished(self, background: float, mean: Floats) -> Adjoint:
+        self.add(0, 0.0)  # J_P sums from n = 1
+        top = self._top
+        return Adjoint(self._table[top:], self._row - np.uint32(top), background, mean)

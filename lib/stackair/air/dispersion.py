@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from stackair.air import exposure, pieces, places
-from stackair.air.adjoint import Adjoint
+from stackair.air.adjoint import Adjoint, AdjointRows
 from stackair.air.far_field import FarField, FarSteps
 from stackair.air.handover import handover
 from stackair.air.line_sources import Plumes
@@ -96,9 +96,7 @@ class Dispersion:
     def adjoint(self) -> Adjoint:
         dt, steps = self.time.step, self.time.steps
         load = np.outer(self.handover.amplitudes, self.in_space)
-        # Filled from the end. Pages that are never written take no memory.
-        table, top = np.empty((steps + 1, self.sites)), steps + 1
-        row, total = np.empty(steps + 1, dtype=np.uint32), np.zeros(len(self.probes))
+        rows, total = AdjointRows(steps, self.sites), np.zeros(len(self.probes))
         costate = np.zeros(self.far.shape)
         for index, air_steps in groupby(reversed(range(self.air_steps)), self._spell_of):
             spell = self._spell(index)
@@ -117,15 +115,11 @@ class Dispersion:
                     far = leaving @ costate.sum(axis=0)
                 for n in range(min((k + 1) * self.every, steps), k * self.every, -1):
                     weight = weights[(n - 1) % self.every]
-                    if known is None or abs(weight - known) > 1e-11 * weight:
-                        g, known, top = far + weight * near, weight, top - 1
-                        table[top] = g[: self.sites]
-                    row[n] = top
+                    if fresh := known is None or abs(weight - known) > 1e-11 * weight:
+                        g, known = far + weight * near, weight
+                    rows.add(n, g[: self.sites] if fresh else None)
                     total += g[self.sites :]
-        row[0] = top = top - 1
-        table[top] = 0  # J_P sums from n = 1
-        mean = total[KDTree(self.probes).query(self.mesh.points)[1]] / steps
-        return Adjoint(table[top:], row - np.uint32(top), 0.0, mean)
+        return rows.finished(0.0, total[KDTree(self.probes).query(self.mesh.points)[1]] / steps)
 
     def forward(self, sources: Iterable[Floats], every: int | None = None) -> Plume:
         """The plume of the kg emitted at each site in the steps 1..N or more.
@@ -160,11 +154,15 @@ class Dispersion:
         fields, series = np.hsplit(np.array(frames), [len(far_mean)])
         homes, image = np.empty(0), views.map(near_map, far_mean) if every else None
         if self.air.exposure.population is not None:
-            homes = counted + self.mesh.interpolation(self.counted.points) @ far_mean
+            homes = counted + self._at_homes @ far_mean
         pollution = self.counted.weights @ counted + self.in_space @ far_mean
         times = self.time.start + dt * (every or 0) * np.arange(len(frames), dtype=float)
         people = AtPeople(receptors, series, homes, self.counted.sizes, views.raster, image)
         return Plume(float(pollution), means, times, fields, people)
+
+    @cached_property
+    def _at_homes(self) -> sparse.csr_array:
+        return self.mesh.interpolation(self.counted.points)
 
     @cached_property
     def _views(self) -> Views:

@@ -20,7 +20,7 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from stackair.air import exposure
-from stackair.air.adjoint import Adjoint
+from stackair.air.adjoint import Adjoint, AdjointRows
 from stackair.air.forms import Forms
 from stackair.air.mesh import Mesh
 from stackair.air.plume import Plume
@@ -136,9 +136,7 @@ class Transport:
 
     def adjoint(self) -> Adjoint:
         steps = self.time.steps
-        # Filled from the end. Pages that are never written take no memory.
-        table = np.empty((steps + 1, self.sample.shape[0]))
-        row, top = np.empty(steps + 1, dtype=np.uint32), steps + 1
+        rows = AdjointRows(steps, self.sample.shape[0])
         value, total = np.zeros_like(self.initial), np.zeros_like(self.initial)
         if self.endless:
             value = self._value_afterwards()
@@ -148,15 +146,9 @@ class Transport:
             g = value / self.mesh.vertex_areas
             total += g
             sampled = self.sample @ g * step.emitting
-            if top > steps or np.abs(sampled - table[top]).max() > SETTLED * np.abs(sampled).max():
-                top -= 1
-                table[top] = sampled
-            row[n] = top
-        row[0] = top = top - 1
-        table[top] = 0  # J_P sums from n = 1
-        return Adjoint(
-            table[top:], row - np.uint32(top), float(value @ self.initial), total / steps
-        )
+            moved = np.inf if rows.latest is None else np.abs(sampled - rows.latest).max()
+            rows.add(n, sampled if moved > SETTLED * np.abs(sampled).max() else None)
+        return rows.finished(float(value @ self.initial), total / steps)
 
 
 def _never_clears() -> InputError:

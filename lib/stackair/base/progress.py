@@ -18,15 +18,18 @@ class ProgressDisplay:
     """
 
     def __init__(self, stream: TextIO | None = None, label: str = "", rounds: bool = True) -> None:
-        self._stream, self._label, self._rounds = stream, label, rounds
+        self._stream, self._label, self.rounds = stream, label, rounds
         self._bar: Any = None
 
     def __call__(self, line: str) -> None:
-        self._wipe()
-        if self._rounds or not line.startswith("round "):
-            print(self._label + line, file=self._stream or sys.stderr, flush=True)
+        self.wipe()
+        print(self._label + line, file=self._stream or sys.stderr, flush=True)
 
-    def _draw(self, text: str, done: float) -> None:
+    @property
+    def has_bar(self) -> bool:
+        return (self._stream or sys.stderr).isatty()
+
+    def draw(self, text: str, done: float) -> None:
         if self._bar is None:
             self._bar = tqdm(
                 desc=self._label + text,
@@ -44,30 +47,10 @@ class ProgressDisplay:
             self._bar.set_description_str(self._label + text, refresh=False)
             self._bar.update(done - self._bar.n)
 
-    def _wipe(self) -> None:
+    def wipe(self) -> None:
         if self._bar is not None:
             self._bar.close()
             self._bar = None
-
-
-class Bar:
-    """A search's hold on the bar, which shows nothing unless `progress` displays on a terminal."""
-
-    def __init__(self, progress: Progress | None) -> None:
-        self._display = None
-        if isinstance(progress, ProgressDisplay) and (progress._stream or sys.stderr).isatty():
-            self._display = progress
-
-    def __bool__(self) -> bool:
-        return self._display is not None
-
-    def draw(self, text: str, done: float) -> None:
-        if self._display:
-            self._display._draw(text, done)
-
-    def wipe(self) -> None:
-        if self._display:
-            self._display._wipe()
 
 
 to_stderr = ProgressDisplay()

@@ -10,7 +10,7 @@ import numpy as np
 
 from stackair.base.arrays import Floats
 from stackair.paper.simd_kernels import END_WIDTH, Roads, adjoint_steps, forward_steps
-from stackair.paper.solver import segments
+from stackair.paper.solver import segments, there_and_back
 from stackair.traffic.arrays import Grid, Indices
 from stackair.traffic.simd import SIMD_WIDTH, Table, empty, zeros
 
@@ -32,21 +32,18 @@ class Batch:
         return np.concatenate(sums)[: len(alpha)]
 
     def travel_gradient(self, alpha: Floats, beta: Floats) -> tuple[Floats, Floats]:
-        """J_T and its derivatives by α. The history is kept in segments, as in solver.py."""
+        """J_T and its derivatives by α."""
         span, parts = segments(self.count, self.initial.nbytes)
         states, (ends, costs) = empty(span + 1, len(self.initial)), self._buffers()
         sums, found = [], []
         for shares in _packed(alpha, beta):
-            starts = [self.initial]
-            for first, steps in parts:
-                states[0] = starts[-1]
+
+            def forward(first: int, steps: int, shares: Table = shares) -> None:
                 forward_steps(self.roads, shares, states, first, steps, ends, costs)
-                starts.append(states[steps].copy())
+
+            states[0] = self.initial
             costate, slopes = zeros(1, len(self.initial)), zeros(len(shares), SIMD_WIDTH)
-            for (first, steps), start in zip(parts[::-1], starts[-2::-1], strict=True):
-                if first + steps < self.count:
-                    states[0] = start
-                    forward_steps(self.roads, shares, states, first, steps, ends, costs)
+            for first, steps in there_and_back(states, parts, forward, forward):
                 adjoint_steps(self.roads, shares, states, first, steps, ends, costate, slopes)
             sums.append(_summed(costs))
             found.append(slopes.T)

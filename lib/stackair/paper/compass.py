@@ -8,6 +8,8 @@ import numpy as np
 from stackair.search.jobs import scored
 from stackair.traffic.simd import SIMD_WIDTH
 
+FIRST_STEP = 0.1
+
 
 @dataclass(frozen=True)
 class Compass:
@@ -18,10 +20,9 @@ class Compass:
     """
 
     polls: int
-    step: float
 
     def evolve(self, population: Any) -> Any:
-        [x], [value], step = population.get_x(), population.get_f()[0], self.step
+        [x], [value], step = population.get_x(), population.get_f()[0], FIRST_STEP
         axes = np.eye(len(x))
         for poll in range(self.polls):
             moves = np.vstack([step * axes, -step * axes, *[(1 - 2 * x) * axes] * (not poll)])

@@ -36,6 +36,7 @@ class ShareEncoding:
         order = np.array([index for group in groups for index in group], dtype=np.int64)
         edges = np.cumsum([0, *map(len, groups)])
         self._layout = (order, edges, float(bounds[0]), float(bounds[1]))
+        self._drawn: dict[tuple[int, int], Floats] = {}
 
     def decode(self, x: Floats) -> Floats:
         """For one point, or for a row of each of many."""
@@ -50,6 +51,13 @@ class ShareEncoding:
     def pull_back(self, x: Floats, slopes: Floats) -> Floats:
         """A gradient by the shares, as a gradient by x."""
         return _pull_back(*self._layout, *map(_rows, (x, self.decode(x), slopes))).reshape(x.shape)
+
+    def seeded_sample(self, seed: int, count: int) -> Floats:
+        """Drawn once, since every generation's followers ask for the same."""
+        if (points := self._drawn.get((seed, count))) is None:
+            points = self.sample(np.random.default_rng(seed), count)
+            self._drawn = {(seed, count): points}
+        return points
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         """Random points in which about half of the groups sit at a corner, as optima often do."""

@@ -36,7 +36,7 @@ def system_optimum(
     genetic = settings.solver != "local"
     count = settings.islands * settings.population - 1 if genetic else settings.samples
     known = [encoding.encode(alpha) for alpha in (encoding.equal, *warm)]
-    points = np.vstack([*known, encoding.sample(np.random.default_rng(seed), count)])
+    points = np.vstack([*known, encoding.seeded_sample(seed, count)])
     choose = partial(_evolved, settings, seed, islands) if genetic else partial(_sampled, settings)
     starts, simulations, generations = zip(*(choose(coarse, b, points) for b in betas), strict=True)
 

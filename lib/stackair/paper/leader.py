@@ -92,9 +92,10 @@ def _explore(
     search.expect(settings.refinement / work)
     guessed = trials[(trials.x[:, None] == guesses).all(axis=2).any(axis=1)]
     polls = min(1 + settings.refinement // (4 * encoding.size + 8), MOST_POLLS)
+    best, guessed = trials.best(1), guessed.best(3)
     jobs = [
-        Job(_knowing(evaluator, start), IslandTask(start.x, Compass(polls, 0.1)), start)
-        for start in Trials.join([trials.best(1), guessed.best(3)]).singly()
+        Job(_knowing(evaluator, start), IslandTask(start.x, Compass(polls)), start)
+        for start in Trials.join([best, guessed[(guessed.x != best.x).any(axis=1)]]).singly()
     ]
     found = search.round("compass search", jobs)
     # The best may sit at a jump of the drivers' response, or at the cap, and the fine grid moves

@@ -8,6 +8,7 @@ import pygmo
 from scipy.optimize import minimize
 
 from stackair.base.arrays import Floats
+from stackair.search.jobs import UnitBox
 
 Slope = Callable[[Floats], tuple[float, Floats]]
 SLSQP_LIMIT = 50  # its work grows fast with the number of shares
@@ -47,11 +48,12 @@ class _Spent(Exception):
     """SLSQP has no limit on calls, and at a kink its line searches use many."""
 
 
-class _Problem:
+class _Problem(UnitBox):
     """For pygmo, with one simulation for a value and its gradient."""
 
     def __init__(self, function: Slope, start: Floats) -> None:
         self.function, self.x, self.result = function, start, function(start)
+        self.size = len(start)
 
     def _at(self, x: Floats) -> tuple[float, Floats]:
         if not np.array_equal(x, self.x):
@@ -63,6 +65,3 @@ class _Problem:
 
     def gradient(self, x: Floats) -> Floats:
         return self._at(x)[1]
-
-    def get_bounds(self) -> tuple[Floats, Floats]:
-        return np.zeros(len(self.x)), np.ones(len(self.x))

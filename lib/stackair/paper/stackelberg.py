@@ -95,7 +95,7 @@ def solve_leader(
         coarse, fine, system_optimum, encoding, objective, starts, warm, settings, seed, search
     )
 
-    search.bar.wipe()
+    search.wipe_bar()
     trials = search.trials
     travel_cost, pollution, _ = trials.detail[:, COSTS].T
     record = {

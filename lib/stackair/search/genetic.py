@@ -6,7 +6,7 @@ import numpy as np
 import pygmo
 
 from stackair.base.arrays import Floats
-from stackair.search.jobs import scored
+from stackair.search.jobs import UnitBox, scored
 
 
 class Generations:
@@ -40,15 +40,12 @@ class Generations:
         return population
 
 
-class _Nursery:
+class _Nursery(UnitBox):
     """A problem that only notes what it is asked."""
 
     def __init__(self, size: int) -> None:
         self.size = size
         self.born: list[Floats] = []
-
-    def get_bounds(self) -> tuple[Floats, Floats]:
-        return np.zeros(self.size), np.ones(self.size)
 
     def fitness(self, x: Floats) -> list[float]:
         self.born.append(x)

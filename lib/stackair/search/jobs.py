@@ -37,16 +37,22 @@ def stream(*keys: int) -> int:
     return int(np.random.SeedSequence(keys).generate_state(1)[0])
 
 
-class Problem:
-    """A pygmo problem on the unit box that scores each point once, and keeps what it found."""
+class UnitBox:
+    """The base of a pygmo problem in `size` numbers, each from 0 to 1."""
+
+    size: int
+
+    def get_bounds(self) -> tuple[Floats, Floats]:
+        return np.zeros(self.size), np.ones(self.size)
+
+
+class Problem(UnitBox):
+    """A pygmo problem that scores each point once, and keeps what it found."""
 
     def __init__(self, score: Score, size: int, known: Trials) -> None:
         self.score, self.size = score, size
         self.values = {x.tobytes(): value for x, value in zip(known.x, known.value, strict=True)}
         self.found: list[tuple[Floats, float, Floats]] = []
-
-    def get_bounds(self) -> tuple[Floats, Floats]:
-        return np.zeros(self.size), np.ones(self.size)
 
     def batch_fitness(self, flat: Floats) -> Floats:
         points = np.array(flat).reshape(-1, self.size)

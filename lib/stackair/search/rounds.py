@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from stackair.base.arrays import Floats
-from stackair.base.progress import Bar, Progress
+from stackair.base.progress import Progress, ProgressDisplay
 from stackair.search.checkpoint import Checkpoint
 from stackair.search.genetic import Generations
 from stackair.search.islands import Islands
@@ -33,8 +33,10 @@ class Search:
         done: float = 0.0,
     ) -> None:
         self.islands, self.checkpoint, self.done = islands, checkpoint, done
-        self.bar = Bar(progress)
-        self.progress = None if self.bar else progress
+        display = progress if isinstance(progress, ProgressDisplay) else None
+        self._bar = display if display and display.has_bar else None
+        self.progress = None if self._bar else progress
+        self._log = None if display and not display.rounds else self.progress
         self.names: list[str] = []
         self._stride, self._best = 0.0, np.inf
         self._stored, self._trials = checkpoint.load() if checkpoint else (0, Trials.none())
@@ -60,7 +62,7 @@ class Search:
             try:
                 evolved = self.islands.run(jobs, self._ticker(name, len(jobs), stride))
             except BaseException:
-                self.bar.wipe()
+                self.wipe_bar()
                 raise
             found = [harvest(population, number, i) for i, population in enumerate(evolved)]
             self._trials = Trials.join([self._trials, *found])
@@ -69,19 +71,24 @@ class Search:
         trials = self._trials[self._trials.round == number]
         self.done += stride
         self._best = trials.value.min(initial=np.inf if rescoring else self._best)
-        if self.progress and number >= self._stored:
-            self.progress(
+        if self._log and number >= self._stored:
+            self._log(
                 f"round {number + 1}, {name}: {len(trials)} trials"
                 + (f", best {trials.value.min():.6g}" if len(trials) else "")
             )
         return trials
+
+    def wipe_bar(self) -> None:
+        if self._bar:
+            self._bar.wipe()
 
     def _ticker(self, name: str, jobs: int, stride: float) -> Callable[[int], None]:
         said, best = time.monotonic(), f", best {self._best:.6g}" * bool(self._best < OVER_CAP)
 
         def tick(left: int) -> None:
             nonlocal said
-            self.bar.draw(name + best, self.done + stride * (1 - left / jobs))
+            if self._bar:
+                self._bar.draw(name + best, self.done + stride * (1 - left / jobs))
             if self.progress and time.monotonic() - said > SILENCE:
                 said = time.monotonic()
                 self.progress(f"{name}: {jobs - left} of {jobs} jobs done")

@@ -91,7 +91,7 @@ def best_policy(
         search, replace(quick.knowing(alone), variables=variables), settings, seed
     )
     best = rounds.decide(search, replace(hard, variables=variables), finalists)
-    search.bar.wipe()
+    search.wipe_bar()
     if best.value[0] >= OVER_CAP:
         cause = (
             f"no policy was found under the cap of {hard.objective.travel_cap:.6g} vehicle-hours"

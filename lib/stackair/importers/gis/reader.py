@@ -1,7 +1,6 @@
 """A road layer from a GIS, with a line and a row of attributes for each road."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,15 @@ from stackair.base.errors import InputError
 from stackair.importers.gis.directions import directions
 from stackair.importers.gis.layers import read_layer
 from stackair.importers.network import capacity, noding, units
-from stackair.importers.network.cells import id_of, note_cells, number, parts, speed, text
+from stackair.importers.network.cells import (
+    id_of,
+    lanes_and_capacities,
+    note_cells,
+    parts,
+    set_speeds,
+    speed,
+    text,
+)
 from stackair.importers.network.draft import SPEED, Draft, Link, Point, keep_classes
 from stackair.importers.network.options import Options
 from stackair.importers.network.trips import add_node_trips, read_trips
@@ -135,20 +142,21 @@ def _add_speeds(draft: Draft, rows: dict[str, Row], column: str | None, flag: st
     # OpenStreetMap's tag is in km/h, unless a value says otherwise.
     unit = flag or stated or ("km/h" if column == "maxspeed" else None)
     odd: dict[str, str] = {}
-    for name, row in rows.items():
-        if column == "maxspeed" and re.match("[a-zA-Z]", cell := text(row, column)):
-            limit = osm_speeds.speed({column: cell}, "")[0]
-            odd |= {} if limit else {name: cell}
-        else:
-            limit = speed(row, column, unit, "has no unit")
-        draft.links[name] = replace(draft.links[name], speed=limit or SPEED)
-    what = f"links given {SPEED:g} km/h, as {some(odd.values())} is not understood"
-    draft.tally("warning", what, [draft.links[name] for name in odd])
+
+    def read(name: str) -> float:
+        if column == "maxspeed" and re.match("[a-zA-Z]", cell := text(rows[name], column)):
+            if not (limit := osm_speeds.speed({column: cell}, "")[0]):
+                odd[name] = cell
+            return limit or SPEED
+        return speed(rows[name], column, unit, "has no unit")
+
     if flag and not column:
         raise InputError("needs a column of speeds, as in --columns speed=NAME", "--speed-unit")
     if column and unit:
         draft.note("units" if flag or stated else "assumed", f"speeds are in {unit}")
-    note_cells(draft, rows, column, "speed", f"{SPEED:g} km/h")
+    set_speeds(draft, rows, column, "speed", read)
+    what = f"links given {SPEED:g} km/h, as {some(odd.values())} is not understood"
+    draft.tally("warning", what, [draft.links[name] for name in odd])
 
 
 def _add_capacities(
@@ -156,10 +164,11 @@ def _add_capacities(
 ) -> None:
     """In each direction."""
     shared = two_way if options.lanes_per != "direction" and "lanes" in found else set()
-    stated = {}
-    for name, row in rows.items():
-        lanes = (number(row, found.get("lanes"), 100) or 1) / (2 if name in shared else 1)
-        stated[name] = max(lanes, 1), number(row, found.get("capacity")) or 0
+    given = lanes_and_capacities(rows, found.get("lanes"), found.get("capacity"))
+    stated = {
+        name: (max(lanes / (2 if name in shared else 1), 1), flow)
+        for name, (lanes, flow) in given.items()
+    }
     if not options.lanes_per:
         what = "two-way lines whose lanes are taken as those of both directions (see --lanes-per)"
         draft.tally("assumed", what, [draft.links[name] for name in shared])

@@ -6,8 +6,16 @@ from pathlib import Path
 
 from stackair.importers.gmns.tables import ENDS, rows_by_id, shape
 from stackair.importers.network import capacity
-from stackair.importers.network.cells import id_of, note_cells, number, speed, text
-from stackair.importers.network.draft import SPEED, Draft, Link, Point, line_length
+from stackair.importers.network.cells import (
+    id_of,
+    lanes_and_capacities,
+    note_cells,
+    number,
+    set_speeds,
+    speed,
+    text,
+)
+from stackair.importers.network.draft import Draft, Link, Point, line_length
 from stackair.importers.network.files import beside
 from stackair.importers.tables.rows import Row
 from stackair.importers.tables.units import KM_PER
@@ -84,10 +92,10 @@ def add_speeds(draft: Draft, rows: Rows, unit: str | None, length_unit: str | No
         unit = "mph" if length_unit == "mi" else "km/h"
         custom = f"as osm2gmns and DTALite write them with lengths in {length_unit}"
         draft.note("assumed", f"speeds are in {unit}, {custom}; see --speed-unit")
-    for name, row in rows.items():
-        limit = speed(row, column, unit, "config.csv gives no unit of speed")
-        draft.links[name] = replace(draft.links[name], speed=limit)
-    note_cells(draft, rows, column, f"`{column}`", f"{SPEED:g} km/h")
+    if_no_unit = "config.csv gives no unit of speed"
+    set_speeds(
+        draft, rows, column, f"`{column}`", lambda k: speed(rows[k], column, unit, if_no_unit)
+    )
 
 
 def add_directions(draft: Draft, rows: Rows) -> Rows:
@@ -110,10 +118,7 @@ def add_directions(draft: Draft, rows: Rows) -> Rows:
 
 
 def add_capacities(draft: Draft, rows: Rows, classes: dict[str, str], flag: str | None) -> None:
-    stated = {
-        name: (number(row, "lanes", 100) or 1, number(row, "capacity") or 0)
-        for name, row in rows.items()
-    }
+    stated = lanes_and_capacities(rows, "lanes", "capacity")
     per_link = capacity.set_stated(
         draft, stated, flag, {k for k in rows if "connector" in classes[k]}
     )

@@ -1,6 +1,8 @@
 """The cells of a table of links, as databases and converters from OpenStreetMap write them."""
 
 import re
+from collections.abc import Callable
+from dataclasses import replace
 
 from stackair.base.errors import InputError
 from stackair.importers.network.draft import SPEED, Draft
@@ -72,3 +74,20 @@ def note_cells(
     draft.tally("changed", f"links with several values of {what}, given the least", several)
     blank = [draft.links[name] for name, own in items.items() if not "".join(own).strip("0.,")]
     draft.tally("assumed", f"links with no {what}, taken as {meaning}", blank)
+
+
+def set_speeds(
+    draft: Draft, rows: dict[str, Row], column: str | None, what: str, read: Callable[[str], float]
+) -> None:
+    """`read` gives a link's km/h, by its name."""
+    draft.links |= {name: replace(draft.links[name], speed=read(name)) for name in rows}
+    note_cells(draft, rows, column, what, f"{SPEED:g} km/h")
+
+
+def lanes_and_capacities(
+    rows: dict[str, Row], lanes: str | None, capacity: str | None
+) -> dict[str, tuple[float, float]]:
+    """From these columns. A blank is one lane, and a capacity of 0."""
+    return {
+        k: (number(row, lanes, 100) or 1, number(row, capacity) or 0) for k, row in rows.items()
+    }

@@ -1,10 +1,10 @@
 """OpenStreetMap's turn restrictions and barriers, as forbidden turns."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from stackair.importers.network.draft import Draft, Link
+from stackair.importers.network.draft import Draft, Link, Turn
 from stackair.importers.osm.extract import Extract, Restriction
 
 LONGEST = 50  # links between the two ends of a restriction
@@ -13,31 +13,20 @@ LONGEST = 50  # links between the two ends of a restriction
 def restrict(draft: Draft, extract: Extract, way_of: dict[str, int]) -> None:
     turns, applied, skipped = _Turns(draft, way_of), 0, 0
     stops = [str(ref) for ref in sorted(extract.barriers) if turns.arriving[str(ref)]]
-    for node in stops:
-        passing = ((a, b) for a in turns.arriving[node] for b in turns.leaving[node])
-        draft.forbidden |= {(a, b) for a, b in passing if not draft.is_back(a, b)}
+    draft.forbidden |= turns.onward(a for node in stops for a in turns.arriving[node])
     rules = [r for r in extract.restrictions if any(turns.links_of[w] for w in r.ids("from", "w"))]
     # Those through a node come first, so that the copies of a way inherit them.
     for rule in sorted((r for r in rules if r.kind), key=lambda rule: bool(rule.ids("via", "w"))):
         routes = list(turns.routes(rule))
-        applied, skipped = applied + bool(routes), skipped + (not routes)
         named = [pair for route in routes for pair in pairwise(turns.set_apart(route))]
+        cut_short = [] if routes else turns.before_a_closed_way(rule, extract)
+        applied, skipped = (
+            applied + bool(routes or cut_short),
+            skipped + (not routes and not cut_short),
+        )
         if rule.kind.startswith("only_"):
-            # The one way on may be closed to through traffic. The others stay banned.
-            if not routes and all(
-                w in extract.ways and not turns.links_of[w] for w in rule.ids("to", "w")
-            ):
-                nodes = set(map(str, rule.ids("via", "n")))
-                into = (k for w in rule.ids("from", "w") for k in turns.links_of[w])
-                draft.forbidden |= {
-                    (a, b)
-                    for a in into
-                    if draft.links[a].target in nodes
-                    for b in turns.leaving[draft.links[a].target]
-                    if not draft.is_back(a, b)
-                }
             ways_on = {(a, b) for a, _ in named for b in turns.leaving[draft.links[a].target]}
-            draft.forbidden |= ways_on - set(named)
+            draft.forbidden |= ways_on - set(named) | turns.onward(cut_short)
         else:
             draft.forbidden |= {(a, b) for a, b in named if way_of[b] in rule.ids("to", "w")}
     draft.count("kept", "barriers that stop a car", len(stops))
@@ -56,6 +45,20 @@ class _Turns:
         self.links_of = defaultdict(list)
         for name in draft.links:
             self.links_of[way_of[name]].append(name)
+
+    def onward(self, names: Iterable[str]) -> set[Turn]:
+        """Every turn from these links, but those back."""
+        turns = ((a, b) for a in names for b in self.leaving[self.draft.links[a].target])
+        return {turn for turn in turns if not self.draft.is_back(*turn)}
+
+    def before_a_closed_way(self, rule: Restriction, extract: Extract) -> list[str]:
+        """The links whose only way on is closed to through traffic. The others stay banned."""
+        closed = all(w in extract.ways and not self.links_of[w] for w in rule.ids("to", "w"))
+        if not (rule.kind.startswith("only_") and closed):
+            return []
+        nodes = set(map(str, rule.ids("via", "n")))
+        into = (name for way in rule.ids("from", "w") for name in self.links_of[way])
+        return [name for name in into if self.draft.links[name].target in nodes]
 
     def routes(self, rule: Restriction) -> Iterator[list[str]]:
         """The chains of links that the rule names, from its first way to its last."""

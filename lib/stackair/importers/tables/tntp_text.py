@@ -40,10 +40,10 @@ class Line(NamedTuple):
         return str(self.whole(text, "a node"))
 
 
-def read_lines(path: Path) -> tuple[dict[str, Line], list[Line]]:
-    """The metadata by upper-case key, and the rows."""
+def read_lines(path: Path, whole: str | None = None) -> tuple[dict[str, Line], list[Line]]:
+    """The metadata by upper-case key, and the rows. `whole` is its text, if that has been read."""
     metadata, rows = {}, []
-    for position, text in enumerate(read_text(path).splitlines(), 1):
+    for position, text in enumerate((whole or read_text(path)).splitlines(), 1):
         if tag := re.match(r"\s*<([^>]*)>([^~]*)", text):
             metadata[" ".join(tag[1].upper().split())] = Line(path, position, tag[2].strip())
         elif (line := Line(path, position, text.partition("~")[0].strip())).fields:

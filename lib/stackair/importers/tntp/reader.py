@@ -20,7 +20,7 @@ MILES = (0.05, 10)  # of the median link, if lengths with no unit may be in mile
 
 
 def read_tntp(path: Path, options: Options) -> Draft:
-    metadata, rows = read_lines(path)
+    metadata, rows = read_lines(path, text := read_text(path))
     if "TOTAL OD FLOW" in metadata:
         raise InputError("is a TNTP trip table; import the network's file of links")
     node_file, nodes, crs = read_nodes(path)
@@ -31,7 +31,7 @@ def read_tntp(path: Path, options: Options) -> Draft:
     zones, first = (_declared(metadata, key, 0) for key in ("NUMBER OF ZONES", "FIRST THRU NODE"))
     draft.closed = {node for node in draft.nodes if int(node) < first}
     draft.zones = {node: [node] for node in draft.nodes if 1 <= int(node) <= zones}
-    heading = " ".join(line for line in read_text(path).lower().splitlines()[:30] if "~" in line)
+    heading = " ".join(line for line in text.lower().splitlines()[:30] if "~" in line)
     unit = length_unit(_stated(heading, "length"))
     if not (unit or crs) and MILES[0] <= units.length_in_no_unit(draft, options) <= MILES[1]:
         unit = "mi"
