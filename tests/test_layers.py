@@ -30,7 +30,7 @@ LAYERS = [
     {"cli"},
     {"__main__"},
 ]
-# These only offer the names of `report` beside their own, and load them on first use.
+# These only offer the names of `report` and `sumo` beside their own, and load them on first use.
 OFFERING = {"stackair.tables", "stackair.plot"}
 MODULES = {
     ".".join(path.relative_to(LIB).with_suffix("").parts).removesuffix(".__init__"): path
@@ -60,7 +60,7 @@ GRAPH = {
     module: {n if n in MODULES else n.rpartition(".")[0] for n in imports(path)} & MODULES.keys()
     for module, path in MODULES.items()
 }
-GRAPH |= {k: {m for m in GRAPH[k] if not m.startswith("stackair.report")} for k in OFFERING}
+GRAPH |= {k: {m for m in GRAPH[k] if not re.match(r"stackair\.(report|sumo)", m)} for k in OFFERING}
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -4,7 +4,7 @@ from stackair.base.atomic import write_bytes, write_text
 from stackair.base.errors import in_file, run_reporting
 from stackair.base.processes import watch_parent
 from stackair.base.progress import ProgressDisplay
-from stackair.files.loading import load_with_sources
+from stackair.files.loading import load_with_sources, replace_with_files
 from stackair.files.yaml_files import load_record
 from stackair.scenario.record import Record
 
@@ -14,6 +14,7 @@ __all__ = [
     "in_file",
     "load_record",
     "load_with_sources",
+    "replace_with_files",
     "run_reporting",
     "watch_parent",
     "write_bytes",

@@ -36,9 +36,9 @@ def best(scenario, settings=BRIEF, **more):
     ("levers", "words"),
     [
         # 28.8 s are worth 0.12, and are lost under 41.7 km/h. More would change nothing.
-        (CHARGE, "Market: a charge of 0.15 for each road entered, 07:00–08:00"),
-        (LIMIT, "Market: limit 50 → 40 km/h, 07:00–08:00"),
-        (CLOSURE, "Market: closed to through traffic, 07:00–08:00"),
+        (CHARGE, "Market: a charge of 0.15 for each road entered, at all hours"),
+        (LIMIT, "Market: limit 50 → 40 km/h, at all hours"),
+        (CLOSURE, "Market: closed to through traffic, at all hours"),
     ],
 )
 def test_each_lever_clears_the_market_by_the_least_that_will_do(levers, words):

@@ -102,7 +102,7 @@ class CityGame:
         results = runs.strategy_dataset(self.air, strategies, frames)
         pricing = DamagePricing(self.net, self.air.adjoint, today.run, today.score)
         front = pricing.front(tight, settings.prices, workers)
-        results = with_appraisal(results, cases, settings.prices, front)
+        results = with_appraisal(results, cases, settings, front)
         return results.assign_attrs(input_settings=json.dumps(settings.plain()))
 
     def results(self, outcomes: Mapping[str, Outcome], frames: int) -> xr.Dataset:

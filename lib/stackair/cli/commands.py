@@ -53,10 +53,8 @@ def solve(args: argparse.Namespace) -> None:
 def crosscheck(args: argparse.Namespace) -> None:
     iterations = whole_number(args.iterations, 1, "--iterations")
     seed, minutes = whole_number(args.seed, 0, "--seed"), positive_number(args.minutes, "--minutes")
-
-    from stackair.sumo.crosscheck import crosscheck
-
-    print(crosscheck(args.folder, args.engine, iterations, minutes, seed))
+    effort = {"engine": args.engine, "iterations": iterations, "minutes": minutes, "seed": seed}
+    print(stackair.crosscheck(args.folder, **effort).report)
 
 
 def parser() -> argparse.ArgumentParser:

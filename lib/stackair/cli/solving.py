@@ -49,9 +49,9 @@ def solve_into(
     )
 
     print("the drivers' response to no intervention, and to the policy afresh", file=sys.stderr)
-    follower, current = settings.final_follower(), scenario.leader.current
+    follower = settings.final_follower()
     # The policy's drivers had a whole search to learn from, so today's may start from them.
-    today = game.best_response(current, seed, settings=follower, warm=[policy.preferences])
+    today = game.best_response(seed=seed, settings=follower, warm=policy)
     afresh = game.best_response(policy.restrictions, seed + 1, settings=follower)
 
     results = game.results({"No intervention": today, "Policy": policy})
@@ -75,7 +75,7 @@ def plan_into(
     own: Policy | None,
 ) -> str:
     """With trips: a policy of one's `own`, or else the best of the levers. Returns the summary."""
-    game, checkpoints = _resumable(folder, scenario)
+    game, checkpoints = _resumable(folder, scenario, searching=own is None)
     print(f"{scenario}\nsolving the adjoints and today's equilibrium", file=sys.stderr)
     found = None
     if own is None:
@@ -95,10 +95,14 @@ def plan_into(
     return summary
 
 
-def _resumable(folder: Path, scenario: Scenario) -> tuple[stackair.Game, Path]:
+def _resumable(
+    folder: Path, scenario: Scenario, searching: bool = True
+) -> tuple[stackair.Game, Path]:
     checkpoints = folder / "checkpoints"
     checkpoints.mkdir(parents=True, exist_ok=True)  # an unusable folder fails before the search
-    return stackair.Game(scenario, cache=checkpoints / "finished"), checkpoints
+    return stackair.Game(
+        scenario, cache=checkpoints / "finished" if searching else None
+    ), checkpoints
 
 
 def _tidy(checkpoints: Path, searched: bool = True) -> None:
@@ -113,7 +117,7 @@ def assign_into(folder: Path, scenario: Scenario, settings: EquilibriumSettings)
     folder.mkdir(parents=True, exist_ok=True)  # an unusable folder fails before the long part
     print(f"{scenario}\nsolving the adjoint, then the drivers' equilibrium", file=sys.stderr)
     game = stackair.Game(scenario)
-    today = game.best_response(scenario.leader.current, settings=settings)
+    today = game.best_response(settings=settings)
     results = game.results({"No intervention": today})
     results.attrs["input_settings"] = json.dumps(settings.plain())
     summary = stackair.export(results, folder)

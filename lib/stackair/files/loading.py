@@ -1,6 +1,6 @@
 """From a scenario file, and the files that it names, to a Scenario."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from os import PathLike
@@ -53,11 +53,22 @@ def load_with_sources(path: str | PathLike[str]) -> tuple[Scenario, list[Path]]:
     """The scenario, and every file that was read for it."""
     with in_file(path := Path(path)):
         data = read_yaml(path)
-        loader = _Loader(path, _frame(data))
+        loader = _Loader(path.parent, _frame(data))
         try:
-            return Scenario.parse(loader.resolve(data)), list(dict.fromkeys(loader.files))
+            return Scenario.parse(loader.resolve(data)), list(dict.fromkeys([path, *loader.files]))
         except InputError as error:
             raise loader.blame(error) from None
+
+
+def replace_with_files(
+    scenario: Scenario, changes: Mapping[str, Any], folder: str | PathLike[str] = "."
+) -> Scenario:
+    """`scenario.replace`, for sections that may name files in `folder` as a scenario's do."""
+    loader = _Loader(Path(folder), frame_of(scenario.time, scenario.domain, scenario.crs))
+    try:
+        return scenario.replace(**loader.resolve(dict(changes)))
+    except InputError as error:
+        raise loader.blame(error) from None
 
 
 def _frame(data: dict[str, Any]) -> Frame:
@@ -98,9 +109,9 @@ def _read_counts(path: Path, choice: tuple[CountsSource, int], frame: Frame) -> 
 class _Loader:
     """Puts the content of each named file in the place of its name, and remembers its origin."""
 
-    def __init__(self, path: Path, frame: Frame) -> None:
-        self.folder, self.frame = path.parent, frame
-        self.files = [path]
+    def __init__(self, folder: Path, frame: Frame) -> None:
+        self.folder, self.frame = folder, frame
+        self.files: list[Path] = []
         self.origins: dict[str, tuple[Path, Places]] = {}
         self.counts: dict[str, CountsFile] = {}
 

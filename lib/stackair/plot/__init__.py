@@ -17,9 +17,11 @@ from stackair.plot.style import literal, panels, picture, styled
 
 if TYPE_CHECKING:
     from stackair.report.figures.policies import junctions, policy, yardstick
+    from stackair.sumo.comparison import crosscheck
 
 __all__ = [
     "adjoint",
+    "crosscheck",
     "flows",
     "fundamental_diagram",
     "junctions",
@@ -41,9 +43,8 @@ __all__ = [
     "traffic",
     "yardstick",
 ]
-__getattr__ = on_first_use(
-    __name__, dict.fromkeys(("junctions", "policy", "yardstick"), "report.figures.policies")
-)
+_HOMES = dict.fromkeys(("junctions", "policy", "yardstick"), "report.figures.policies")
+__getattr__ = on_first_use(__name__, _HOMES | {"crosscheck": "sumo.comparison"})
 
 
 def __dir__() -> list[str]:

@@ -12,6 +12,7 @@ from stackair.scenario import network
 from stackair.scenario.rules import roads_of
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_policy import KMH, Green, Policy, measures
+from stackair.scenario.shares import by_receiver, flatten, nest
 
 HEADINGS = ("eastbound", "northbound", "westbound", "southbound")
 NAMED = 3  # roads, before the rest are only counted
@@ -36,10 +37,9 @@ def changes_in(results: xr.Dataset) -> list[Change]:
 
 
 def _measures(scenario: Scenario, policy: Policy) -> Iterator[Change]:
-    time = scenario.time
     for key, one in measures(policy):
-        kind, hours = key.split(".")[0], one.hours or (time.start, time.start + time.horizon)
-        when = "–".join("{:02}:{:02}".format(*divmod(round(60 * hour), 60)) for hour in hours)
+        # Without hours it outlasts the period, for as long as any trip does.
+        kind, when = key.split(".")[0], "–".join(map(_clock, one.hours or ())) or "at all hours"
         if kind == "green":
             yield _green(scenario, one, when)
             continue
@@ -60,6 +60,11 @@ def _measures(scenario: Scenario, policy: Policy) -> Iterator[Change]:
         yield Change(kind, f"{name}: {what}, {when}", roads)
 
 
+def _clock(hour: float) -> str:
+    minutes, seconds = divmod(round(3600 * hour), 60)
+    return "{:02}:{:02}".format(*divmod(minutes, 60)) + f":{seconds:02}" * bool(seconds)
+
+
 def _green(scenario: Scenario, timing: Green, when: str) -> Change:
     signal = scenario.signals[timing.signal]
     before, after = signal.today, signal.checked(timing.shares, "shares")
@@ -67,7 +72,7 @@ def _green(scenario: Scenario, timing: Green, when: str) -> Change:
     shared = len(set(served)) < len(served)
     parts = (
         f"{_approaches(scenario, signal.phases[phase])}{f' in phase {phase}' * shared}: "
-        f"{before[phase]:.0%} → {after[phase]:.0%} green"
+        f"{moved(before[phase], after[phase])} green"
         for phase in sorted(before, key=lambda phase: before[phase] - after[phase])
         if abs(after[phase] - before[phase]) > 1e-5 or before == after
     )
@@ -81,7 +86,13 @@ def _green(scenario: Scenario, timing: Green, when: str) -> Change:
 
 
 def _restrictions(scenario: Scenario, after: Mapping[str, Mapping[str, float]]) -> Iterator[Change]:
-    for onto, shares in after.items():
+    """With trips, a road that has shares today and none `after` is free again."""
+    feeders = by_receiver(network.movements(scenario))
+    today = nest(flatten(scenario.leader.current, feeders, ""), feeders)
+    lifted = {
+        k: dict.fromkeys(v, math.nan) for k, v in today.items() if k in scenario.leader.current
+    }
+    for onto, shares in (lifted | dict(after)).items():
         equal = dict.fromkeys(shares, math.nan if scenario.trips else 1 / len(shares))
         before = scenario.leader.current.get(onto, equal)
         pairs = {road: (before.get(road, 0), share) for road, share in shares.items()}
@@ -94,7 +105,10 @@ def _restrictions(scenario: Scenario, after: Mapping[str, Mapping[str, float]]) 
 
 
 def moved(before: float, after: float) -> str:
-    return f"{'free' if math.isnan(before) else format(before, '.0%')} → {after:.0%}"
+    words = (
+        "free" if math.isnan(share) else f"{round(100 * share, 1):g}%" for share in (before, after)
+    )
+    return " → ".join(words)
 
 
 def money(scenario: Scenario, amount: float) -> str:

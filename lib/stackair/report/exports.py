@@ -28,6 +28,7 @@ from stackair.scenario.scenario import Scenario
 TAGS = ("before", "after")  # how column names call the two strategies
 POLICY = "policy.yaml"
 OURS = "The next solve replaces this file. Edit a copy, and score that with --policy."
+NOT_ALL = "The result also changes restrictions, which a policy cannot hold; see shares.csv."
 
 
 def export(results: xr.Dataset, folder: str | PathLike[str]) -> str:
@@ -51,11 +52,12 @@ def export(results: xr.Dataset, folder: str | PathLike[str]) -> str:
         _write_travel_times(results, folder / "travel_times.csv")
     if "receptor_nox" in results:
         _write_receptors(results, folder / "receptors.csv")
+    field, changes = field_in(results), changes_in(results) if count > 1 else []
     if with_policy:
-        save_policy(policy, folder / POLICY, OURS)
+        restricted = any(change.kind == "restrictions" for change in changes)
+        save_policy(policy, folder / POLICY, OURS + f"\n{NOT_ALL}" * restricted)
     elif _is_ours(folder / POLICY):
         (folder / POLICY).unlink()
-    field, changes = field_in(results), changes_in(results) if count > 1 else []
     roads = _road_columns(scenario, results, field, changes)
     write_text(folder / "roads.geojson", json.dumps(geojson(scenario, roads), ensure_ascii=False))
     from stackair.report.map_page import map_page  # Bokeh is slow to load

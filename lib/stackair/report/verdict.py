@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stackair.city.datasets.appraisal import STRATEGIES, gain_in, relative
+from stackair.city.datasets.appraisal import STRATEGIES, gain_in, relative, sought_gaps
 from stackair.city.datasets.routes import policies_in
 from stackair.importers.tables.text import printable
 from stackair.report import tables
@@ -20,12 +20,13 @@ STEADY_LIMITS = (
 
 
 def verdict(results: xr.Dataset) -> str:
-    """Empty unless the results are an appraisal."""
+    """The gain of an appraisal in words, and whether it is reliable. Empty for other results."""
     if "case_pollution" not in results or tuple(results.strategy.values) != STRATEGIES:
         return ""
-    if not changes_in(results):
+    if (gain := gain_in(results)).unsettled:
+        return _unsettled(results, gain.unsettled)
+    if results.sizes["case"] == 1:
         return f"No reliable gain was found, so nothing is changed.{_forgone(results)}"
-    gain = gain_in(results)
     way = f"{'falls' if gain.value > 0 else 'rises'} by {abs(gain.value):.2%}"
     size = (
         f"Exposure {way if round(gain.value, 4) else 'stays the same'}. Over all cases, and with a "
@@ -37,6 +38,17 @@ def verdict(results: xr.Dataset) -> str:
     return f"No reliable gain was found. {size}{jam}."
 
 
+def _unsettled(results: xr.Dataset, cases: list[str]) -> str:
+    gaps = results.case_gap.max("strategy").sel(case=cases)
+    worst = gaps.idxmax().item()
+    return (
+        f"No verdict: the drivers did not settle into an equilibrium in {len(cases)} of "
+        f"{results.sizes['case']} cases. In the case “{worst}” the gap is {float(gaps.max()):.2%}, "
+        f"and {100 * float(sought_gaps(results).sel(case=worst)):.3g}% was sought. So no change "
+        "that is given here is reliable. Raise `iterations`, or loosen `final_gap`."
+    )
+
+
 def _forgone(results: xr.Dataset) -> str:
     if "trial_value" not in results:
         return ""
@@ -44,7 +56,7 @@ def _forgone(results: xr.Dataset) -> str:
     least = float(results.trial_pollution.where(results.trial_value.notnull(), today).min())
     return (
         f" The cleanest trial within the cap seemed to gain {1 - least / (today or 1):.1%}, but no "
-        "change earned its place at a tighter gap and in the other cases."
+        "change gained enough at a tighter gap and in the other cases."
     ) * (least < (1 - NOTICED / 2) * today)
 
 
@@ -77,21 +89,28 @@ def policy_lines(scenario: Scenario, results: xr.Dataset) -> list[str]:
         lines.append("Exposure counts only from hour {:g} to hour {:g}.".format(*window))
     lines += _worse_off(scenario, results)
     if appraised and changes:
-        lines += ["", *_rows("Cases", tables.cases(results).iloc[:, :2])]
+        cases = tables.cases(results)
+        lines += ["", *_rows("Cases", cases.iloc[:, :2], cases.gap > sought_gaps(results).values)]
     if appraised and "price_pollution" in results:
-        front = tables.yardstick(results).iloc[:, :3].rename("price {:g}".format)
-        lines += ["", "Yardstick: every road charged for its own damage, at one price."]
-        lines += _rows("", front)
+        front = tables.yardstick(results).rename("price {:g}".format)
+        lines += [
+            "",
+            "For comparison, damage-cost pricing: every road is charged for its damage.",
+        ]
+        lines += _rows("", front.iloc[:, :3], front.gap > float(sought_gaps(results)[0]))
     return lines
 
 
-def _rows(title: str, table: pd.DataFrame) -> list[str]:
+def _rows(title: str, table: pd.DataFrame, unsettled: pd.Series) -> list[str]:
     rows = [(title, *table.columns)]
     rows += [
         (f"  {label}", *("gridlock" if np.isnan(value) else f"{value:+z.2%}" for value in values))
         for label, values in table.iterrows()
     ]
-    return [f"{label:28}" + "".join(f"{cell:>17}" for cell in cells) for label, *cells in rows]
+    return [
+        f"{label:28}" + "".join(f"{cell:>17}" for cell in cells) + "  (unsettled)" * short
+        for (label, *cells), short in zip(rows, [False, *unsettled], strict=True)
+    ]
 
 
 def _source(results: xr.Dataset, reliable: bool) -> str:

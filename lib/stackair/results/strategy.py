@@ -28,6 +28,7 @@ SHARED = (
     "trips",
     "free_flow_time",
     "road_weight",
+    "case_gap_sought",
 )
 UNOWNED = {"trial", "ranked", "price"}  # dimensions of what belongs to no one strategy
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stackair.base.arrays import Floats
-from stackair.base.progress import to_stderr
+from stackair.base.progress import Progress
 from stackair.scenario import network
 from stackair.scenario.rules import Rules, timetable
 from stackair.scenario.scenario import Scenario
@@ -36,17 +36,20 @@ class Replay(NamedTuple):
     teleports: int  # times that it lifted a vehicle out of a jam
 
 
+class Effort(NamedTuple):
+    engine: str | None
+    iterations: int
+    minutes: float
+    seed: int
+    progress: Progress | None
+
+
 def assign(
-    sumo: Sumo,
-    scenario: Scenario,
-    policy: Policy,
-    folder: Path,
-    meso: bool,
-    iterations: int,
-    seed: int,
+    sumo: Sumo, scenario: Scenario, policy: Policy, folder: Path, effort: Effort
 ) -> list[Replay]:
     """As many iterations as there is time for. The network and trips lie above `folder`."""
     folder.mkdir()
+    meso, iterations, seed = effort.engine == "meso", effort.iterations, effort.seed
     rules, end = timetable(scenario, policy), round(3600 * scenario.time.horizon) + AFTERWARDS
     root = element("additional")
     roads.add_signs(root, scenario, rules)
@@ -82,7 +85,8 @@ def assign(
             sumo.run("sumo", folder, simulator | {"seed": (seed + len(replays)) % 2**31})
             replay, times = _measured(scenario, folder)
             replays.append(replay)
-            to_stderr(f"SUMO, {folder.name}: iteration {len(replays)} of {iterations}")
+            if effort.progress:
+                effort.progress(f"SUMO, {folder.name}: iteration {len(replays)} of {iterations}")
     (folder / "earlier.xml").unlink(missing_ok=True)
     return replays
 

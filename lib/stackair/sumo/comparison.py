@@ -7,12 +7,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stackair.base.arrays import Floats
-from stackair.city.datasets.appraisal import relative
+from stackair.city.assignment.settings import EquilibriumSettings
+from stackair.city.datasets.appraisal import relative, sought_gaps
 from stackair.city.demand.fitting import GOOD, geh
 from stackair.plot.style import panels, styled
+from stackair.results.variables import record, require, variable
 from stackair.sumo.assignment import Replay
 
 TOTALS = {"vehicle_hours": "vehicle-hours", "emitted": "NOx (kg)", "pollution": "exposure"}
+COUNTS = {"unfinished": "trips that did not end", "teleports": "vehicles lifted out of a jam"}
 AVERAGED = 4  # the last part in this many of the iterations
 STUCK = 0.01  # of the trips
 
@@ -35,11 +38,34 @@ def replayed(results: xr.Dataset, replays: Sequence[list[Replay]]) -> xr.Dataset
     return theirs
 
 
-def report(results: xr.Dataset, theirs: xr.Dataset, vehicles: int, hours: float) -> Iterator[str]:
-    totals = {key: label for key, label in TOTALS.items() if key in theirs}
-    # SUMO's exposure cannot follow places on a road, or times; so neither may ours.
-    if "pollution" in totals:
-        results = results.assign(pollution=results.road_emitted @ results.road_weight)
+def dataset(results: xr.Dataset, theirs: xr.Dataset) -> xr.Dataset:
+    """Our values under their usual names, and SUMO's in each iteration under `sumo_NAME`."""
+    ours = _comparable(results)
+    found = ours[[key for key in theirs if key in ours]].reset_coords(drop=True)
+    for key, values in theirs.items():
+        about = ours[key].attrs if key in ours else {"long_name": COUNTS[str(key)], "units": "1"}
+        found[f"sumo_{key}"] = values.dims, values.values, about
+    iterations = variable(
+        "iteration", theirs.iteration.values.astype(np.int32), "1", "of SUMO's route choice"
+    )
+    return record(
+        found.assign_coords(iteration=iterations).drop_attrs(deep=False), "A replay in SUMO", None
+    )
+
+
+def _comparable(results: xr.Dataset) -> xr.Dataset:
+    """SUMO's exposure cannot follow places on a road, or times; so neither may ours."""
+    if "road_weight" not in results:
+        return results
+    exposure = (results.road_emitted @ results.road_weight).values
+    about = results.pollution.attrs | {"long_name": "exposure, with one weight for each road"}
+    return results.assign(pollution=("strategy", exposure, about))
+
+
+def report(
+    results: xr.Dataset, theirs: xr.Dataset, vehicles: int, hours: float, verdict: str
+) -> Iterator[str]:
+    totals, results = {k: label for k, label in TOTALS.items() if k in theirs}, _comparable(results)
     mean, compared = theirs.mean("iteration"), results.sizes["strategy"] > 1
     yield _row("Today", "stackair", "SUMO", "SUMO / stackair")
     for key, label in totals.items():
@@ -61,9 +87,8 @@ def report(results: xr.Dataset, theirs: xr.Dataset, vehicles: int, hours: float)
         moved = _correlation(ours[-1] - ours[0], sumo[-1] - sumo[0])
         yield f"Changes in link flows: the correlation is {moved}."
         yield ""
-        key = [*totals][-1]
-        yield _verdict(totals[key], float(relative(results[key])), theirs[key])
-    lifted, left = (float(mean[key].max()) for key in ("teleports", "unfinished"))
+        yield verdict
+    lifted, left = _stuck(theirs)
     if lifted >= 1 or left >= 1:
         yield (
             f"Of SUMO's {vehicles:,} trips, left unfinished: {left:,.0f}. Vehicles that it lifted "
@@ -73,12 +98,29 @@ def report(results: xr.Dataset, theirs: xr.Dataset, vehicles: int, hours: float)
         )
 
 
+def verdict(results: xr.Dataset, theirs: xr.Dataset, vehicles: int) -> str:
+    """Whether SUMO finds the same change. There is none on traffic that has not settled."""
+    if results.sizes["strategy"] == 1:
+        return "There is no policy to judge."
+    sought = sought_gaps(results)[0] if "case_gap" in results else EquilibriumSettings().gap
+    if (gap := float(results.gap.max())) > sought:
+        return f"No verdict: our own drivers did not settle, and their gap is {gap:.2%}."
+    if sum(_stuck(theirs)) > STUCK * vehicles:
+        return "No verdict: SUMO's traffic broke down."
+    key = [key for key in TOTALS if key in theirs][-1]
+    return _agreement(TOTALS[key], float(relative(_comparable(results)[key])), theirs[key])
+
+
+def _stuck(theirs: xr.Dataset) -> list[float]:
+    return [float(theirs[key].mean("iteration").max()) for key in ("teleports", "unfinished")]
+
+
 def _range(values: xr.DataArray) -> tuple[float, float]:
     changes = relative(values)
     return float(changes.min()), float(changes.max())
 
 
-def _verdict(label: str, ours: float, theirs: xr.DataArray) -> str:
+def _agreement(label: str, ours: float, theirs: xr.DataArray) -> str:
     low, high = _range(theirs)
     if not (ours or low or high):
         return f"Neither model finds a change in {label}."
@@ -107,8 +149,10 @@ def _row(label: str, *cells: str) -> str:
 
 
 @styled
-def scatter(results: xr.Dataset, theirs: xr.Dataset) -> Figure:
-    ours, sumo = results.road_vehicles.values, theirs.road_vehicles.mean("iteration").values
+def crosscheck(replay: xr.Dataset) -> Figure:
+    """Of what `stackair.crosscheck` gives: each road's vehicles in SUMO against ours."""
+    require(replay, "sumo_road_vehicles")
+    ours, sumo = replay.road_vehicles.values, replay.sumo_road_vehicles.mean("iteration").values
     pairs = {"Vehicles on each road, today": (ours[0], sumo[0])}
     if len(ours) > 1:
         pairs["The policy's change in them"] = ours[-1] - ours[0], sumo[-1] - sumo[0]

@@ -1,14 +1,24 @@
-"""`stackair crosscheck`: a solve replayed in SUMO, with nothing tuned to bring the two together."""
+"""`crosscheck`: a result replayed in SUMO, with nothing tuned to bring the two together."""
 
 import shutil
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import xarray as xr
 
 from stackair.base.atomic import write_bytes, write_text
-from stackair.base.errors import InputError, WorkerError, in_file
+from stackair.base.errors import (
+    InputError,
+    WorkerError,
+    in_file,
+    known,
+    positive_number,
+    whole_number,
+)
+from stackair.base.progress import Progress, to_stderr
 from stackair.city.datasets.routes import policies_in
 from stackair.importers.tables.rows import write_table
 from stackair.importers.tables.text import printable
@@ -16,9 +26,10 @@ from stackair.plot.style import picture
 from stackair.report.exports import TAGS
 from stackair.results.netcdf import open_result
 from stackair.results.strategy import scenario_in, strategies_in
+from stackair.results.variables import require
 from stackair.scenario.scenario import Scenario
 from stackair.sumo import comparison, roads, vehicles
-from stackair.sumo.assignment import assign
+from stackair.sumo.assignment import Effort, assign
 from stackair.sumo.programs import Stopped, Sumo
 
 MICRO = 20_000  # trips, up to which each vehicle's driving is simulated
@@ -26,43 +37,80 @@ SETTLED = 10  # iterations
 MARKS = "report.txt", "flows.csv"  # of a folder that crosscheck wrote
 
 
-def crosscheck(folder: Path, engine: str | None, iterations: int, minutes: float, seed: int) -> str:
-    """Returns the report. An earlier `folder/sumo` is replaced only when this one is complete."""
-    if not (file := folder / "result.nc").is_file():
+def crosscheck(
+    results: xr.Dataset | str | PathLike[str],
+    folder: str | PathLike[str] | None = None,
+    *,
+    engine: str | None = None,
+    iterations: int = 20,
+    minutes: float = 15,
+    seed: int = 0,
+    progress: Progress | None = to_stderr,
+) -> xr.Dataset:
+    """Today and any policy replayed in SUMO. The attributes `report` and `verdict` are in words.
+
+    `results` are those of the city model, or the folder that `solve` wrote. SUMO's files go into
+    `folder`: by default that folder's `sumo`, and for a dataset nowhere. Earlier ones there are
+    replaced only when the new ones are complete.
+    """
+    if engine is not None:
+        known(engine, ("micro", "meso"), "engine", "engine")
+    effort = Effort(
+        engine,
+        whole_number(iterations, 1, "iterations"),
+        positive_number(minutes, "minutes"),
+        whole_number(seed, 0, "seed"),
+        progress,
+    )
+    if isinstance(results, xr.Dataset):
+        if folder is not None:
+            return _replay_into(Path(folder), results, effort)
+        with TemporaryDirectory() as scratch:
+            return _replay_into(Path(scratch, "sumo"), results, effort)
+    if not (file := Path(results, "result.nc")).is_file():
         raise InputError("is missing; give the folder that `stackair solve` wrote", file=file)
-    home = folder / "sumo"
+    with in_file(file):
+        return _replay_into(Path(folder or file.with_name("sumo")), open_result(file), effort)
+
+
+def _replay_into(home: Path, results: xr.Dataset, effort: Effort) -> xr.Dataset:
     if home.exists() and any(home.iterdir()) and not all((home / k).is_file() for k in MARKS):
         raise InputError("holds files that crosscheck did not write; move them away", file=home)
-    with in_file(file):
-        results = strategies_in(open_result(file))
-        scenario = _replayable(results)
-        sumo, work = Sumo(60 * minutes), folder / "sumo.partial"
-        shutil.rmtree(work, ignore_errors=True)
-        work.mkdir()
-        count = vehicles.write_trips(scenario, work, seed)
-        engine = engine or ("micro" if count <= MICRO else "meso")
-        theirs = _replay(sumo, scenario, results, work, engine == "meso", iterations, seed)
-    if theirs is None:
+    scenario = _replayable(results := strategies_in(results))
+    require(results, "emitted")
+    sumo, work = Sumo(60 * effort.minutes), Path(f"{home.resolve()}.partial")
+    shutil.rmtree(work, ignore_errors=True)
+    work.mkdir(parents=True)
+    count = vehicles.write_trips(scenario, work, effort.seed)
+    effort = effort._replace(engine=effort.engine or ("micro" if count <= MICRO else "meso"))
+    if (theirs := _replay(sumo, scenario, results, work, effort)) is None:
         raise WorkerError(
-            f"SUMO finished no run in {minutes:g} minutes; raise --minutes, or try "
-            f"--engine meso. Its files are in {work}"
+            f"SUMO finished no run in {effort.minutes:g} minutes; allow more `minutes`, or try "
+            f"the `engine` meso. Its files are in {home.with_name(work.name)}"
         )
     first, last = theirs.iteration.values[[0, -1]]
+    verdict = comparison.verdict(results, theirs, count)
     lines = [
-        f"{printable(scenario.name)}, replayed in SUMO's {engine}scopic model",
+        f"{printable(scenario.name)}, replayed in SUMO's {effort.engine}scopic model",
         f"Its figures are means over iterations {first} to {last} of its route choice"
-        + (f", when its {minutes:g} minutes were up." if last < iterations else "."),
+        + (f", when its {effort.minutes:g} minutes were up." if last < effort.iterations else "."),
         *["So few iterations may leave its drivers far from an equilibrium."] * int(last < SETTLED),
         "",
-        *comparison.report(results, theirs, count, scenario.time.horizon),
+        *comparison.report(results, theirs, count, scenario.time.horizon, verdict),
         "",
         *_differences(scenario),
     ]
-    write_text(work / "report.txt", "\n".join(lines) + "\n")
+    both = comparison.dataset(results, theirs).assign_attrs(
+        report="\n".join(lines), verdict=verdict
+    )
+    write_text(work / "report.txt", both.report + "\n")
     _write_flows(results, theirs, work / "flows.csv")
-    write_bytes(work / "flows.png", picture(comparison.scatter(results, theirs)))
+    write_bytes(work / "flows.png", picture(comparison.crosscheck(both)))
+    for tag in TAGS:  # an earlier policy's run would pass for this one's
+        if not (work / tag).exists() and (home / tag / "sumo.sumocfg").is_file():
+            shutil.rmtree(home / tag)
     _move(work, home)
-    return "\n".join(lines)
+    return both
 
 
 def _move(work: Path, home: Path) -> None:
@@ -87,30 +135,26 @@ def _replayable(results: xr.Dataset) -> Scenario:
 
 
 def _replay(
-    sumo: Sumo,
-    scenario: Scenario,
-    results: xr.Dataset,
-    work: Path,
-    meso: bool,
-    iterations: int,
-    seed: int,
+    sumo: Sumo, scenario: Scenario, results: xr.Dataset, work: Path, effort: Effort
 ) -> xr.Dataset | None:
-    """Both policies run side by side, with the same vehicles and the same seed."""
+    """Both policies run side by side, with the same vehicles and seed. Equal ones run once."""
     try:
         roads.write_network(sumo, scenario, work)
     except Stopped:
         return None
+    policies = list(policies_in(results).values())
+    distinct = policies[: 1 if policies[0] == policies[-1] else None]
     with ThreadPoolExecutor(len(TAGS)) as pool:
         try:
             running = [
-                pool.submit(assign, sumo, scenario, policy, work / tag, meso, iterations, seed)
-                for tag, policy in zip(TAGS, policies_in(results).values(), strict=False)
+                pool.submit(assign, sumo, scenario, policy, work / tag, effort)
+                for tag, policy in zip(TAGS, distinct, strict=False)
             ]
             for future in as_completed(running):
                 future.result()
         finally:
             sumo.abandoned.set()
-    replays = [future.result() for future in running]
+    replays = [running[distinct.index(policy)].result() for policy in policies]
     return comparison.replayed(results, replays) if all(replays) else None
 
 

@@ -47,6 +47,7 @@ def solve(
     gaps: list[float] = []
     left: list[float] = []  # vehicles, in each run since the last one that ended
     routes = best = start
+    charges = net.least_charges(beta)
     step, refined, spoke = FIRST_STEP, 0, time.monotonic()
     spare = None  # shares that are no longer needed; fresh memory is slow to come by
     while True:
@@ -68,7 +69,9 @@ def solve(
             state = f"gap {gap:.3%}" if run.ending == "ended" else "the trips do not end yet"
             progress(f"equilibrium, iteration {len(gaps)}: {state}")
             spoke = time.monotonic()
-        shift(net.layout.first, routes.shares, routes.holding(intervals, span * dt), step, costs)
+        was = routes.holding(intervals, span * dt)
+        sunk = measures.sunk_costs(net, run, span, intervals, charges)
+        shift(net.layout.first, routes.shares, was, step, costs, sunk)
         spare = None if beaten is start else beaten.shares
         routes = replace(routes, shares=costs, interval=span * dt)
         del run  # before the next record is made

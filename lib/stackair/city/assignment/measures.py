@@ -10,6 +10,7 @@ from stackair.city.assignment.backward import best_steps, driven_steps
 from stackair.city.assignment.network import TripNetwork
 from stackair.city.assignment.regimes import Regime
 from stackair.city.assignment.run import Run
+from stackair.city.assignment.shifting import Sunk
 from stackair.traffic.simd import Table, zeros
 
 SAMPLES = 3  # steps of each interval at which the choices' costs are taken
@@ -24,9 +25,7 @@ def gap(net: TripNetwork, run: Run, span: int = 1, costs: Table | None = None) -
     Any `costs` are overwritten by those of the choices, in intervals of `span` steps.
     """
     costs = zeros(0, len(net.choices), net.width) if costs is None else costs
-    within = ((np.arange(SAMPLES) + 0.5) / SAMPLES * span).astype(int)
-    sampled = np.zeros(run.steps, dtype=bool)
-    sampled[np.minimum(np.add.outer(span * np.arange(len(costs)), within), run.steps - 1)] = True
+    sampled = _sampled(run, span, len(costs))
     last, starting, best = _at_the_end(net, run), zeros(len(net.origins), net.width), 0.0
     for k in range(0, net.width, PANEL):
         to_go = _twice(last[:, k : k + PANEL])
@@ -39,16 +38,35 @@ def gap(net: TripNetwork, run: Run, span: int = 1, costs: Table | None = None) -
     return max(1 - (best - run.paid) / run.vehicle_steps, 0.0) if run.ending == "ended" else np.inf
 
 
+def _sampled(run: Run, span: int, intervals: int) -> NDArray[np.bool_]:
+    """For each step, whether the choices' costs are taken in it."""
+    within = ((np.arange(SAMPLES) + 0.5) / SAMPLES * span).astype(int)
+    sampled = np.zeros(run.steps, dtype=bool)
+    sampled[np.minimum(np.add.outer(span * np.arange(intervals), within), run.steps - 1)] = True
+    return sampled
+
+
+def sunk_costs(net: TripNetwork, run: Run, span: int, intervals: int, charges: Table) -> Sunk:
+    """The part of the costs that `gap` gives which these least `charges` make up."""
+    regime = [net.regime_of(k * span + span // 2) for k in range(intervals)]
+    samples = np.bincount(np.flatnonzero(_sampled(run, span, intervals)) // span, None, intervals)
+    return Sunk(charges, np.array(regime, np.uint32), samples.astype(float))
+
+
 def _at_the_end(net: TripNetwork, run: Run) -> Table:
-    """The time to go from where the record stops. A jam that is left is slow to pass."""
+    """The cost to go from where the record stops. A jam that is left is slow to pass.
+
+    Without the charges ahead, a detour that outlasts the record would seem to dodge them.
+    """
+    regime = net.at(run.steps - 1)
     if run.ending == "ended":
-        return net.free_to_go(run.beta)
-    layout, last = net.at(run.steps).layout, run.record[-1]
+        return net.free_to_go(run.beta, regime)
+    layout, last = regime.layout, run.record[-1]
     leaving = last.leaving[-1, : len(layout.curved)].astype(float)
     np.maximum.at(leaving, layout.gates.source, last.turning[-1])
     slowest = JAMMED * layout.cells.forward
     slowest[layout.gates.exit] = CLOSED  # no change of routes would open an exit
-    return net.steady_to_go(run.beta, 1 / np.maximum(leaving, slowest))
+    return net.steady_to_go(run.beta, regime, 1 / np.maximum(leaving, slowest))
 
 
 def _twice(table: Table) -> Table:
@@ -102,8 +120,9 @@ def pair_sums(net: TripNetwork, run: Run, values: Floats) -> Floats:
 def _by_pair(
     net: TripNetwork, run: Run, step_cost: float, by_road: Callable[[Regime], ArrayLike]
 ) -> Floats:
-    entering, last = np.zeros(len(net.layout.curved)), step_cost * net.free_to_go(run.beta)
-    to_go, (starting, sums) = _twice(last), zeros(2, len(net.origins), net.width)
+    # The trips have ended, so nothing is left to pay where the record stops.
+    to_go = zeros(2, len(net.layout.onward) + len(net.scenario.exits), net.width)
+    entering, (starting, sums) = np.zeros(net.grid.size), zeros(2, len(net.origins), net.width)
     shares, span = run.routes.shares, run.routes.span(net)
     for part in reversed(run.record):
         entering[net.first_cells] = by_road(net.at(part.first))

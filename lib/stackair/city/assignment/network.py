@@ -47,7 +47,7 @@ class TripNetwork:
         self.layout = self._layout(starts)  # without any rules
         self.inlets = np.r_[self.layout.gates.target, self.layout.queue]  # of each choice
         self.policy, self.regimes = TODAY, self._regimes(TODAY, 0)
-        self._free: tuple[NDArray[np.bool_], Table] | None = None
+        self._free: tuple[bytes, Regime, Table] | None = None
         demand = self.layout.demand
         self.trips = np.zeros((len(self.origins), len(self.destinations)))
         np.add.at(self.trips, (demand.origin, demand.destination), demand.departures.totals())
@@ -60,7 +60,10 @@ class TripNetwork:
         return net
 
     def at(self, step: float) -> Regime:
-        return self.regimes[bisect_right(self.regimes, step, key=lambda one: one.first) - 1]
+        return self.regimes[self.regime_of(step)]
+
+    def regime_of(self, step: float) -> int:
+        return bisect_right(self.regimes, step, key=lambda one: one.first) - 1
 
     def _regimes(self, policy: Policy, further: Floats | float) -> list[Regime]:
         scenario, dt, regimes = self.scenario, self.scenario.time.step, {}
@@ -151,30 +154,54 @@ class TripNetwork:
                 most[:, z] = time.step * rate_at(exit.capacity, hours)
         return most
 
-    def free_to_go(self, beta: Floats) -> Table:
-        """The least time to go from each place, on empty roads."""
-        if self._free is None or not np.array_equal(self._free[0], beta == 0):
-            self._free = beta == 0, self.steady_to_go(beta, 1 / self.layout.cells.forward)
-        return self._free[1]
+    def free_to_go(self, beta: Floats, regime: Regime) -> Table:
+        """The least cost to go from each place, on empty roads, if these rules held for ever."""
+        shut, known = (beta == 0).tobytes(), self._free
+        if known is None or known[:2] != (shut, regime):
+            self._free = known = shut, regime, self.steady_to_go(beta, regime, regime.stay)
+        return known[2]
+
+    def least_charges(self, beta: Floats) -> Table:
+        """What is still to pay at least, by (regime, group of choices, destination), in steps."""
+        groups, turns = self.layout.first[:-1], self.open_turns(beta)
+        least = zeros(len(self.regimes), len(groups), self.width)
+        for table, regime in zip(least, self.regimes, strict=True):
+            if regime.tolls.any():
+                ahead = zones.least_to_go(
+                    self.scenario, self.destinations, turns, regime.tolls + 1e-9
+                )
+                found = np.minimum.reduceat(ahead[self.layout.road[self.inlets]], groups)
+                table[:, : len(self.destinations)] = np.where(np.isfinite(found), found, 0)
+        return least
 
     def free_costs(self, beta: Floats, regime: Regime) -> Table:
-        """The least cost to go by each choice, on empty roads, if these rules held for ever."""
+        """Likewise by each choice, with closed roads so dear that any detour is better.
+
+        That keeps drivers from circling before a closure.
+        """
         stay = regime.stay
-        # So dear that any detour is better, which keeps drivers from circling before a closure.
         stay[self.first_cells] += regime.tolls + regime.closed * (stay.sum() + regime.tolls.sum())
-        costs = self.steady_to_go(beta, stay)[self.inlets]
+        costs = self._by_place(stay, self._by_road(beta, stay))[self.inlets]
         costs[np.flatnonzero(beta == 0)] = NEVER
         return costs
 
-    def steady_to_go(self, beta: Floats, stay: Floats) -> Table:
-        """The least time to go from each place, if each cell always held a vehicle this long."""
+    def steady_to_go(self, beta: Floats, regime: Regime, stay: Floats) -> Table:
+        """The least cost to go from each place, if each cell always held a vehicle this long.
+
+        It counts the charges ahead, on a way over the fewest closed roads.
+        """
+        dear = 2 * (stay.sum() + regime.tolls.sum())
+        entering = regime.tolls + dear * regime.closed
+        by_road = self._by_road(beta, stay, entering) - entering[:, None]  # that one is paid
+        return self._by_place(stay, np.fmod(by_road, dear, out=by_road, where=np.isfinite(by_road)))
+
+    def _by_road(self, beta: Floats, stay: Floats, entering: Floats | float = 0) -> Floats:
+        costs = np.add.reduceat(stay, self.first_cells) + entering
+        return zones.least_to_go(self.scenario, self.destinations, self.open_turns(beta), costs)
+
+    def _by_place(self, stay: Floats, by_road: Floats) -> Table:
+        """From the cost to go at the start of each road."""
         scenario, gates = self.scenario, self.layout.gates
-        by_road = zones.least_to_go(
-            scenario,
-            self.destinations,
-            self.open_turns(beta),
-            np.add.reduceat(stay, self.first_cells),
-        )
         before = np.cumsum(stay) - stay
         passed = before - np.repeat(before[self.first_cells], self.counts)
         cells = np.repeat(by_road, self.counts, axis=0) - passed[:, None]

@@ -10,7 +10,7 @@ import numpy as np
 from stackair.base.arrays import Floats
 from stackair.base.errors import InputError
 from stackair.city.assignment.network import TripNetwork
-from stackair.city.assignment.shifting import shift
+from stackair.city.assignment.shifting import Sunk, shift
 from stackair.scenario.trip_checks import MAX_ROUTES
 from stackair.traffic.arrays import Indices
 from stackair.traffic.simd import Table, zeros
@@ -92,11 +92,14 @@ def _completed(net: TripNetwork, beta: Floats, shares: Table, span: int) -> Rout
     So do all the routes to a destination if one of them is barred, since the rest may lead to it.
     """
     fresh, costs = zeros(1, *shares.shape[1:]), cache(partial(net.free_costs, beta))
+    no_charges = Sunk(
+        zeros(1, len(net.layout.first), net.width), np.zeros(1, np.uint32), np.ones(1)
+    )
     for k in range(len(shares)):
         regime = net.at(k * span + span // 2)
         if len(barred := regime.layout.barred):
             shares[k][:, (shares[k] * barred).any(axis=0)] = 0
         fresh[0] = costs(regime) + (barred if len(barred) else 0)
-        shift(net.layout.first, shares, np.array([k], np.uint32), 0.0, fresh)
+        shift(net.layout.first, shares, np.array([k], np.uint32), 0.0, fresh, no_charges)
         shares[k] = fresh[0]
     return Routes(shares, span * net.scenario.time.step, net.choices, net.destinations)

@@ -1,22 +1,24 @@
 """An appraisal as part of a result, and what it says of the gain."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from stackair.base.arrays import Floats
+from stackair.city.policy.appraisal import LOOSER
 from stackair.city.policy.cases import rises
+from stackair.city.policy.settings import PolicySettings
 from stackair.results.sites import names
-from stackair.results.variables import variable
+from stackair.results.variables import recorded, variable
 
 STRATEGIES = ("No intervention", "Policy")
 ROUNDING = 1e-4  # of J_P: the least noise that is assumed
 
 
 def with_appraisal(
-    results: xr.Dataset, cases: Mapping[str, Floats], prices: Sequence[float], front: Floats
+    results: xr.Dataset, cases: Mapping[str, Floats], settings: PolicySettings, front: Floats
 ) -> xr.Dataset:
     described = {
         "vehicle_hours": ("h", "time on roads and in queues"),
@@ -28,7 +30,9 @@ def with_appraisal(
     results = results.assign(
         {f"case_{k}": variable("strategy case", values, *described[k]) for k, values in by_case}
     ).assign_coords(case=names("case", cases, "case in which both were solved"))
-    if not prices:
+    sought = _sought(results.case, settings).values
+    results["case_gap_sought"] = variable("case", sought, "1", "gap at which it counts as settled")
+    if not (prices := settings.prices):
         return results
     meaning = "charge on today's routes, as a multiple of their time"
     by_price = zip(described.items(), front.T, strict=True)
@@ -50,18 +54,35 @@ class Gain(NamedTuple):
     low: float
     high: float
     jammed: bool  # whether the policy ends in gridlock in a case where today does not
+    unsettled: list[str]  # the cases in which the drivers did not reach the gap that was sought
 
     @property
     def reliable(self) -> bool:
-        return self.low > 0 and not self.jammed
+        return self.low > 0 and not self.jammed and not self.unsettled
+
+
+def sought_gaps(results: xr.Dataset) -> xr.DataArray:
+    """For each case. The first is the final gap, which the prices share."""
+    if "case_gap_sought" in results:
+        return results.case_gap_sought
+    # A result of an earlier release has only its settings.
+    return _sought(results.case, PolicySettings.parse(recorded(results, "settings")))
+
+
+def _sought(cases: xr.DataArray, settings: PolicySettings) -> xr.DataArray:
+    return xr.where(cases == LOOSER, settings.gap, settings.for_reports().gap)
 
 
 def gain_in(results: xr.Dataset) -> Gain:
     """The range covers every case, and is widened by how far the gap alone moves the gain."""
     gains, solved = -rises(*results.case_pollution.values), results.case_pollution.notnull()
+    short = (results.case_gap > sought_gaps(results)).any("strategy")
+    unsettled = results.case.values[short].tolist()
     if len(gains) == 1:
-        return Gain(0.0, 0.0, 0.0, False)
+        return Gain(0.0, 0.0, 0.0, False, unsettled)
     noise = np.fmax(abs(gains[1] - gains[0]), ROUNDING)
     jammed = (solved.isel(strategy=0) & ~solved.isel(strategy=-1)).any()
     low, high = float(np.nanmin(gains) - noise), float(np.nanmax(gains) + noise)
-    return Gain(float(gains[0]), low, min(high, max(np.nanmax(gains), 1.0)), bool(jammed))
+    return Gain(
+        float(gains[0]), low, min(high, max(np.nanmax(gains), 1.0)), bool(jammed), unsettled
+    )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stackair.base.errors import InputError
+from stackair.city.assignment.equilibrium import warn_if_unsettled
 from stackair.city.assignment.score import scores
 from stackair.city.policy import rounds
 from stackair.city.policy.cases import HOURS, POLLUTION, Case, Plan, at_demand, rows
@@ -55,6 +56,7 @@ def best_policy(
     factors = [factor**BEYOND for factor in settings.demands if settings.caution]
     strained = [at_demand(case, factor, case.settings) for factor in factors]
     todays = side_by_side(partial(responses.solve, net), (case.settings, tight), workers)
+    warn_if_unsettled(todays[1], tight)  # every trial is measured against it
     scored = [scores(net, today.run, case.airs) for today in todays]
     first, final = map(rows, scored, (today.gap for today in todays))
     final = np.vstack([final, *side_by_side(lambda there: there.under(Plan()), strained, workers)])

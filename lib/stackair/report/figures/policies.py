@@ -12,7 +12,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from stackair.city.datasets.appraisal import gain_in
+from stackair.city.datasets.appraisal import gain_in, sought_gaps
 from stackair.plot import basemap
 from stackair.plot.labels import HALO
 from stackair.plot.style import literal, panels, styled
@@ -99,7 +99,11 @@ def _sketch(ax: Any, scenario: Scenario, change: Change) -> None:
         if name in change.shares:
             before, after = change.shares[name]
             colour = "C2" if after > before + 1e-3 else "C3" if after < before - 1e-3 else "0.3"
-            text, ends, width = f"{text}\n{moved(before, after)}", (0.2 * way, way), 1 + 5 * after
+            text, ends, width = (
+                f"{text}\n{moved(before, after)}",
+                (0.2 * way, way),
+                1 + 5 * np.nan_to_num(after, nan=0.5),
+            )
         style = {"arrowstyle": "-|>", "color": colour, "lw": width, "joinstyle": "miter"}
         ax.annotate("", *ends, arrowprops=style)
         ha, va = (
@@ -130,6 +134,9 @@ def yardstick(results: xr.Dataset) -> Figure:
     gain, (figure, [[ax]]) = gain_in(results), panels(1, 1, (5.6, 3.8))
     x, y = np.r_[0, front["vehicle-hours"]], np.r_[0, front.exposure]
     ax.plot(x, y, "o-", ms=4, label="Every road charged for its damage, at these prices")
+    if len(short := front[front.gap > float(sought_gaps(results)[0])]):
+        hollow = {"ms": 6, "mfc": "white", "mec": "C0", "label": "The drivers did not settle"}
+        ax.plot(short["vehicle-hours"], short.exposure, "o", **hollow)
     last = np.zeros(2)
     for price, *point in zip(front.index, x[1:], y[1:], strict=True):
         if np.hypot(*(point - last) / (np.ptp(x) or 1, np.ptp(y) or 1)) > 0.06:
@@ -138,7 +145,13 @@ def yardstick(results: xr.Dataset) -> Figure:
             ax.annotate(f"{price:g}", point, (0, 6), size=8, color="C0", **text)
     ax.margins(0.05, 0.1)
     spread = [[gain.high - gain.value], [gain.value - gain.low]]
-    look = {"fmt": "D", "color": "C3", "capsize": 3, "label": "The policy, with its range"}
+    look: dict[str, Any] = {
+        "fmt": "D",
+        "color": "C3",
+        "capsize": 3,
+        "label": "The policy, with its range",
+    }
+    look["label"] += " (unsettled)" * bool(gain.unsettled)
     ax.errorbar(own["vehicle-hours"], own.exposure, spread, **look)
     for line in (ax.axhline, ax.axvline):
         line(0, color="0.6", lw=0.6, ls="-", zorder=0)
