@@ -1,18 +1,27 @@
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 ENV := .venv/.built
+PYTEST := .venv/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: report everything env test lint lab bench verify requirements
+.PHONY: report town everything env test quick lint lab bench verify requirements
 
 report: $(ENV)  ## the paper's five stages and the report
 	.venv/bin/dvc repro report
 
-everything: $(ENV)  ## also the studies and the findings
+# DVC does not know the files beside a source, so the first line looks for edits of those.
+town: $(ENV)  ## the city model, on the town that params/town.yaml names
+	sh tools/stage town_params
+	.venv/bin/dvc repro town_report
+
+everything: $(ENV)  ## both, with the studies and the findings
 	.venv/bin/dvc repro
 
 env: $(ENV)
 
 test: $(ENV)
-	.venv/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(PYTEST)
+
+quick: $(ENV)  ## without the pipeline, a browser, SUMO and the longest checks
+	$(PYTEST) --quick
 
 lint: $(ENV)
 	.venv/bin/ruff check

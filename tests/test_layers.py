@@ -87,8 +87,10 @@ def is_public(dotted):
 @pytest.mark.parametrize(
     "path",
     [
-        *sorted(ROOT.glob("notebooks/*.ipynb")),
-        *sorted(path for module, path in MODULES.items() if module.startswith("compendium")),
+        *sorted(
+            p for p in ROOT.glob("notebooks/**/*.ipynb") if ".ipynb_checkpoints" not in p.parts
+        ),
+        *sorted(path for module, path in MODULES.items() if not module.startswith("stackair")),
         MODULES["stackair.cli.solving"],
     ],
     ids=lambda path: str(path.relative_to(ROOT)),

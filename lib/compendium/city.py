@@ -22,7 +22,10 @@ def read_city(params: str | Path) -> tuple[Path, Paper]:
         scenario, sources = load_with_sources(file)
     beyond = {"trips": scenario.trips, "a fleet": scenario.fleet, "air.mixing": scenario.air.mixing}
     for part in filter(beyond.get, beyond):
-        cause = f"{file} has {part}, but the stages study the paper's model; use `stackair solve`"
+        use = (
+            "give it as `source` in params/town.yaml" if scenario.trips else "use `stackair solve`"
+        )
+        cause = f"{file} has {part}, but these stages study the paper's model; {use}"
         raise InputError(cause, "scenario", params)
     for source in sources:
         if not source.parent.resolve().is_relative_to(folder.resolve()):

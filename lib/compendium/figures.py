@@ -1,5 +1,6 @@
 """The figures that serve only the report and the studies."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -169,6 +170,6 @@ def remaining(*changes: pd.DataFrame) -> Figure:
             ax.plot(frame.index, 100 * frame[name], marker=marker, mfc="none", label=name)
         ax.axhline(0, color="0.6", lw=0.6, ls="-", zorder=0)
         ax.set(ylabel=f"{frame.columns.name} (%)", xlim=(-0.3, len(frame) - 0.7))
-        ax.set_xticks(range(len(frame)), [step.replace("real ", "real\n") for step in frame.index])
+        ax.set_xticks(range(len(frame)), [textwrap.fill(step, 9) for step in frame.index])
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure

@@ -2,11 +2,11 @@
 
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from stackair import FollowerSettings, InputError, LeaderSettings, PolicySettings, Scenario
+from stackair import FollowerSettings, InputError, LeaderSettings, Scenario
 from stackair.toolkit import Record, load_record
 
 Count = Annotated[int, Field(ge=1, le=100_000)]
@@ -117,17 +117,6 @@ class ConvergenceParams(Record):
 class CalibrationParams(Record):
     seed: Seed = 0
     demand: Annotated[tuple[Factor, ...], Field(min_length=2), AfterValidator(_rising)]
-
-
-class RealismParams(Record):
-    seed: Seed = 0
-    coarsening: Coarsening = 5
-    fleet: Annotated[dict[str, Part], Field(min_length=1)]
-    mixing: dict[str, Any] = Field(default_factory=dict)
-    middle: Annotated[float, Field(ge=0.05, le=1)] = 0.4
-    max_travel_rise: NonNegative = 0.05
-    search: LeaderSettings = LeaderSettings()
-    levers: PolicySettings = PolicySettings()
 
 
 class FindingsParams(Record):

@@ -12,7 +12,12 @@ import papermill
 from compendium import TERMINAL, params
 from stackair import InputError, WorkerError
 from stackair.toolkit import Record, load_record, run_reporting, watch_parent, write_text
+from townbook.params import RealismParams
+from townbook.pieces import write_pieces
 
+# Where each pipeline has its notebooks and its results.
+PAPER = Path("notebooks"), Path("results")
+TOWN = Path("notebooks/city_model"), Path("results/town")
 PARAMS: dict[str, type[Record]] = {
     "city": params.City,
     "compute": params.Compute,
@@ -23,7 +28,7 @@ PARAMS: dict[str, type[Record]] = {
     "tradeoff": params.TradeoffParams,
     "robustness": params.RobustnessParams,
     "calibration": params.CalibrationParams,
-    "realism": params.RealismParams,
+    "realism": RealismParams,
     "findings": params.FindingsParams,
 }
 
@@ -71,23 +76,34 @@ def _without_progress(output: Any, label: str) -> bool:
 
 
 def run(stage: str) -> None:
-    sources = list(Path("notebooks").glob(f"[0-9][0-9]_{stage}.ipynb"))
-    if len(sources) != 1:
-        raise InputError(f"expected one notebooks/NN_{stage}.ipynb, found {len(sources)}")
-    check_params()
+    if stage == "town_params":
+        return write_pieces()
+    name = stage.removeprefix("town_")
+    notebooks, results = PAPER if name == stage else TOWN
+    if len(sources := list(notebooks.glob(f"[0-9][0-9]_{name}.ipynb"))) != 1:
+        raise InputError(f"expected one {notebooks}/NN_{name}.ipynb, found {len(sources)}")
+    if name == stage:
+        check_params()
     if sys.stdout.isatty() and os.access(terminal := os.ttyname(sys.stdout.fileno()), os.W_OK):
         os.environ[TERMINAL] = terminal
     started = time.time()
-    notebook = execute(sources[0], stage)
-    write_text(Path("results", f"{stage}.ipynb"), nbformat.writes(notebook) + "\n")
-    for figure in Path("results", "figures", stage).glob("*.png"):
+    store(execute(sources[0], stage), results / f"{name}.ipynb")
+    (figures := results / "figures" / name).mkdir(parents=True, exist_ok=True)
+    for figure in figures.glob("*.png"):
         if figure.stat().st_mtime < started - 2:  # of a case that is no longer in the params
             figure.unlink()
-    if stage == "findings":
-        from compendium.site import write_site  # only here is the last notebook complete
+    if stage == "findings" or name != stage:
+        from compendium.site import Site  # slow to load
 
-        write_site(Path("notebooks"), Path("results"))
+        if name == stage:  # only now is the paper's last notebook complete
+            Site(notebooks, results, results / "html", "findings", "index.html").write()
+        else:
+            Site(notebooks, results, results, "report", "report.html").write(name)
     print(f"[{stage}] done in {time.time() - started:.0f} s", flush=True)
+
+
+def store(notebook: Any, path: Path) -> None:
+    write_text(path, nbformat.writes(notebook) + "\n")
 
 
 if __name__ == "__main__":

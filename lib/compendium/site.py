@@ -1,7 +1,8 @@
 """The executed notebooks as static pages that need no network: equations become MathML."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import nbformat
 from jinja2 import Environment, FileSystemLoader
@@ -11,10 +12,10 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
 from stackair.toolkit import write_text
 
-FRONT = "findings"
-
 
 class _Renderer(IPythonRenderer):
+    page: Callable[[str], str]  # of a stage
+
     def inline_math(self, body: str) -> str:
         return convert(body)
 
@@ -22,32 +23,38 @@ class _Renderer(IPythonRenderer):
         return convert(body, display="block")
 
     def link(self, text: str, url: str, title: Any = None) -> str:
-        if url.endswith(".ipynb"):
-            url = _page(Path(url).stem)
-        return super().link(text, url, title)
-
-
-def _page(stage: str) -> str:
-    return "index.html" if stage == FRONT else f"{stage}.html"
-
-
-def _markdown(source: str) -> Markup:
-    return Markup(
-        MarkdownWithMath(renderer=_Renderer(escape=False, exclude_anchor_links=True)).render(source)
-    )
-
-
-def write_site(notebooks: Path, results: Path) -> None:
-    stages = [path.stem[3:] for path in sorted(notebooks.glob("[0-9][0-9]_*.ipynb"))]
-    stages.sort(key=lambda stage: stage != FRONT)
-    executed = {stage: nbformat.read(results / f"{stage}.ipynb", 4) for stage in stages}
-    titles = {
-        _page(s): nb.cells[0].source.splitlines()[0].lstrip("# ") for s, nb in executed.items()
-    }
-    pages = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
-    pages.filters["markdown"] = _markdown
-    for stage, notebook in executed.items():
-        page = pages.get_template("page.html.j2").render(
-            cells=notebook.cells, titles=titles, here=_page(stage)
+        return super().link(
+            text, self.page(Path(url).stem) if url.endswith(".ipynb") else url, title
         )
-        write_text(results / "html" / _page(stage), page)
+
+
+class Site(NamedTuple):
+    notebooks: Path
+    executed: Path
+    pages: Path
+    front: str  # the stage whose page comes first
+    front_page: str
+
+    def page(self, stage: str) -> str:
+        return self.front_page if stage == self.front else f"{stage}.html"
+
+    def write(self, *stages: str) -> None:
+        """The pages of these stages, or of all."""
+        sources = {p.stem[3:]: p for p in sorted(self.notebooks.glob("[0-9][0-9]_*.ipynb"))}
+        titles = {
+            self.page(k): nbformat.read(sources[k], 4).cells[0].source.splitlines()[0].lstrip("# ")
+            for k in sorted(sources, key=lambda stage: stage != self.front)
+        }
+        pages = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
+        pages.filters["markdown"] = self._markdown
+        for stage in stages or sources:
+            cells = nbformat.read(self.executed / f"{stage}.ipynb", 4).cells
+            page = pages.get_template("page.html.j2").render(
+                cells=cells, titles=titles, here=self.page(stage)
+            )
+            write_text(self.pages / self.page(stage), page)
+
+    def _markdown(self, source: str) -> Markup:
+        renderer = _Renderer(escape=False, exclude_anchor_links=True)
+        renderer.page = self.page
+        return Markup(MarkdownWithMath(renderer=renderer).render(source))

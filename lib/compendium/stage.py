@@ -27,13 +27,14 @@ class Stage:
     """Making one moves to the project's root, so a notebook also runs from its own folder."""
 
     cache = RESULTS / "cache"  # for Game: finished searches
+    folder, prefix = RESULTS, ""  # of its pipeline's results, and of its stages' names
 
     def __init__(self, name: str) -> None:
         self.name = name
         stream = Path(os.environ[TERMINAL]).open("w") if TERMINAL in os.environ else sys.stdout  # noqa: SIM115
         # A study runs dozens of searches, so only a leader's own stage logs every round. The runner
         # keeps all such lines out of the stored notebook.
-        self.progress = ProgressDisplay(stream, f"[{name}] ", rounds=name in OURS)
+        self.progress = ProgressDisplay(stream, f"[{self.prefix}{name}] ", rounds=name in OURS)
         roots = [f for f in (Path.cwd(), *Path.cwd().parents) if (f / "dvc.yaml").is_file()]
         if not roots:
             raise InputError("no dvc.yaml here or above; open the notebook inside the project")
@@ -57,11 +58,11 @@ class Stage:
     @property
     def running(self) -> dict[str, Any]:
         """Those, with a leader search's checkpoints and progress."""
-        checkpoints = RESULTS / "checkpoints" / self.name
+        checkpoints = RESULTS / "checkpoints" / (self.prefix + self.name)
         return self.workers | {"checkpoints": checkpoints, "progress": self.progress}
 
     def result(self, stage: str) -> xr.Dataset:
-        return open_result(_made(RESULTS / f"{stage}.nc", stage))
+        return open_result(made(self.folder / f"{stage}.nc", self.prefix + stage))
 
     def strategies(self) -> xr.Dataset:
         """The strategies of the follower's and both leaders' stages, in one dataset."""
@@ -78,13 +79,13 @@ class Stage:
         for name, piece in pieces.items():
             write_text(RESULTS / "scenario" / f"{name}.json", json.dumps(piece))
 
-    def save(self, dataset: xr.Dataset, params: Record | None = None) -> None:
-        inputs = {} if params is None else {"params": params}
-        save_result(dataset, RESULTS / f"{self.name}.nc", **inputs)
+    def save(self, dataset: xr.Dataset, params: Record | None = None, **inputs: Any) -> None:
+        inputs |= {} if params is None else {"params": params}
+        save_result(dataset, self.folder / f"{self.name}.nc", **inputs)
 
     def save_metrics(self, metrics: Mapping[str, Any]) -> None:
         text = json.dumps(_rounded(metrics), indent=2, ensure_ascii=False)
-        write_text(RESULTS / "metrics" / f"{self.name}.json", text + "\n")
+        write_text(RESULTS / "metrics" / f"{self.prefix}{self.name}.json", text + "\n")
 
     def save_plot(self, table: pd.DataFrame) -> None:
         """Data for `dvc plots`. As JSON, no name in it can become a spreadsheet's formula."""
@@ -94,15 +95,15 @@ class Stage:
     def show(self, figure: Figure, name: str) -> None:
         """Display a figure, and keep it as a file."""
         png = plot.picture(figure)
-        write_bytes(RESULTS / "figures" / self.name / f"{name}.png", png)
+        write_bytes(self.folder / "figures" / self.name / f"{name}.png", png)
         display(Image(png, alt=name.replace("_", " ")))
 
 
 def _piece(name: str) -> Any:
-    return json.loads(_made(RESULTS / "scenario" / f"{name}.json", "scenario").read_bytes())
+    return json.loads(made(RESULTS / "scenario" / f"{name}.json", "scenario").read_bytes())
 
 
-def _made(path: Path, stage: str) -> Path:
+def made(path: Path, stage: str) -> Path:
     if not path.exists():
         raise InputError(f"is not there yet; run `dvc repro {stage}` first", file=path)
     return path

@@ -78,4 +78,4 @@ def _cell(value: Any, spec: str | None) -> str:
     """The `z` keeps what rounds to zero from showing as −0."""
     if isinstance(value, str) or pd.isna(value):
         return value if isinstance(value, str) else "–"
-    return format(value, spec.replace(".", "z.", 1)) if spec else number(value)
+    return format(value, re.sub(r",?\.", r"z\g<0>", spec)) if spec else number(value)

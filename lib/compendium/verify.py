@@ -55,6 +55,11 @@ def _git(*arguments: str) -> str:
     return done.stdout
 
 
+def _figures(stage: str) -> str:
+    pipeline, _, name = stage.rpartition("_")
+    return str(Path("results", pipeline, "figures", name))
+
+
 def verify(revision: str = "HEAD") -> None:
     """Only stages that ran here count: a fresh clone holds the committed metrics too."""
     rules = load_record(Tolerances, TOLERANCES)
@@ -63,7 +68,7 @@ def verify(revision: str = "HEAD") -> None:
     committed = _git("ls-tree", "--name-only", revision, f"{METRICS}/").splitlines()
     stages = {Path(name).stem for name in committed} | {p.stem for p in METRICS.glob("*.json")}
     # Every stage draws a figure that is not in git, whereas the report has no NetCDF file.
-    ran = sorted(s for s in stages if _git("ls-files", "--others", f"results/figures/{s}"))
+    ran = sorted(s for s in stages if _git("ls-files", "--others", _figures(s)))
     if not ran:
         raise InputError("no stage has run here yet; run `dvc repro` first")
     for stage in ran:

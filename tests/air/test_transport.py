@@ -6,8 +6,8 @@ from networks import random_city, random_shares
 from stackair.air.forms import Forms
 from stackair.air.mesh import triangulate
 from stackair.air.transport import Transport
+from stackair.paper.datasets import emissions
 from stackair.paper.discrete import DiscreteCity
-from stackair.results.traffic import emissions
 from stackair.scenario.schema_air import Air, Domain
 from stackair.scenario.sites import Sites
 

@@ -1,18 +1,17 @@
-"""What is left of each policy's gain in a more real city, and what levers gain there."""
+"""What is left of each policy's gain in a more real city, and what levers gain, in words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from compendium.datasets import labels, quantity
-from compendium.paper import OURS, TODAY
-from compendium.studies.steps import AIR, FLEET, GIVEN, TRIPS
+from compendium.paper import OURS
 from compendium.text import change, verbatim
-from stackair import EquilibriumSettings, Game, GridlockError, InputError, Outcome, tables
 
+GIVEN, AIR, FLEET = "As given", "+ real air", "+ real emissions"
+QUEUES, TRIPS = "+ idling queues", "+ trips"
 AGAIN = "Searched again"
 EVERYONE, MIDDLE = "the whole city", "its middle"
 MEASURED = {
@@ -22,63 +21,6 @@ MEASURED = {
     "vehicles_served": "vehicles served",
 }
 GAIN = {"gain": "gain", "low": "least gain", "high": "greatest gain"}
-CUT_OFF, JAMMED = "leaves some trips with no route", "leaves trips that never end"
-Failures = dict[str, str]
-
-
-def selfish(
-    game: Game, given: Mapping[str, Outcome], gap: float
-) -> tuple[dict[str, Outcome], Failures]:
-    """The equilibrium under each strategy's restrictions, or else why there is none."""
-    found, failures, settings = {}, {}, EquilibriumSettings(gap=gap)
-    for name, outcome in given.items():
-        try:
-            found[name] = game.best_response(outcome.restrictions, settings=settings, progress=None)
-        except InputError as error:
-            if not isinstance(error, GridlockError) and error.key != "restrictions":
-                raise
-            failures[name] = JAMMED if isinstance(error, GridlockError) else CUT_OFF
-    return found, failures
-
-
-def changes(results: xr.Dataset | None) -> pd.DataFrame:
-    """Each policy against no intervention. NaN for one that is not among the `results`."""
-    table = pd.DataFrame(np.nan, [TODAY, *OURS.values(), AGAIN], list(MEASURED))
-    if results is not None:
-        table.update(results[list(MEASURED)].to_pandas())
-    return (table / table.loc[TODAY] - 1).drop(TODAY)
-
-
-def dataset(
-    by_step: Mapping[str, pd.DataFrame], failures: Failures, appraisals: Mapping[str, xr.Dataset]
-) -> xr.Dataset:
-    policies = next(iter(by_step.values())).index
-    found = {
-        f"{key}_change": quantity(
-            "step policy", [t[key] for t in by_step.values()], "1", f"relative change in {label}"
-        )
-        for key, label in MEASURED.items()
-    }
-    why = [failures.get(name, failures.get(TODAY, "")) for name in policies]
-    found["failure"] = labels("policy", why, "why it has no result with trips")
-    gains = pd.DataFrame([tables.gain(results) for results in appraisals.values()]).astype(float)
-    for key, label in (GAIN | {"reliable": "1 if the range leaves out zero"}).items():
-        found[f"lever_{key}"] = quantity("question", gains[key], "1", label)
-    for key in ("emitted", "vehicle_hours"):
-        rises = [float(r[key][1] / r[key][0] - 1) for r in appraisals.values()]
-        found[f"lever_{key}"] = quantity(
-            "question", rises, "1", f"relative change in {MEASURED[key]}"
-        )
-    kinds = [tables.changes(results).kind for results in appraisals.values()]
-    found["lever_changes"] = quantity("question", [*map(len, kinds)], "1", "changes that are made")
-    retimed = [(made == "green").sum() for made in kinds]
-    found["lever_signals"] = quantity("question", retimed, "1", "of those, timings of signals")
-    coords = {
-        "step": labels("step", by_step, "model"),
-        "policy": labels("policy", policies, "name of the policy"),
-        "question": labels("question", appraisals, "where the exposure counts"),
-    }
-    return xr.Dataset(found, coords)
 
 
 def table(realism: xr.Dataset, key: str = "pollution") -> pd.DataFrame:
@@ -96,26 +38,21 @@ def remains(realism: xr.Dataset) -> Iterator[str]:
     """A sentence for each of the two policies, and one for a new search."""
     exposure = table(realism) + 1
     for name in OURS.values():
-        given, fleet, air, trips = exposure[name][[GIVEN, FLEET, AIR, TRIPS]]
+        given, air, fleet, queues, trips = exposure[name][[GIVEN, AIR, FLEET, QUEUES, TRIPS]]
         yield (
             f"As given, the {name.lower()} policy's exposure is {change(given, 1)} that of no "
-            f"intervention. With real emissions it is **{change(fleet, 1)}** it, and with real air "
-            f"too, **{change(air, 1)}**."
+            f"intervention. With real air it is {change(air, 1)} it, and with real emissions on "
+            f"the roads too, {change(fleet, 1)}. Once the queues emit, it is "
+            f"**{change(queues, 1)}**."
         )
         if np.isnan(trips):
             yield f"With trips, it {realism.failure.sel(policy=name).item()}."
         else:
             yield f"With trips as well, it is **{change(trips, 1)}**."
-    emitted = table(realism, "emitted").loc[FLEET]
-    if ((exposure.loc[FLEET] < 1) & (emitted > 0)).any():
-        yield (
-            "Where exposure falls while emissions rise, the extra exhaust is emitted where it "
-            "hardly counts, such as in a queue at the edge of the map."
-        )
-    again = realism.sel(step=AIR, policy=AGAIN)
+    again = realism.sel(step=QUEUES, policy=AGAIN)
     yield (
-        "Restrictions that are searched again for real emissions and air change exposure by "
-        f"{float(again.pollution_change):+z.1%}, vehicle-hours by "
+        "Restrictions that are searched again for real air, emissions and queues change "
+        f"exposure by {float(again.pollution_change):+z.1%}, vehicle-hours by "
         f"{float(again.vehicle_hours_change):+z.1%} and vehicles served by "
         f"{float(again.vehicles_served_change):+z.1%}."
     )
@@ -125,20 +62,57 @@ def remains(realism: xr.Dataset) -> Iterator[str]:
         yield f"With trips, they change exposure by {trips - 1:+z.1%}."
 
 
+def owed_to_queues(realism: xr.Dataset) -> Iterator[str]:
+    ours = table(realism)[list(OURS.values())]
+    added, flipped = (
+        ours.loc[QUEUES] - ours.loc[FLEET],
+        (ours.loc[FLEET] < 0) & (ours.loc[QUEUES] > 0),
+    )
+    points = (
+        f"{100 * v:+z.0f} percentage points for the {k.lower()} policy" for k, v in added.items()
+    )
+    yield f"The exhaust of the queues at the entries moves the result by {' and by '.join(points)}."
+    if flipped.any():
+        which = (
+            "both gains into losses"
+            if flipped.all()
+            else f"the {flipped.idxmax().lower()} policy's gain into a loss"
+        )
+        yield f"**That step alone turns {which}.**"
+    on_roads = realism.on_roads_change.sel(step=TRIPS).to_pandas()[list(OURS.values())].dropna()
+    for name, value in on_roads.items():
+        yield (
+            f"With trips, the {name.lower()} policy's {ours.loc[TRIPS, name]:+z.0%} would be "
+            f"{value:+z.0%} without that exhaust."
+        )
+    yield (
+        "The step rests on an assumption of ours: a queue's exhaust is released on the streets "
+        "next to its entry, inside the city. A long queue would really stretch beyond the map, "
+        "where its exhaust counts for less, and some of its drivers would give up. So the results "
+        "with and without the queues' exhaust are the two extremes."
+    )
+
+
 def survives(realism: xr.Dataset) -> str:
     with_trips = realism.pollution_change.sel(step=TRIPS).to_pandas()
-    real = "with real emissions, real air and drivers who have destinations"
+    real = "with real air and emissions, idling queues and drivers who have destinations"
     if (best := with_trips.min()) < -0.01:
         cuts = f"the best policy ({str(with_trips.idxmin()).lower()}) cuts exposure by {-best:.1%}"
         return f"**Some of the gain survives:** {real}, {cuts}."
-    return f"**The gains do not survive:** {real}, none of these policies cuts exposure by 1%."
+    owed = realism.on_roads_change.sel(step=TRIPS).min() < -0.01
+    return (
+        f"**The gains do not survive:** {real}, none of these policies cuts exposure by 1%."
+        + " That is owed to the queues, whose exhaust we assume to stay in the city." * bool(owed)
+    )
 
 
 def by_levers(realism: xr.Dataset) -> Iterator[str]:
     for question, row in levers_table(realism).iterrows():
         found, where = realism.sel(question=question), verbatim(question)
         span = f"from {row['least gain']:+.1%} to {row['greatest gain']:+.1%}"
-        if found.lever_reliable:
+        if not found.lever_settled:
+            yield f"For {where} there is **no verdict**, since the drivers did not settle."
+        elif found.lever_reliable:
             yield (
                 f"For {where}, levers cut exposure by **{row.gain:.1%}** ({span}) with every trip "
                 f"served. Emissions change by {row.emissions:+z.1%}, and vehicle-hours by "
@@ -155,5 +129,6 @@ def by_levers(realism: xr.Dataset) -> Iterator[str]:
 def metrics(realism: xr.Dataset) -> dict[str, Any]:
     return {
         "exposure": table(realism).to_dict("index"),
+        "on_roads": realism.on_roads_change.sel(step=TRIPS).to_pandas().to_dict(),
         "levers": levers_table(realism).to_dict("index"),
     }

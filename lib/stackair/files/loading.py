@@ -17,7 +17,7 @@ from stackair.files.scenario_tables import (
     read_trip_rates,
     read_zones,
 )
-from stackair.files.yaml_files import load_record, read_yaml
+from stackair.files.yaml_files import read_yaml
 from stackair.importers.tables.clock import read_hour
 from stackair.importers.tables.counts import CountsFile, CountsSource
 from stackair.importers.trips.files import read_as_rates
@@ -40,11 +40,14 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
     return load_with_sources(path)[0]
 
 
-def load_policy(path: str | PathLike[str], scenario: Scenario | None = None) -> Policy:
-    """Read a policy, and check that it fits any `scenario`."""
-    policy = load_record(Policy, path)
-    if scenario is not None:
-        with in_file(path):
+def load_policy(
+    path: str | PathLike[str] | Mapping[str, Any], scenario: Scenario | None = None
+) -> Policy:
+    """Read a policy from a file or a dict, and check that it fits any `scenario`."""
+    file, data = ("", dict(path)) if isinstance(path, Mapping) else (path, read_yaml(Path(path)))
+    with in_file(file):
+        policy = Policy.parse(data)
+        if scenario is not None:
             check_policy(scenario, policy)
     return policy
 

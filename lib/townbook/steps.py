@@ -9,20 +9,24 @@ import shapely
 import xarray as xr
 
 import stackair
-from compendium.params import RealismParams
+from compendium.studies.queues import with_idling
+from compendium.studies.realism import AIR, QUEUES, TRIPS
 from stackair import Scenario
+from townbook.params import RealismParams
 
-GIVEN, FLEET, AIR, TRIPS = "As given", "+ real emissions", "+ real air", "+ trips"
 LEAST_GREEN = 0.4  # of an equal share
 
 
 def steps(scenario: Scenario, strategies: xr.Dataset, params: RealismParams) -> dict[str, Scenario]:
+    """A fleet's queues always emit, so the step before QUEUES is that one less their exhaust."""
     with warnings.catch_warnings(action="ignore"):  # that the old emission factors go unused
-        fleet = scenario.replace(fleet=params.fleet)
         clean: dict[str, Any] = {"initial_concentration": 0, "initial_puffs": ()}
-        air = fleet.replace(air=scenario.air.replace(mixing=params.mixing, **clean))
-        trips = _with_trips(air, strategies).regridded(params.coarsening, params.coarsening)
-    return {GIVEN: scenario, FLEET: fleet, AIR: air, TRIPS: trips}
+        air = with_idling(scenario, False).replace(
+            air=scenario.air.replace(mixing=params.mixing, **clean)
+        )
+        fleet = air.replace(fleet=params.fleet)
+        trips = _with_trips(fleet, strategies).regridded(params.coarsening, params.coarsening)
+    return {AIR: air, QUEUES: fleet, TRIPS: trips}
 
 
 def _turns(results: xr.Dataset) -> list[tuple[str, str]]:

@@ -1,0 +1,75 @@
+"""The params files of the stages that use the city model."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from compendium.params import Coarsening, Count, NonNegative, Part, Seed
+from stackair import EquilibriumSettings, InputError, LeaderSettings, Policy, PolicySettings
+from stackair.toolkit import Record
+
+Keys = dict[str, Any]
+FINAL = EquilibriumSettings(gap=0.001)
+
+
+class SumoParams(Record):
+    engine: Literal["micro", "meso"] | None = None
+    iterations: Count = 10
+    minutes: Annotated[float, Field(gt=0, le=1e5)] = 15
+    seed: Seed = 0
+
+
+class TownParams(Record):
+    source: Annotated[str, Field(min_length=1)]
+    options: Keys = Field(default_factory=dict, alias="import")
+    signals: Keys = Field(default_factory=dict)
+    fleet: Keys = Field(default_factory=dict)
+    air: Keys = Field(default_factory=dict)
+    levers: Keys = Field(default_factory=dict)
+    leader: Keys = Field(default_factory=dict)
+    policy: str | Keys | None = None
+    equilibrium: EquilibriumSettings = FINAL
+    seed: Seed = 0
+    search: PolicySettings = PolicySettings()
+    sumo: SumoParams | None = SumoParams()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _completed(cls, data: Any) -> Any:
+        """A section may be left blank, and the equilibrium's gap is the tight one by default."""
+        if not isinstance(data, dict):
+            return data
+        data = {key: part for key, part in data.items() if part is not None or key == "sumo"}
+        if isinstance(given := data.get("equilibrium"), dict):
+            data["equilibrium"] = FINAL.plain() | given
+        return data
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        for key, home in (("final_gap", "gap"), ("iterations", "iterations")):
+            if key in self.search.model_fields_set:
+                raise InputError(f"is set by equilibrium.{home}", f"search.{key}")
+        if "gap" in self.search.model_fields_set and self.search.gap < self.equilibrium.gap:
+            raise InputError("should be no less than equilibrium.gap", "search.gap")
+        for key in self.options.keys() & {"model", "output", "force", "progress", "source"}:
+            raise InputError("is set by the pipeline", f"import.{key}")
+        if isinstance(self.policy, dict):
+            Policy.parse(self.policy, "policy")
+        return self
+
+    def settings(self) -> PolicySettings:
+        """Of the search and the appraisal, which so share today's equilibrium with the rest."""
+        final, iterations = self.equilibrium.gap, self.equilibrium.iterations
+        gap = max(self.search.gap, final)
+        return self.search.replace(gap=gap, final_gap=final, iterations=iterations)
+
+
+class RealismParams(Record):
+    seed: Seed = 0
+    coarsening: Coarsening = 5
+    fleet: Annotated[dict[str, Part], Field(min_length=1)]
+    mixing: Keys = Field(default_factory=dict)
+    middle: Annotated[float, Field(ge=0.05, le=1)] = 0.4
+    max_travel_rise: NonNegative = 0.05
+    search: LeaderSettings = LeaderSettings()
+    levers: PolicySettings = PolicySettings()

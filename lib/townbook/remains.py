@@ -1,0 +1,92 @@
+"""What is left of each policy's gain at each step of the realism study, as a dataset."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from compendium.datasets import labels, quantity
+from compendium.paper import OURS, TODAY
+from compendium.studies.realism import AGAIN, GAIN, MEASURED
+from stackair import EquilibriumSettings, Game, GridlockError, InputError, Outcome, tables
+
+CUT_OFF, JAMMED = "leaves some trips with no route", "leaves trips that never end"
+UNSETTLED = "gets no verdict, since the drivers do not settle"
+ON_ROADS = "on_roads"
+Failures = dict[str, str]
+
+
+def selfish(
+    game: Game, given: Mapping[str, Outcome], gap: float
+) -> tuple[dict[str, Outcome], Failures]:
+    """The equilibrium under each strategy's restrictions, or else why there is none."""
+    found, failures, settings = {}, {}, EquilibriumSettings(gap=gap)
+    for name, outcome in given.items():
+        try:
+            settled = game.best_response(outcome.restrictions, settings=settings, progress=None)
+        except InputError as error:
+            if not isinstance(error, GridlockError) and error.key != "restrictions":
+                raise
+            failures[name] = JAMMED if isinstance(error, GridlockError) else CUT_OFF
+        else:
+            if settled.gap is not None and settled.gap <= gap:
+                found[name] = settled
+            else:
+                failures[name] = UNSETTLED
+    return found, failures
+
+
+def changes(results: xr.Dataset | None) -> pd.DataFrame:
+    """Each policy against no intervention. NaN for one that is not among the `results`."""
+    table = pd.DataFrame(np.nan, [TODAY, *OURS.values(), AGAIN], [*MEASURED, ON_ROADS])
+    if results is not None:
+        on_roads = {ON_ROADS: results.pollution - results.queue_pollution}
+        table.update(results[list(MEASURED)].assign(on_roads).to_pandas())
+    return (table / table.loc[TODAY] - 1).drop(TODAY)
+
+
+def without_queues(results: xr.Dataset) -> xr.Dataset:
+    """The two policies, as if their queues emitted nothing."""
+    results = results.sel(strategy=[TODAY, *OURS.values()])
+    return results.assign(
+        pollution=results.pollution - results.queue_pollution,
+        emitted=results.emitted - results.queue_emitted,
+        queue_pollution=0 * results.queue_pollution,
+    )
+
+
+def dataset(
+    by_step: Mapping[str, pd.DataFrame], failures: Failures, appraisals: Mapping[str, xr.Dataset]
+) -> xr.Dataset:
+    policies = next(iter(by_step.values())).index
+    found = {
+        f"{key}_change": quantity(
+            "step policy", [t[key] for t in by_step.values()], "1", f"relative change in {label}"
+        )
+        for key, label in (MEASURED | {ON_ROADS: "exposure to the exhaust on roads"}).items()
+    }
+    why = [failures.get(name, failures.get(TODAY, "")) for name in policies]
+    found["failure"] = labels("policy", why, "why it has no result with trips")
+    gains = pd.DataFrame([tables.gain(results) for results in appraisals.values()]).astype(float)
+    for key, label in (GAIN | {"reliable": "1 if the range leaves out zero"}).items():
+        found[f"lever_{key}"] = quantity("question", gains[key], "1", label)
+    settled = [~(r.case_gap > r.case_gap_sought).any() for r in appraisals.values()]
+    found["lever_settled"] = quantity(
+        "question", np.array(settled, float), "1", "1 if every case settled"
+    )
+    for key in ("emitted", "vehicle_hours"):
+        rises = [float(r[key][1] / r[key][0] - 1) for r in appraisals.values()]
+        found[f"lever_{key}"] = quantity(
+            "question", rises, "1", f"relative change in {MEASURED[key]}"
+        )
+    kinds = [tables.changes(results).kind for results in appraisals.values()]
+    found["lever_changes"] = quantity("question", [*map(len, kinds)], "1", "changes that are made")
+    retimed = [(made == "green").sum() for made in kinds]
+    found["lever_signals"] = quantity("question", retimed, "1", "of those, timings of signals")
+    coords = {
+        "step": labels("step", by_step, "model"),
+        "policy": labels("policy", policies, "name of the policy"),
+        "question": labels("question", appraisals, "where the exposure counts"),
+    }
+    return xr.Dataset(found, coords)

@@ -1,0 +1,91 @@
+"""A town's notebook in the pipeline: its piece of the params, and the scenario so far."""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+import stackair
+from compendium.stage import RESULTS, Stage, made
+from stackair import Game, InputError, Outcome, Policy, Scenario
+from stackair.toolkit import replace_with_files
+from townbook.pieces import FOLDER, PARAMS
+
+UNSEEN_BY_DRIVERS = ("fleet", "emission_curves", "levers")
+ANY_AIR = {"wind": {"from_degrees": 270, "speed": 10}}
+
+
+class TownStage(Stage):
+    folder, prefix = RESULTS / "town", "town_"
+
+    def piece(self, stage: str = "") -> dict[str, Any]:
+        """This stage's part of params/town.yaml, or another's."""
+        return json.loads(made(FOLDER / f"{stage or self.name}.json", "town_params").read_bytes())
+
+    def emptied(self, name: str) -> Path:
+        """A folder of this stage's, without what an earlier run left to pass for this one's."""
+        shutil.rmtree(folder := self.folder / name, ignore_errors=True)
+        folder.mkdir(parents=True)
+        return folder
+
+    def save_scenario(self, scenario: Scenario, report: str) -> None:
+        """Whole, and as the part that drivers see: a new wind must leave that file as it is."""
+        if not scenario.trips:
+            cause = "has no trips, which the city model needs; use `stackair solve`"
+            raise InputError(cause, "source", PARAMS)
+        seen = {k: v for k, v in scenario.plain().items() if k not in UNSEEN_BY_DRIVERS}
+        seen |= {"air": ANY_AIR, "leader": {"current": scenario.leader.current}}
+        whole = xr.Dataset(attrs={"report": report})
+        stackair.save_result(whole, self.folder / "import.nc", scenario=scenario)
+        stackair.save_result(xr.Dataset(), self.folder / "roads.nc", scenario=seen)
+
+    def scenario(self, result: str, *stages: str) -> Scenario:
+        """The one in that result, with the changes that the params make in these stages."""
+        scenario = Scenario.parse(json.loads(self.result(result).input_scenario))
+        for stage in stages:
+            if changes := {k: v for k, v in self.piece(stage)["changes"].items() if v}:
+                given = scenario.plain()
+                with in_params():
+                    scenario = replace_with_files(
+                        scenario, {k: _merged(k, given.get(k), v) for k, v in changes.items()}
+                    )
+        return scenario
+
+    def today(self, game: Game) -> Outcome:
+        """The equilibrium of the traffic stage, in this game's air."""
+        if "route_share" in (traffic := self.result("traffic")):
+            [today] = game.outcomes(traffic).values()
+            return today
+        self.progress("today's routes were too large to store, so they are solved again")
+        settings = stackair.EquilibriumSettings.parse(json.loads(traffic.input_settings))
+        return game.best_response(settings=settings, progress=self.progress)
+
+    def own_policy(self, scenario: Scenario) -> Policy | None:
+        if (given := self.piece("search")["policy"]) is None:
+            return None
+        with in_params("policy."):
+            return stackair.load_policy(given, scenario)
+
+
+def _merged(key: str, old: Any, new: dict[str, Any]) -> dict[str, Any]:
+    """A section keeps the keys that are not given, and so does `air.exposure`."""
+    if key == "air" and isinstance(new.get("exposure"), dict):
+        new = new | {"exposure": old["exposure"] | new["exposure"]}
+    return new if key == "fleet" else (old or {}) | new
+
+
+@contextmanager
+def in_params(prefix: str = "") -> Iterator[None]:
+    """Names the params file for a fault that names no other, and its keys in place of flags."""
+    try:
+        yield
+    except InputError as error:
+        flag = error.key.startswith("--")
+        if error.file and not flag:
+            raise
+        key = error.key.removeprefix("--").replace("-", "_") if flag else error.key
+        raise InputError(error.cause, prefix + key if key else "", PARAMS) from None

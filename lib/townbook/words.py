@@ -1,0 +1,148 @@
+"""The sentences and tables of the town's notebooks, from the results of this run."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from IPython.display import HTML, display
+from markupsafe import escape
+
+from compendium.text import DOLLAR, listed, number, verbatim
+from stackair import Scenario, tables
+
+LISTED = 8  # streets
+
+
+def as_typed(text: str) -> None:
+    """Shows a report that the library wrote."""
+    page = str(escape(text)).replace("$", DOLLAR)
+    display(HTML(f'<pre style="white-space:pre-wrap">{page}</pre>'))
+
+
+def assumptions(report: str) -> pd.DataFrame:
+    """The lines of an import's report that say what it assumed, or warns of."""
+    notes = re.findall(r"^  (assumed|warning) +(.*)", report.replace("\n" + " " * 13, " "), re.M)
+    return pd.DataFrame(notes, columns=["", "The import's notes"])
+
+
+def by_street(scenario: Scenario, columns: dict[str, xr.DataArray], how: str) -> pd.DataFrame:
+    """The streets that lead in the first column. `how` combines their roads."""
+    streets = [road.name or name for name, road in scenario.roads.items()]
+    frame = pd.DataFrame(
+        {label: values.values.ravel() for label, values in columns.items()}, streets
+    )
+    return frame.groupby(level=0).agg(how).nlargest(LISTED, next(iter(columns)))
+
+
+def traffic(today: xr.Dataset) -> Iterator[str]:
+    one, sought = today.isel(strategy=0), json.loads(today.input_settings)["gap"]
+    trips = float(one.trips.sum())
+    minutes, free = (
+        60 * float(one[k] @ one.trips) / trips for k in ("travel_time", "free_flow_time")
+    )
+    yield (
+        f"The {trips:,.0f} trips take {number(one.vehicle_hours)} vehicle-hours and cover "
+        f"{number(one.vehicle_km)} km. A trip takes {minutes:.1f} minutes on average, against "
+        f"{free:.1f} on empty roads without signals."
+    )
+    if one.gap <= sought:
+        yield f"The gap is {float(one.gap):.3%}, within the {100 * sought:.3g}% that was sought."
+    else:
+        yield (
+            f"**The drivers did not settle:** the gap is {float(one.gap):.2%}, and "
+            f"{100 * sought:.3g}% was sought. Raise `equilibrium.iterations`."
+        )
+
+
+def air(scenario: Scenario, today: xr.Dataset, unit: str) -> Iterator[str]:
+    one, exposure = today.isel(strategy=0), scenario.air.exposure
+    over = "the people" if exposure.population else "the region" if exposure.region else "the map"
+    yield (
+        f"Traffic emits {number(one.emitted)} kg of NOx. The exposure, as a mean over {over}, is "
+        f"**{number(one.pollution)} {unit}**."
+    )
+    if one.queue_pollution > 0.01 * one.pollution:
+        yield f"Queues at the entries cause {float(one.queue_pollution / one.pollution):.0%} of it."
+    if not scenario.fleet:
+        yield "The scenario has no `fleet`, so it uses the paper's emission factors, which are low."
+    if not scenario.air.mixing:
+        yield "It has no `air.mixing`, so this is a mass over an area, and not what people breathe."
+    elif not scenario.air.background:
+        yield "For NO₂, give `air.background`."
+
+
+def levers(scenario: Scenario) -> pd.DataFrame:
+    kinds = ("green", "speed_limits", "charges", "closures")
+    rows = {kind: list(getattr(scenario.levers, kind)) for kind in kinds}
+    return pd.DataFrame(
+        [(len(names), ", ".join(names[:4]) + ", …" * (len(names) > 4)) for names in rows.values()],
+        list(rows),
+        ["levers", "names"],
+    )
+
+
+def cap(scenario: Scenario) -> str:
+    rise, most = scenario.leader.max_travel_rise, scenario.leader.max_travel_cost
+    caps = [] if rise is None else [f"may rise by {100 * rise:.3g}%"]
+    caps += [] if most is None else [f"may reach {number(most)}"]
+    return f"Vehicle-hours {' and '.join(caps)}." if caps else ""
+
+
+def effects(results: xr.Dataset) -> pd.DataFrame:
+    labels = {
+        "pollution": "exposure",
+        "emitted": "NOx emitted (kg)",
+        "vehicle_hours": "vehicle-hours",
+        "vehicle_km": "vehicle-km",
+    }
+    before, after = results[list(labels)].to_pandas().to_numpy()
+    change = (after - before) / np.where(before, before, np.nan)
+    return pd.DataFrame({"today": before, "policy": after, "change": change}, [*labels.values()])
+
+
+def answer(results: xr.Dataset) -> Iterator[str]:
+    yield f"**{verbatim(tables.verdict(results))}**"
+    if len(tables.changes(results)):
+        change = effects(results).change.fillna(0)
+        yield (
+            f"Vehicle-hours change by {change['vehicle-hours']:+z.1%}, and total emissions by "
+            f"{change['NOx emitted (kg)']:+z.1%}."
+        )
+        if tables.gain(results).reliable and change["NOx emitted (kg)"] > change.exposure / 2:
+            yield (
+                "So the gain comes mainly from moving exhaust to where it counts for less. It "
+                "rests on where the scenario says that people live."
+            )
+
+
+def second_opinion(replay: xr.Dataset) -> str:
+    if "sumo_emitted" not in replay:
+        return f"There is no second opinion: {verbatim(replay.verdict)}."
+    if replay.sizes["strategy"] == 1 or not replay.verdict.startswith("SUMO"):
+        return verbatim(replay.verdict)
+    ours, theirs = (
+        f"{float(values[-1] / values[0] - 1):+z.1%}" if values[0] else "nothing"
+        for values in (replay.pollution, replay.sumo_pollution.mean("iteration"))
+    )
+    return (
+        f"{replay.verdict} After {int(replay.iteration[-1])} iterations of its route choice it "
+        f"finds a change of {theirs}, where we find {ours} by the same measure."
+    )
+
+
+def replaced(pieces: Iterable[dict[str, Any]]) -> str:
+    """The keys that the params change, or nothing."""
+    changes = [item for piece in pieces for item in piece["changes"].items()]
+    keys = [k if k == "fleet" else f"{k}.{key}" for k, section in changes for key in section]
+    return listed(dict.fromkeys(keys)) if keys else ""
+
+
+def metrics(results: xr.Dataset) -> dict[str, Any]:
+    gain = tables.gain(results)
+    found = {key: gain[key] for key in ("gain", "low", "high")}
+    verdict = "reliable" if gain.reliable else "not reliable"
+    return found | {"verdict": verdict, "change": effects(results).change.to_dict()}

@@ -1,0 +1,20 @@
+# Your town, for `make town`. Only `source` is needed; docs/guides/town.md explains the rest.
+# It is an OSM file, a GMNS folder, a TNTP network, a GIS layer of roads, or a scenario with trips.
+# Paths start at the top of the project. The default is a made-up town of our own.
+source: params/made-up-town
+import: {}  # the flags of `stackair import`, such as {roads: main, trip_hours: 2}
+
+# Changes to the scenario. A key that you give replaces that key, and the others stay.
+signals: {}
+fleet: {}  # this one is replaced as a whole
+air: {}  # such as {wind: {from_degrees: 180, speed: 15}}
+levers: {}
+leader: {}  # such as {max_travel_rise: 0.02}
+
+# A policy of your own, in place of the search: a file, or {closures: [{roads: [High Street]}]}.
+policy: null
+
+equilibrium: {gap: 0.001, iterations: 300}  # of everything that is reported
+seed: 0
+search: {}  # the keys are under "Settings" in docs/reference/policies.md
+sumo: {iterations: 10, minutes: 15}  # or null, to do without a second opinion
