@@ -2,9 +2,9 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 ENV := .venv/.built
 PYTEST := .venv/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: report town everything env test quick lint lab bench verify requirements
+.PHONY: tutorial report town everything env test quick lint lab bench verify requirements
 
-report: $(ENV)  ## the paper's five stages and the report
+report: $(ENV)  ## the paper's case, up to its report
 	.venv/bin/dvc repro report
 
 # DVC does not know the files beside a source, so the first line looks for edits of those.
@@ -21,7 +21,7 @@ test: $(ENV)
 	$(PYTEST)
 
 quick: $(ENV)  ## without the pipeline, a browser, SUMO and the longest checks
-	$(PYTEST) --quick
+	$(PYTEST) -m "not slow"
 
 lint: $(ENV)
 	.venv/bin/ruff check
@@ -33,6 +33,9 @@ lab: $(ENV)
 
 bench: $(ENV) .venv-bench/.built
 	.venv/bin/python -m benchmarks
+
+tutorial: $(ENV)  ## run it again, and store it with its outputs
+	sh tools/stage tutorial
 
 verify: $(ENV)  ## this run's metrics against the committed ones
 	.venv/bin/python -m compendium.verify

@@ -13,7 +13,8 @@ vars:
       &files lib/stackair/files, &csv lib/stackair/importers/tables,
       &trips lib/stackair/importers/trips, &weather lib/stackair/importers/weather,
       &traffic lib/stackair/traffic, &air lib/stackair/air, &search lib/stackair/search,
-      &results lib/stackair/results, &plot lib/stackair/plot]
+      &results lib/stackair/results, &plot lib/stackair/plot,
+      &effort lib/stackair/paper/settings.py]
     paper_model: [&paper lib/stackair/paper]
     city_model: [&city lib/stackair/city, &report lib/stackair/report, &townbook lib/townbook,
       &importers lib/stackair/importers, &conversion lib/stackair/conversion, &sumo lib/stackair/sumo]
@@ -35,7 +36,7 @@ stages:
     cmd: exec sh tools/stage mesh
     deps: [notebooks/01_mesh.ipynb, results/scenario/domain.json,
            *pins, *book, *init, *game, *tables, *toolkit, *base, *scenario, *files, *csv, *trips,
-           *weather, *traffic, *air, *search, *results, *plot]
+           *weather, *traffic, *air, *search, *results, *plot, *effort]
     outs:
       - results/mesh.ipynb: *in_git
       - results/figures/mesh: *in_git
@@ -46,7 +47,7 @@ stages:
     cmd: exec sh tools/stage adjoint
     deps: [notebooks/02_adjoint.ipynb, results/scenario/air.json, results/mesh.nc,
            *pins, *book, *init, *game, *tables, *toolkit, *base, *scenario, *files, *csv, *trips,
-           *weather, *traffic, *air, *search, *results, *plot]
+           *weather, *traffic, *air, *search, *results, *plot, *effort]
     outs:
       - results/adjoint.ipynb: *in_git
       - results/figures/adjoint: *in_git
@@ -189,7 +190,7 @@ stages:
            results/follower.nc, results/restrictive.nc, results/relaxed.nc, results/convergence.nc,
            results/tradeoff.nc, results/robustness.nc, results/calibration.nc,
            results/realism.nc, results/metrics/report.json, results/figures/realism,
-           *pins, *book, *init, *game, *tables, *toolkit, *base, *scenario, *files, *csv, *trips,
+           *pins, *book, *init, *tables, *toolkit, *base, *scenario, *files, *csv, *trips,
            *weather, *traffic, *air, *search, *results, *plot, *paper]
     outs:
       - results/findings.ipynb: *in_git
@@ -208,7 +209,8 @@ stages:
     cmd: exec sh tools/stage town_import
     deps: [notebooks/city_model/01_import.ipynb, results/town/params/import.json,
            *pins, *book, *init, *game, *tables, *toolkit, *base, *scenario, *files, *importers,
-           *traffic, *air, *search, *results, *plot, *townbook, *city, *conversion]
+           *traffic, *air, *search, *results, *plot, *effort, *townbook, *city,
+           *report, *conversion]
     outs:
       - results/town/import.ipynb: *in_git
       - results/town/import.html: *in_cache
@@ -222,7 +224,7 @@ stages:
     deps: [notebooks/city_model/02_traffic.ipynb, results/town/params/traffic.json,
            results/town/roads.nc,
            *pins, *book, *init, *game, *tables, *toolkit, *base, *scenario, *files, *csv, *trips,
-           *weather, *traffic, *air, *search, *results, *plot, *townbook, *city]
+           *weather, *traffic, *air, *search, *results, *plot, *effort, *townbook, *city, *report]
     outs:
       - results/town/traffic.ipynb: *in_git
       - results/town/traffic.html: *in_cache
@@ -234,7 +236,7 @@ stages:
     deps: [notebooks/city_model/03_air.ipynb, results/town/params/traffic.json,
            results/town/params/air.json, results/town/import.nc, results/town/traffic.nc,
            *pins, *book, *init, *game, *tables, *toolkit, *base, *scenario, *files, *csv, *trips,
-           *weather, *traffic, *air, *search, *results, *plot, *townbook, *city]
+           *weather, *traffic, *air, *search, *results, *plot, *effort, *townbook, *city, *report]
     outs:
       - results/town/air.ipynb: *in_git
       - results/town/air.html: *in_cache
@@ -247,7 +249,7 @@ stages:
     deps: [notebooks/city_model/04_search.ipynb, results/town/params/search.json,
            results/town/air.nc, results/town/adjoint.nc,
            *pins, *book, *init, *game, *tables, *toolkit, *base, *scenario, *files, *csv, *trips,
-           *weather, *traffic, *air, *search, *results, *plot, *townbook, *city, *report]
+           *weather, *traffic, *air, *search, *results, *plot, *effort, *townbook, *city, *report]
     outs:
       - results/town/search.ipynb: *in_git
       - results/town/search.html: *in_cache
@@ -258,7 +260,7 @@ stages:
     cmd: exec sh tools/stage town_appraisal
     deps: [notebooks/city_model/05_appraisal.ipynb, results/town/search.nc, results/town/adjoint.nc,
            *pins, *book, *init, *game, *tables, *toolkit, *base, *scenario, *files, *csv, *trips,
-           *weather, *traffic, *air, *search, *results, *plot, *townbook, *city, *report]
+           *weather, *traffic, *air, *search, *results, *plot, *effort, *townbook, *city, *report]
     outs:
       - results/town/appraisal.ipynb: *in_git
       - results/town/appraisal.html: *in_cache
@@ -271,7 +273,8 @@ stages:
     deps: [notebooks/city_model/06_sumo.ipynb, results/town/params/sumo.json,
            results/town/appraisal.nc,
            *pins, *book, *init, *game, *tables, *toolkit, *base, *scenario, *files, *csv, *trips,
-           *weather, *traffic, *air, *search, *results, *plot, *townbook, *city, *sumo]
+           *weather, *traffic, *air, *search, *results, *plot, *effort, *townbook, *city,
+           *report, *sumo]
     outs:
       - results/town/sumo.ipynb: *in_git
       - results/town/sumo.html: *in_cache
@@ -283,7 +286,7 @@ stages:
     deps: [notebooks/city_model/07_report.ipynb, results/town/params, results/town/import.nc,
            results/town/appraisal.nc, results/town/sumo.nc,
            *pins, *book, *init, *game, *tables, *toolkit, *base, *scenario, *files, *csv, *trips,
-           *weather, *traffic, *air, *search, *results, *plot, *townbook, *city, *report]
+           *weather, *traffic, *air, *search, *results, *plot, *effort, *townbook, *city, *report]
     outs:
       - results/town/report.ipynb: *in_git
       - results/town/report.html: *in_cache

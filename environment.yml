@@ -18,7 +18,7 @@ dependencies:
   - pyosmium>=4.0
   - pandas>=2.2
   - pydantic>=2.12
-  - pygmo>=2.19
+  - pygmo>=2.19.6
   - pyogrio>=0.11
   - pyproj>=3.7
   - ruamel.yaml>=0.18

@@ -41,6 +41,7 @@ def test_bad_input_gives_status_2_and_one_line(tmp_path, capsys, command):
     assert "largest step that works is 0.004 h" in line
 
 
+@pytest.mark.slow
 def test_solve_writes_everything_and_odd_names_stay_text(tmp_path, capsys):
     city = town(name=r"$\bad$ <i>", entries={"=1+1": {"inflow": 1500}, ODD["B"]: {"inflow": 900}})
     city["roads"] = {ODD.get(name, name): road for name, road in city["roads"].items()}
@@ -62,6 +63,7 @@ def test_solve_writes_everything_and_odd_names_stay_text(tmp_path, capsys):
     assert r"$\oops$" not in page
 
 
+@pytest.mark.slow
 def test_geojson_is_in_degrees(tmp_path):
     """UTM zone 13 has its false easting of 500 km on 105° W, and starts at the equator."""
     city = town(crs="EPSG:32613")
@@ -73,6 +75,7 @@ def test_geojson_is_in_degrees(tmp_path):
     assert first["properties"]["flow_before"] == pytest.approx(600, rel=0.03)
 
 
+@pytest.mark.slow
 def test_one_empty_road_has_nothing_to_choose(tmp_path, capsys):
     city = town(roads={"A": {"from": "a", "to": "m"}}, entries={}, exits={"A": {}})
     assert solve(tmp_path, city) == 0

@@ -1,7 +1,6 @@
 """Imports point one way, and what is built on stackair uses only its public names."""
 
 import ast
-import json
 import re
 import tomllib
 from graphlib import TopologicalSorter
@@ -12,9 +11,9 @@ import pytest
 from setuptools import find_namespace_packages
 
 import stackair
+from modules import LIB, MODULES, imports_in, tree
 
 ROOT = Path(__file__).parents[1]
-LIB = ROOT / "lib"
 # A part of stackair may import only those on earlier lines.
 LAYERS = [
     {"base"},
@@ -23,7 +22,8 @@ LAYERS = [
     {"results", "files"},
     {"paper", "city"},
     {"game", "conversion", "toolkit"},
-    {"tables", "plot"},
+    {"tables"},
+    {"plot"},
     {"report"},
     {"sumo"},
     {"__init__"},
@@ -32,32 +32,10 @@ LAYERS = [
 ]
 # These only offer the names of `report` and `sumo` beside their own, and load them on first use.
 OFFERING = {"stackair.tables", "stackair.plot"}
-MODULES = {
-    ".".join(path.relative_to(LIB).with_suffix("").parts).removesuffix(".__init__"): path
-    for path in LIB.rglob("*.py")
-    if ".ipynb_checkpoints" not in path.parts
-}
-
-
-def tree(path):
-    if path.suffix == ".py":
-        return ast.parse(path.read_bytes())
-    cells = [c for c in json.loads(path.read_bytes())["cells"] if c["cell_type"] == "code"]
-    return ast.parse(re.sub(r"(?m)^%.*", "", "\n".join("".join(c["source"]) for c in cells)))
-
-
-def imports(path):
-    """Dotted names, wherever in the file they are imported."""
-    for node in ast.walk(tree(path)):
-        if isinstance(node, ast.ImportFrom):
-            assert not node.level, path
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-        elif isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-
 
 GRAPH = {
-    module: {n if n in MODULES else n.rpartition(".")[0] for n in imports(path)} & MODULES.keys()
+    module: {n if n in MODULES else n.rpartition(".")[0] for n in imports_in(tree(path))}
+    & MODULES.keys()
     for module, path in MODULES.items()
 }
 GRAPH |= {k: {m for m in GRAPH[k] if not re.match(r"stackair\.(report|sumo)", m)} for k in OFFERING}
@@ -96,7 +74,9 @@ def is_public(dotted):
     ids=lambda path: str(path.relative_to(ROOT)),
 )
 def test_only_public_names_are_used(path):
-    assert [n for n in imports(path) if n.split(".")[0] == "stackair" and not is_public(n)] == []
+    assert [
+        n for n in imports_in(tree(path)) if n.split(".")[0] == "stackair" and not is_public(n)
+    ] == []
     for node in ast.walk(tree(path)):
         if isinstance(node, ast.Attribute):
             owner = ast.unparse(node.value)

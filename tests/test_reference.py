@@ -40,6 +40,7 @@ def test_the_papers_turns(reference, values, case, turns):
 
 
 @pytest.mark.xdist_group("long")
+@pytest.mark.slow
 def test_the_default_search_reaches_the_best_known_policy(reference, values):
     best = values["best_known_stackelberg"]["restrictive"]["pollution"]
     assert reference.stackelberg((0, 1), workers=1, progress=None).pollution < 1.01 * best

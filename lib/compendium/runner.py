@@ -10,7 +10,7 @@ import nbformat
 import papermill
 
 from compendium import TERMINAL, params
-from stackair import InputError, WorkerError
+from stackair import GridlockError, InputError, WorkerError
 from stackair.toolkit import Record, load_record, run_reporting, watch_parent, write_text
 from townbook.params import RealismParams
 from townbook.pieces import write_pieces
@@ -18,6 +18,7 @@ from townbook.pieces import write_pieces
 # Where each pipeline has its notebooks and its results.
 PAPER = Path("notebooks"), Path("results")
 TOWN = Path("notebooks/city_model"), Path("results/town")
+TUTORIAL = Path("notebooks/tutorial.ipynb")
 PARAMS: dict[str, type[Record]] = {
     "city": params.City,
     "compute": params.Compute,
@@ -54,7 +55,7 @@ def execute(source: Path, label: str, folder: Path | None = None) -> Any:
             extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
         )
     except papermill.PapermillExecutionError as error:
-        for kind in (InputError, WorkerError, KeyboardInterrupt):
+        for kind in (InputError, GridlockError, WorkerError, KeyboardInterrupt):
             if error.ename == kind.__name__:
                 raise kind(error.evalue) from None
         raise
@@ -78,6 +79,8 @@ def _without_progress(output: Any, label: str) -> bool:
 def run(stage: str) -> None:
     if stage == "town_params":
         return write_pieces()
+    if stage == "tutorial":  # no stage, so it keeps its outputs in place
+        return store(execute(TUTORIAL, stage, TUTORIAL.parent), TUTORIAL)
     name = stage.removeprefix("town_")
     notebooks, results = PAPER if name == stage else TOWN
     if len(sources := list(notebooks.glob(f"[0-9][0-9]_{name}.ipynb"))) != 1:

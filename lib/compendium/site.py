@@ -1,6 +1,7 @@
 """The executed notebooks as static pages that need no network: equations become MathML."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,6 +29,12 @@ class _Renderer(IPythonRenderer):
         )
 
 
+def to_html(markdown: str, page: Callable[[str], str]) -> Markup:
+    renderer = _Renderer(escape=False, exclude_anchor_links=True)
+    renderer.page = page
+    return Markup(MarkdownWithMath(renderer=renderer).render(markdown))
+
+
 class Site(NamedTuple):
     notebooks: Path
     executed: Path
@@ -46,15 +53,10 @@ class Site(NamedTuple):
             for k in sorted(sources, key=lambda stage: stage != self.front)
         }
         pages = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
-        pages.filters["markdown"] = self._markdown
+        pages.filters["markdown"] = partial(to_html, page=self.page)
         for stage in stages or sources:
             cells = nbformat.read(self.executed / f"{stage}.ipynb", 4).cells
             page = pages.get_template("page.html.j2").render(
                 cells=cells, titles=titles, here=self.page(stage)
             )
             write_text(self.pages / self.page(stage), page)
-
-    def _markdown(self, source: str) -> Markup:
-        renderer = _Renderer(escape=False, exclude_anchor_links=True)
-        renderer.page = self.page
-        return Markup(MarkdownWithMath(renderer=renderer).render(source))

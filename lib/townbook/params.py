@@ -40,6 +40,8 @@ class TownParams(Record):
         if not isinstance(data, dict):
             return data
         data = {key: part for key, part in data.items() if part is not None or key == "sumo"}
+        if data.get("policy") == {}:  # as for the other sections, that changes nothing
+            del data["policy"]
         if isinstance(given := data.get("equilibrium"), dict):
             data["equilibrium"] = FINAL.plain() | given
         return data

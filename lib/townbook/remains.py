@@ -10,6 +10,7 @@ from compendium.datasets import labels, quantity
 from compendium.paper import OURS, TODAY
 from compendium.studies.realism import AGAIN, GAIN, MEASURED
 from stackair import EquilibriumSettings, Game, GridlockError, InputError, Outcome, tables
+from townbook.words import has_verdict
 
 CUT_OFF, JAMMED = "leaves some trips with no route", "leaves trips that never end"
 UNSETTLED = "gets no verdict, since the drivers do not settle"
@@ -69,11 +70,11 @@ def dataset(
     why = [failures.get(name, failures.get(TODAY, "")) for name in policies]
     found["failure"] = labels("policy", why, "why it has no result with trips")
     gains = pd.DataFrame([tables.gain(results) for results in appraisals.values()]).astype(float)
-    for key, label in (GAIN | {"reliable": "1 if the range leaves out zero"}).items():
+    for key, label in (GAIN | {"reliable": "1 if the gain is reliable"}).items():
         found[f"lever_{key}"] = quantity("question", gains[key], "1", label)
-    settled = [~(r.case_gap > r.case_gap_sought).any() for r in appraisals.values()]
+    settled = [has_verdict(results) for results in appraisals.values()]
     found["lever_settled"] = quantity(
-        "question", np.array(settled, float), "1", "1 if every case settled"
+        "question", np.array(settled, float), "1", "1 if there is a verdict"
     )
     for key in ("emitted", "vehicle_hours"):
         rises = [float(r[key][1] / r[key][0] - 1) for r in appraisals.values()]

@@ -1,7 +1,6 @@
 """A town's notebook in the pipeline: its piece of the params, and the scenario so far."""
 
 import json
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,10 +11,11 @@ import xarray as xr
 import stackair
 from compendium.stage import RESULTS, Stage, made
 from stackair import Game, InputError, Outcome, Policy, Scenario
-from stackair.toolkit import replace_with_files
+from stackair.toolkit import replace_with_files, write_bytes
 from townbook.pieces import FOLDER, PARAMS
 
-UNSEEN_BY_DRIVERS = ("fleet", "emission_curves", "levers")
+LEFT_OUT = ("fleet", "emission_curves", "levers")  # of what today's drivers see
+OUTDATED = b"This replays an earlier run of the pipeline.\n\n"
 ANY_AIR = {"wind": {"from_degrees": 270, "speed": 10}}
 
 
@@ -26,18 +26,17 @@ class TownStage(Stage):
         """This stage's part of params/town.yaml, or another's."""
         return json.loads(made(FOLDER / f"{stage or self.name}.json", "town_params").read_bytes())
 
-    def emptied(self, name: str) -> Path:
-        """A folder of this stage's, without what an earlier run left to pass for this one's."""
-        shutil.rmtree(folder := self.folder / name, ignore_errors=True)
-        folder.mkdir(parents=True)
-        return folder
+    def mark_outdated(self, report: Path) -> None:
+        """An earlier run's would pass for this one's."""
+        if report.is_file():
+            write_bytes(report, OUTDATED + report.read_bytes().removeprefix(OUTDATED))
 
     def save_scenario(self, scenario: Scenario, report: str) -> None:
         """Whole, and as the part that drivers see: a new wind must leave that file as it is."""
         if not scenario.trips:
             cause = "has no trips, which the city model needs; use `stackair solve`"
             raise InputError(cause, "source", PARAMS)
-        seen = {k: v for k, v in scenario.plain().items() if k not in UNSEEN_BY_DRIVERS}
+        seen = {k: v for k, v in scenario.plain().items() if k not in LEFT_OUT}
         seen |= {"air": ANY_AIR, "leader": {"current": scenario.leader.current}}
         whole = xr.Dataset(attrs={"report": report})
         stackair.save_result(whole, self.folder / "import.nc", scenario=scenario)

@@ -89,7 +89,9 @@ def cap(scenario: Scenario) -> str:
     rise, most = scenario.leader.max_travel_rise, scenario.leader.max_travel_cost
     caps = [] if rise is None else [f"may rise by {100 * rise:.3g}%"]
     caps += [] if most is None else [f"may reach {number(most)}"]
-    return f"Vehicle-hours {' and '.join(caps)}." if caps else ""
+    return (
+        f"Vehicle-hours {' and '.join(caps)}." if caps else "The search's usual cap on time holds."
+    )
 
 
 def effects(results: xr.Dataset) -> pd.DataFrame:
@@ -104,6 +106,10 @@ def effects(results: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame({"today": before, "policy": after, "change": change}, [*labels.values()])
 
 
+def has_verdict(results: xr.Dataset) -> bool:
+    return not tables.verdict(results).startswith("No verdict")
+
+
 def answer(results: xr.Dataset) -> Iterator[str]:
     yield f"**{verbatim(tables.verdict(results))}**"
     if len(tables.changes(results)):
@@ -113,10 +119,7 @@ def answer(results: xr.Dataset) -> Iterator[str]:
             f"{change['NOx emitted (kg)']:+z.1%}."
         )
         if tables.gain(results).reliable and change["NOx emitted (kg)"] > change.exposure / 2:
-            yield (
-                "So the gain comes mainly from moving exhaust to where it counts for less. It "
-                "rests on where the scenario says that people live."
-            )
+            yield "So the gain rests on where the exposure is counted, more than on less exhaust."
 
 
 def second_opinion(replay: xr.Dataset) -> str:
@@ -144,5 +147,5 @@ def replaced(pieces: Iterable[dict[str, Any]]) -> str:
 def metrics(results: xr.Dataset) -> dict[str, Any]:
     gain = tables.gain(results)
     found = {key: gain[key] for key in ("gain", "low", "high")}
-    verdict = "reliable" if gain.reliable else "not reliable"
+    verdict = "reliable" if gain.reliable else "not reliable" if has_verdict(results) else "none"
     return found | {"verdict": verdict, "change": effects(results).change.to_dict()}

@@ -103,6 +103,7 @@ def people(rng, count=30):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_forward_and_adjoint_agree_and_nothing_is_negative(seed):
     rng = np.random.default_rng(seed)
     steady = {"from_degrees": 50, "speed": 6, "meander": {"degrees": 30, "wavelength": 5}}
@@ -158,6 +159,7 @@ def test_the_mean_over_a_region_is_the_columns():
     assert found == pytest.approx(wanted, rel=0.02)
 
 
+@pytest.mark.slow
 def test_results_converge_with_the_mesh():
     """For a short road, whose plume must also spread sideways."""
     homes = [[0.02, 0, 1], [0.6, 0.1, 1], [1.2, -0.2, 1], [1.8, 0, 1]]

@@ -20,6 +20,7 @@ def scores(ours, theirs):
     return np.mean(np.abs(np.log2(ours / theirs)) <= 1), bias
 
 
+@pytest.mark.slow
 def test_against_the_model_r_line_for_the_idaho_falls_weather():
     table = pd.read_csv(DATA / "rline_idaho_falls.csv")
     for _, rows in table.groupby(["test", "period"]):

@@ -148,6 +148,7 @@ def test_both_ways_to_the_pollution_agree_under_a_changing_wind(game, exposure):
     assert result.forward_pollution.values == pytest.approx(result.pollution.values, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_result_is_valid_and_comes_back_whole_with_its_routes(game, results, tmp_path):
     stackair.save_result(results, path := tmp_path / "result.nc")
     assert_follows_conventions(path)
@@ -185,6 +186,7 @@ def test_tables_and_exports_give_times_by_pair(results, tmp_path):
     assert "nan" not in (tmp_path / "shares.csv").read_text()
 
 
+@pytest.mark.slow
 def test_the_flow_map_shows_the_difference_from_the_first_strategy(results):
     before, after = results.road_vehicles.values
     first, second, *_ = plot.flows(results).axes

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import stackair
+from conventions import assert_follows_conventions
 from pipeline.browser import title_of
 from stackair import open_result
 from stackair.cli import main
@@ -15,7 +16,7 @@ from stackair.sumo import programs, vehicles
 from town import write
 from trips import crossing, market, webster
 
-pytestmark = pytest.mark.xdist_group("policy outputs")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("policy outputs")]
 ODD = '</script><img src=x onerror="window.broken=1"> $$a^2$$ @road {{ 7 * 7 }} &amp; <!--<script>'
 # Points at the middle of the market street, and at the change's number.
 PROBE = """<script>
@@ -208,3 +209,24 @@ def test_a_new_solve_leaves_nothing_that_passes_for_its_own_and_spares_the_users
     (folder / "policy.yaml").write_text("closures: []")
     assert main([*command, "--policy", str(out / "../mine.yaml")]) == 2
     assert "policy.yaml: would be replaced" in capsys.readouterr().err
+
+
+def test_sumo_replays_a_dataset_from_python(out, tmp_path):
+    results = open_result(out / "result.nc")
+    replay = stackair.crosscheck(results, iterations=3, engine="meso", progress=None)
+    assert replay.verdict == "SUMO agrees that exposure falls." and replay.verdict in replay.report
+    assert replay.sumo_road_vehicles.sel(road="in").values.tolist() == [[300] * 3] * 2
+    assert len(stackair.plot.crosscheck(replay).axes) == 2
+    stackair.save_result(replay, tmp_path / "replay.nc")
+    assert_follows_conventions(tmp_path / "replay.nc")
+    results["gap"] = results.gap + 0.05
+    replay = stackair.crosscheck(results, iterations=1, engine="meso", progress=None)
+    assert replay.verdict.startswith("No verdict: our own drivers did not settle")
+
+
+def test_sumo_runs_an_empty_policy_once(tmp_path):
+    game, said = stackair.Game(market(50)), []
+    results = game.results(dict.fromkeys(("today", "the same"), game.evaluate()), frames=0)
+    replay = stackair.crosscheck(results, tmp_path / "sumo", iterations=1, progress=said.append)
+    assert (len(said), replay.verdict) == (1, "Neither model finds a change in exposure.")
+    assert (tmp_path / "sumo/report.txt").read_text() == replay.report + "\n"

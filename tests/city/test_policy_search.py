@@ -198,6 +198,7 @@ def undisturbed(grid):
     return best(grid, LONGER)[1]
 
 
+@pytest.mark.slow
 def test_kill_and_resume_on_other_workers(grid, undisturbed, tmp_path, monkeypatch, capsys):
     (tmp_path / "city.yaml").write_text(json.dumps(grid.plain()))
     (tmp_path / "search.yaml").write_text(json.dumps(LONGER.plain()))

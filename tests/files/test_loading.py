@@ -86,7 +86,7 @@ def test_windows_paths_and_bare_exits(tmp_path):
 
 def test_a_plain_scenario_loads_no_heavy_library(tmp_path):
     code = (
-        "import sys; from stackair.io.loading import load_scenario as load;"
+        "import sys; from stackair.files.loading import load_scenario as load;"
         "load(sys.argv[1]);"
         "assert not {'xarray', 'pandas', 'pyproj', 'netCDF4', 'scipy'} & set(sys.modules)"
     )
@@ -104,6 +104,7 @@ VALUES = st.recursive(
 
 @quick
 @given(st.sampled_from(KEYS), VALUES)
+@pytest.mark.slow
 def test_any_value_is_read_or_refused(tmp_path, key, value):
     with suppress(InputError):
         load(tmp_path, FILES, **{key: value})

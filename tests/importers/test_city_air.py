@@ -56,6 +56,7 @@ def test_people_live_beside_the_streets_and_not_on_them(city):
         {"mixing": {"stability": "B"}, "wind": {"times": [7, 8], "u": [5, -5], "v": [2, 2]}},
     ],
 )
+@pytest.mark.slow
 def test_doubling_the_margin_hardly_moves_the_exposure(city, air):
     city = city.replace(air=city.air.replace(**air))
     corners = np.array(city.domain.polygon)

@@ -62,6 +62,7 @@ def test_the_default_stays_the_papers_model_and_points_to_the_other(tmp_path, ca
             imported(source, flag, 5, "--force")
 
 
+@pytest.mark.slow
 def test_gravity_makes_trips_inside_across_and_over_the_edge(tmp_path, capsys):
     scenario = imported(streets(tmp_path), *CITY)
     assert "assumed trips, for want of a table, by a gravity model" in report(capsys)
@@ -150,6 +151,7 @@ def test_an_input_table_is_never_replaced(tmp_path):
         imported(tntp(tmp_path), *CITY, "--trips", path, "--force")
 
 
+@pytest.mark.slow
 def test_without_levers_solve_writes_todays_equilibrium(tmp_path, capsys):
     scenario = imported(tntp(tmp_path), *CITY).replace(levers=None)
     (tmp_path / "city.yaml").write_text(json.dumps(scenario.plain()))

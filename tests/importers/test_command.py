@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+import stackair
 from importers.samples import gmns, imported
 from stackair.base.errors import InputError
 
@@ -60,3 +61,27 @@ def test_unknown_sources(tmp_path):
 def test_the_command_loads_no_heavy_module():
     code = "import sys, stackair.cli; sys.exit('numpy' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_python_gives_what_the_command_writes(tmp_path):
+    written, said = imported(source := gmns(tmp_path), "--model", "city", "--hours", 0.5), []
+    before = set(tmp_path.iterdir())
+    assert stackair.import_network(str(source), hours=0.5, progress=said.append) == written
+    assert said[-1].startswith("Imported from") and set(tmp_path.iterdir()) == before
+    paper = stackair.import_network(source, "paper", output=tmp_path / "paper.yaml", progress=None)
+    assert not paper.trips and stackair.load_scenario(tmp_path / "paper.yaml") == paper
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"huors": 1}, "huors: unknown key; did you mean 'hours'"),
+        ({"model": "town"}, "model: should be 'paper' or 'city'"),
+        ({"length_unit": "furlong"}, "length_unit: unknown unit"),
+        ({"time_unit": "soon"}, "time_unit: should be min, h, s"),
+        ({"roads": "motorway, trunk"}, "unknown road class 'motorway'"),
+    ],
+)
+def test_bad_keywords_are_named(tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        stackair.import_network(gmns(tmp_path), **options)

@@ -54,6 +54,7 @@ def test_the_papers_model_gets_neither(tmp_path):
     assert not {"signals", "levers"} & imported(tntp(tmp_path)).plain().keys()
 
 
+@pytest.mark.slow
 def test_an_import_is_solved_with_no_editing(tmp_path, capsys):
     scenario = imported(tntp(tmp_path), *CITY)
     assert scenario.leader.max_travel_rise == 0.05

@@ -53,6 +53,7 @@ def scenario(source):
 
 @settings(QUICK, max_examples=100)
 @given(WAYS)
+@pytest.mark.slow
 def test_any_streets_give_a_usable_network_that_respects_one_ways(ways):
     with TemporaryDirectory() as folder:
         try:
@@ -72,6 +73,7 @@ def test_any_streets_give_a_usable_network_that_respects_one_ways(ways):
 
 @settings(QUICK, max_examples=300)
 @given(st.sampled_from(PARTS), st.integers(0, 100), st.sampled_from(JUNK))
+@pytest.mark.slow
 def test_a_damaged_file_is_imported_or_refused_by_name(part, place, junk):
     kind, name = part
     pieces = re.split(r"([,;:\s]+)", getattr(samples, kind.upper())[name])

@@ -7,7 +7,7 @@ import pytest
 
 from importers.samples import assert_all_roads_are_usable
 from networks import imbalance
-from stackair import Game
+from stackair import EquilibriumSettings, Game, import_network
 from stackair.conversion.convert import convert
 from stackair.importers.network.options import Options
 from stackair.scenario import network
@@ -29,6 +29,7 @@ pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the public networks a
         ("osm/helsinki.osm.pbf", ("main",), 10.8, 3e6),
     ],
 )
+@pytest.mark.slow
 def test_imports_with_default_flags(source, roads, km, most_work):
     city = Scenario.parse(convert(DATA / source, Options(roads=roads)).data)
     assert_all_roads_are_usable(city)
@@ -44,6 +45,7 @@ def test_imports_with_default_flags(source, roads, km, most_work):
     assert city.time.steps * (cells + 5 * len(network.movements(city))) < most_work
 
 
+@pytest.mark.slow
 def test_anaheim_comes_close_to_the_published_equilibrium():
     city = Scenario.parse(convert(DATA / "tntp/Anaheim_net.tntp", Options(model="city")).data)
     game = Game(city)
@@ -73,3 +75,12 @@ def test_anaheim_comes_close_to_the_published_equilibrium():
 def test_city_imports_reach_an_equilibrium(source):
     city = Scenario.parse(convert(DATA / source, Options(model="city")).data)
     assert Game(city).best_response().gap <= 0.01
+
+
+@pytest.mark.slow
+def test_a_charge_on_all_of_helsinkis_exits_changes_nothing():
+    game = Game(city := import_network(DATA / "osm/helsinki.osm.pbf", progress=None))
+    tight = {"settings": EquilibriumSettings(gap=1e-3, iterations=30), "progress": None}
+    policy = {"charges": [{"roads": list(city.exits), "amount": 10}]}
+    free, charged = (game.best_response(policy=one, **tight) for one in (None, policy))
+    assert charged.gap <= 1e-3 and charged.pollution == pytest.approx(free.pollution, rel=1e-4)

@@ -19,6 +19,7 @@ def game():
     "settings",
     [{"solver": "ga"}, {"solver": "hybrid"}, {"method": "ipopt"}, {"method": "quasi_newton"}],
 )
+@pytest.mark.slow
 def test_every_solver_finds_the_open_route(game, settings):
     found = game.best_response(CASE_2, settings=FollowerSettings(coarsening=1, **settings))
     assert found.preferences["A5"]["A7"] > 0.99
@@ -26,6 +27,7 @@ def test_every_solver_finds_the_open_route(game, settings):
     assert found.travel_cost == pytest.approx(game.best_response(CASE_2).travel_cost, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_ga_gives_one_answer_on_one_worker_or_two(game):
     settings = FollowerSettings(solver="ga", migrations=2)
     one, two = (game.best_response(settings=settings, workers=count) for count in (1, 2))
@@ -62,6 +64,7 @@ def test_a_start_on_blocked_roads_is_not_stranded(game):
     assert model.travel(found.choice, discrete.beta(CASE_2)) == pytest.approx(wanted, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_an_optimum_where_several_kinks_meet_is_found_from_any_seed(reference):
     costs = [reference.best_response(seed=seed).travel_cost for seed in range(3)]
     ipopt = reference.best_response(settings=FollowerSettings(method="ipopt")).travel_cost

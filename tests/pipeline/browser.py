@@ -43,7 +43,7 @@ FLAGS = [
 def page_facts(folder, scratch):
     """By the name of each page. They load as frames, so that the browser starts only once."""
     frames = ""
-    for page in folder.iterdir():
+    for page in folder.glob("*.html"):
         (scratch / page.name).write_text(page.read_text() + PROBE)
         frames += f'<iframe name="{page.name}" src="{page.name}" width="1200"></iframe>'
     (copy := scratch / "frames.html").write_text(COLLECT + frames)

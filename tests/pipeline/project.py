@@ -13,6 +13,12 @@ ROOT = Path(__file__).resolve().parents[2]
 
 PAPER = ["scenario", "mesh", "adjoint", "follower", "restrictive", "relaxed", "report"]
 STUDIES = ["convergence", "tradeoff", "robustness", "calibration", "realism", "findings"]
+TOWN = [
+    f"town_{k}"
+    for k in ("params", "import", "traffic", "air", "search", "appraisal", "sumo", "report")
+]
+LEVERS = {"candidates": 3, "islands": 1, "population": 4, "migrations": 0, "refinement": 0}
+LEVERS |= {"wind_turns": [180], "demands": [0.9], "prices": [1]}
 SEARCH = {
     "islands": 2,
     "population": 4,
@@ -51,10 +57,14 @@ SMALL = {
     "realism": {
         "coarsening": 1,
         "search": SEARCH,
-        "levers": {"gap": 0.02, "candidates": 3, "islands": 1, "population": 4, "migrations": 0}
-        | {"refinement": 0, "wind_turns": [180], "demands": [0.9], "prices": [1]},
+        "levers": LEVERS | {"gap": 0.02},
     },
     "findings": {"frames": 3},
+    "town": {
+        "import": {"hours": 0.2},
+        "search": LEVERS,
+        "sumo": {"iterations": 3, "engine": "meso"},
+    },
 }
 
 

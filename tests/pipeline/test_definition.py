@@ -1,28 +1,58 @@
+import ast
 import json
+import sys
 
 import pytest
 from ruamel.yaml import YAML
 
+import stackair
 from compendium import runner
 from compendium.city import read_city
+from modules import MODULES, imports_in, tree
 from pipeline.project import ROOT
 from stackair import InputError, load_scenario
 from stackair.scenario import network
 from town import write
 
 STAGES = YAML(typ="safe", pure=True).load(ROOT / "dvc.yaml")["stages"]
+OFFERING = {"stackair": stackair, "plot": stackair.plot, "tables": stackair.tables}
 
 
-@pytest.mark.parametrize("stage", STAGES)
-def test_a_stage_depends_on_its_notebook_the_code_and_the_pins(stage):
-    notebook, *others = STAGES[stage]["deps"]
-    assert (ROOT / notebook).exists()
-    assert notebook.endswith(("notebooks", f"_{stage}.ipynb"))
-    assert others[:2] == ["lib", "requirements.txt"]
+def loaded_by(path):
+    """The modules that a file imports, or takes a public name from. Not those for types alone."""
+    code = tree(path)
+    code.body = [n for n in code.body if "TYPE_CHECKING:" not in ast.unparse(n).partition("\n")[0]]
+    names = {*imports_in(code)}
+    for node in ast.walk(code):
+        if isinstance(node, ast.Attribute) and (owner := ast.unparse(node.value)) in OFFERING:
+            names.add(f"{OFFERING[owner].__name__}.{node.attr}")
+    for name in names:
+        owner, _, key = name.rpartition(".")
+        home = getattr(sys.modules.get(owner), "_HOMES", {}).get(key)
+        yield from {name, owner, f"stackair.{home}"} & MODULES.keys()
+
+
+@pytest.mark.parametrize("stage", [k for k in STAGES if k != "town_params"])
+def test_a_stage_depends_on_its_notebook_the_pins_and_the_code_that_it_loads(stage):
+    deps = [ROOT / name for name in STAGES[stage]["deps"]]
+    [notebook] = (p for p in deps if p.name.endswith(f"_{stage.removeprefix('town_')}.ipynb"))
+    assert ROOT / "requirements.txt" in deps
+    models = {"city.game"} if stage.startswith("town_") else {"paper.game"}
+    models = {"mesh": (), "adjoint": (), "realism": {"paper.game", "city.game"}}.get(stage, models)
+    loaded = [*loaded_by(notebook), *(f"stackair.{name}" for name in models)]
+    for module in loaded:
+        fresh = {*loaded_by(MODULES[module])} - {*loaded}
+        loaded += fresh - {"stackair.paper.game", "stackair.city.game"}  # Game loads one of them
+    files = {MODULES[module] for module in loaded if len(tree(MODULES[module]).body) > 1}
+    assert [file for file in files if not any(map(file.is_relative_to, deps))] == []
+    code = [dep for dep in deps if dep.is_relative_to(ROOT / "lib")]
+    idle = {dep.name for dep in code if not any(file.is_relative_to(dep) for file in files)}
+    assert not idle
 
 
 def test_source_notebooks_have_no_outputs():
-    cells = [c for p in ROOT.glob("notebooks/*.ipynb") for c in json.loads(p.read_bytes())["cells"]]
+    paths = [*ROOT.glob("notebooks/[0-9]*.ipynb"), *ROOT.glob("notebooks/city_model/*.ipynb")]
+    cells = [c for p in paths for c in json.loads(p.read_bytes())["cells"]]
     assert cells
     assert not any(cell.get("outputs") for cell in cells)
 

@@ -15,14 +15,17 @@ from pipeline.project import PAPER, SEARCH, STUDIES, Project
 from processes import all_gone, family, is_tracker, paused, wait_for, workers
 from stackair import open_result
 
-pytestmark = pytest.mark.xdist_group("pipeline")  # so that only one process builds `finished`
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.xdist_group("pipeline"),
+]  # so that only one process builds `finished`
 
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory, kernel):
     project = Project.create(tmp_path_factory.mktemp("pipeline") / "project")
     assert sorted(project.repro("mesh") + project.on(kernel).repro("report")) == sorted(PAPER)
-    assert sorted(project.on(kernel).repro()) == sorted(STUDIES)
+    assert sorted(project.on(kernel).repro("findings")) == sorted(STUDIES)
     project.commit()
     return project
 
@@ -33,7 +36,7 @@ def project(finished, tmp_path):
 
 
 def test_nothing_reruns_and_metrics_and_plots_work(project):
-    assert project.repro() == []
+    assert project.repro("findings") == []
     metrics = json.loads(project.run("dvc", "metrics", "show", "--json"))[""]["data"]
     assert metrics["results/metrics/relaxed.json"]["data"]["pollution"] > 0
     plots = json.loads(project.run("dvc", "plots", "show", "--json"))
@@ -97,7 +100,37 @@ def test_style_messages_and_prose_rerun_no_search(project):
 
 def test_new_pins_rerun_every_stage(project):
     project.rewrite("requirements.txt", "numpy==", "numpy==1")
-    assert sorted(json.loads(project.run("dvc", "status", "--json"))) == sorted(PAPER + STUDIES)
+    assert outdated(project) == {*PAPER, *STUDIES}
+
+
+def outdated(project):
+    return set(json.loads(project.run("dvc", "status", "--json", *PAPER, *STUDIES)))
+
+
+def test_work_on_the_city_model_reruns_only_the_study_that_uses_it(project):
+    for name in [
+        "city/game",
+        "report/verdict",
+        "conversion/city",
+        "sumo/roads",
+        "importers/osm/tags",
+        "cli/solving",
+    ]:
+        project.rewrite(f"lib/stackair/{name}.py", '"""', '""" ')
+    project.rewrite("lib/townbook/words.py", '"""', '""" ')
+    project.rewrite("notebooks/city_model/03_air.ipynb", "Today's air", "The air")
+    project.edit("town", {"air": {"decay": 0}})
+    assert outdated(project) == {"realism"}
+
+
+def test_the_queues_are_a_step_of_their_own(finished):
+    realism = open_result(finished.folder / "results/realism.nc").sel(policy="Relaxed")
+    steps = ["As given", "+ real air", "+ real emissions", "+ idling queues", "+ trips"]
+    assert realism.step.values.tolist() == steps
+    before, after = (realism.sel(step=step) for step in steps[2:4])
+    assert before.pollution_change == pytest.approx(after.on_roads_change.item())
+    assert before.vehicle_hours_change == after.vehicle_hours_change
+    assert "percentage points" in (finished.folder / "results/realism.ipynb").read_text()
 
 
 def test_a_flipped_verdict_fails_the_check(project):

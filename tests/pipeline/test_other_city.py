@@ -8,7 +8,7 @@ import pytest
 from pipeline.project import PAPER, STUDIES, Project
 from town import town
 
-pytestmark = pytest.mark.xdist_group("long")  # groups start first
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("long")]  # groups start first
 ODD = "<script>$a$ *b*"
 
 
@@ -27,7 +27,7 @@ def pages(tmp_path_factory, kernel):
     project.edit("convergence", {"seeds": []})
     project.edit("tradeoff", {"caps": [0.5], "lower_bounds": []})
     project.edit("robustness", {"members": 1, "rose": {90: 1}})
-    assert sorted(project.on(kernel).repro()) == sorted(PAPER + STUDIES)
+    assert sorted(project.on(kernel).repro("findings")) == sorted(PAPER + STUDIES)
     return {
         page.name: re.sub(r"<pre>.*?</pre>|base64,[^\"]*", "", page.read_text(), flags=re.DOTALL)
         for page in (project.folder / "results/html").iterdir()

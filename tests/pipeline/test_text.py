@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from compendium.site import _markdown
+from compendium.site import to_html
 from compendium.text import change, verbatim
 from compendium.verify import Tolerances, differences
 from town import quick
@@ -14,7 +14,7 @@ from town import quick
 @quick
 @given(st.text("ab $*_`<>[]()\\&#;!~|", min_size=1))
 def test_any_name_comes_through_markdown_as_typed(name):
-    page = re.sub("</?span>", "", str(_markdown(f"x {verbatim(name)} y")))
+    page = re.sub("</?span>", "", str(to_html(f"x {verbatim(name)} y", str)))
     assert html.unescape(page).split() == f"<p>x {name} y</p>".split()
     assert page.count("<") == 2
 

@@ -67,6 +67,7 @@ def test_a_scenario_without_the_new_sections_does_not_mention_them():
     assert not [key for key in ("fleet", "curves", "mixing", "receptors", "backg") if key in text]
 
 
+@pytest.mark.slow
 def test_every_output_names_its_unit(game, results):
     adjoint = game.adjoint()
     units = {v.attrs.get("units") for data in (results, adjoint) for v in data.variables.values()}
@@ -94,6 +95,7 @@ def test_no2_follows_from_nox_and_the_background(game, results):
     assert mean == pytest.approx(results.pollution.values, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_no2_comes_with_its_limits_and_its_caveat(results, tmp_path):
     shown = export(results, tmp_path), words(plot.no2(results)), words(plot.receptors(results))
     for text in shown:
@@ -125,6 +127,7 @@ def test_without_a_background_there_is_no_no2(tmp_path):
             show(results)
 
 
+@pytest.mark.slow
 def test_results_and_the_adjoint_open_again(game, results, tmp_path):
     save_result(results, first := tmp_path / "result.nc")
     save_result(game.adjoint(), second := tmp_path / "adjoint.nc")
@@ -137,6 +140,7 @@ def test_results_and_the_adjoint_open_again(game, results, tmp_path):
         Game(Scenario.parse(town(**REAL | {"air__mixing": {}})), adjoint=open_result(second))
 
 
+@pytest.mark.slow
 def test_solve_writes_no2_and_the_receptors(tmp_path, capsys):
     (settings := tmp_path / "search.yaml").write_text(json.dumps(BRIEF.plain()))
     flags = ["--settings", settings, "--workers", 1, "-o", tmp_path / "out"]

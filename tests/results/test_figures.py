@@ -73,6 +73,7 @@ def assert_readable(figure, scenario):
 
 
 @pytest.mark.parametrize(("seed", "city"), list(enumerate(CITIES)))
+@pytest.mark.slow
 def test_every_share_has_a_readable_label_that_names_its_turn(seed, city):
     results = with_random_shares(scenario := CITIES[city](), seed)
     assert_readable(figure := plot.shares(results), scenario)

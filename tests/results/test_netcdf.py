@@ -28,6 +28,7 @@ def results(game):
     return game.results({"today": game.evaluate(), "policy": policy, "other": other})
 
 
+@pytest.mark.slow
 def test_a_result_follows_cf_and_ugrid_and_comes_back_whole(results, tmp_path):
     save_result(results, tmp_path / "result.nc")
     assert_follows_conventions(tmp_path / "result.nc")
@@ -35,6 +36,7 @@ def test_a_result_follows_cf_and_ugrid_and_comes_back_whole(results, tmp_path):
     assert results.forward_pollution.values == pytest.approx(results.pollution.values, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_another_process_writes_the_same_bytes(results, tmp_path):
     save_result(results, tmp_path / "a.nc")
     code = "from stackair import open_result as o, save_result as s; s(o('a.nc'), '{0}/x.nc')"
@@ -74,6 +76,7 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
 @pytest.mark.parametrize(
     ("crs", "place"), [("EPSG:32633", (13.4, 52.5)), ("EPSG:2263", (-73.9, 40.7))]
 )
+@pytest.mark.slow
 def test_a_crs_becomes_a_grid_mapping_in_km(tmp_path, crs, place):
     corner = np.array(pyproj.Proj(crs, preserve_units=False)(*place)) / 1000
     nodes = {name: (corner + at).tolist() for name, at in town()["nodes"].items()}

@@ -61,6 +61,7 @@ def test_a_default_that_no_road_takes_is_pointed_out():
 
 @settings(quick, max_examples=20)
 @given(st.integers(0, 120), st.integers(1, 120))
+@pytest.mark.slow
 def test_another_period_takes_its_counts_and_wind_from_the_files(tmp_path, start, length):
     time = {"start": start / 4, "horizon": length / 4, "step": 0.004}
     loaded = load(tmp_path, FILES, **NAMED, time=time)

@@ -42,6 +42,7 @@ def test_every_search_comes_back_whole(tmp_path):
     assert written == {path: path.stat().st_mtime_ns for path in tmp_path.iterdir()}
 
 
+@pytest.mark.slow
 def test_other_inputs_are_searched_anew(tmp_path):
     assert not reused(tmp_path)
     assert reused(tmp_path, CITY.replace(name="renamed"), checkpoints=tmp_path / "kept")
@@ -58,6 +59,7 @@ def test_other_inputs_are_searched_anew(tmp_path):
         assert not reused(tmp_path, **options), options
 
 
+@pytest.mark.slow
 def test_other_solver_code_uses_neither_the_cache_nor_a_checkpoint(tmp_path, monkeypatch):
     def stop(_):
         raise KeyboardInterrupt

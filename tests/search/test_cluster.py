@@ -13,6 +13,8 @@ from stackair import Game, InputError, PolicySettings, WorkerError
 from stackair.search import cluster
 from trips import market
 
+pytestmark = pytest.mark.slow
+
 
 @contextmanager
 def started(folder):

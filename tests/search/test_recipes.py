@@ -7,7 +7,9 @@ import sys
 from pathlib import Path
 
 import psutil
+import pytest
 
+pytestmark = pytest.mark.slow
 TEXT = (Path(__file__).parents[2] / "docs/guides/cluster.md").read_text(encoding="utf-8")
 STAND_INS = {
     "hostname": "echo ::1 127.0.0.1 127.0.0.2",

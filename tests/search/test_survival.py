@@ -13,6 +13,8 @@ from processes import all_gone, family, wait_for, workers
 from stackair import Game, open_result
 from stackair.cli import main
 
+pytestmark = pytest.mark.slow
+
 LONGER = BRIEF.replace(migrations=10, patience=10, iterations=2)
 
 

@@ -1,8 +1,10 @@
 """The weak forms, assembled by DOLFINx into matrices on the mesh's own numbering."""
 
 import fcntl
+import os
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from stackair.base.caches import cache_folder
@@ -105,7 +107,17 @@ def _compile(*forms: Any) -> list[Any]:
     """
     with cache_folder("forms") as cache, (cache / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
+        _look_for_options_elsewhere_if_barred(cache)
         for source in cache.glob("*.c"):
             if not source.with_suffix(".c.cached").exists():
                 source.unlink()
         return [dolfinx.fem.form(form, jit_options={"cache_dir": cache}) for form in forms]
+
+
+def _look_for_options_elsewhere_if_barred(folder: Path) -> None:
+    """FFCx and DOLFINx can do without a user's options, but fail if they may not even look."""
+    try:
+        Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "ffcx").stat()
+    except OSError as error:
+        if not isinstance(error, FileNotFoundError):
+            os.environ["XDG_CONFIG_HOME"] = str(folder)

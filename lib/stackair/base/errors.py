@@ -25,6 +25,8 @@ class InputError(ValueError):
 class GridlockError(InputError):
     """The trips do not end, so they have no cost: queues block each other, or are too long."""
 
+    unsettled = False  # whether the iterations ran out while the drivers were still finding a way
+
 
 class WorkerError(RuntimeError):
     """A worker process, the cluster or SUMO failed."""

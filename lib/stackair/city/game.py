@@ -1,6 +1,7 @@
 """`Game` in the city model. `Game` describes each method."""
 
 import json
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -20,7 +21,7 @@ from stackair.city.assignment.settings import EquilibriumSettings
 from stackair.city.datasets import runs
 from stackair.city.datasets.appraisal import STRATEGIES, with_appraisal
 from stackair.city.datasets.routes import policies_in, read_routes
-from stackair.city.outcomes import outcome_of, routes_of
+from stackair.city.outcomes import outcome_of, routes_of, warn_of_lost_policy
 from stackair.city.policy.appraisal import appraise
 from stackair.city.policy.cases import Case, Plan, other_airs
 from stackair.city.policy.pricing import DamagePricing
@@ -41,10 +42,12 @@ class CityGame:
         self._airs: dict[tuple[float, ...], tuple[Air, ...]] = {}
 
     def evaluate(self, routes: Any, restrictions: Any, policy: Any) -> Outcome:
+        warn_of_lost_policy(routes, policy)
         net, run = self.driven(routes, restrictions, policy)
         return outcome_of(net, run, measures.gap(net, run), self.air.adjoint, {})
 
     def simulate(self, routes: Any, restrictions: Any, policy: Any, every: int) -> xr.Dataset:
+        warn_of_lost_policy(routes, policy)
         net, run = self.driven(routes, restrictions, policy)
         return runs.traffic_dataset(net, run, run.steps, every)
 
@@ -84,6 +87,9 @@ class CityGame:
             inputs = self._case(settings, bool(settings.caution)), settings, seed
             search = partial(best_policy, *inputs, self.responses, islands, venue)
             best = remembered(self.cache, CODE, (identity(*inputs),), search, venue.progress)
+        if lost := int((~best["effort"]["trials"]["settled"]).sum()):
+            cause = f"the drivers did not settle in {lost} of the trials, which were rejected"
+            warnings.warn(f"{cause}; more iterations may find a better policy", stacklevel=3)
         net, tight = self._under(best["policy"]), settings.for_reports()
         warn_if_unsettled(found := self.responses.solve(net, tight), tight)
         return outcome_of(

@@ -1,5 +1,6 @@
 """A run as an `Outcome`, and the routes of whatever a user passes back."""
 
+import warnings
 from typing import Any, Self
 
 from stackair.air.adjoint import Adjoint
@@ -13,6 +14,7 @@ from stackair.city.assignment.score import score
 from stackair.results.outcome import Outcome
 from stackair.results.units import READABLE, concentration_units
 from stackair.scenario.frozen import FrozenDict, frozen
+from stackair.scenario.schema_policy import TODAY, Policy
 from stackair.scenario.shares import by_receiver, nest
 
 
@@ -22,12 +24,14 @@ class TurningFractions(FrozenDict[str, dict[str, float]]):
     Released programs pass them in the place of their outcome, so they must lead to its routes.
     """
 
-    def __init__(self, fractions: dict[str, Any], routes: Routes) -> None:
-        super().__init__(frozen(fractions))
-        self._routes = routes
+    def __init__(
+        self, fractions: Any, routes: Routes | None = None, policy: Policy = TODAY
+    ) -> None:
+        super().__init__(frozen(dict(fractions)))
+        self._routes, self._policy = routes, policy
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (dict(self), self._routes)
+        return type(self), (dict(self), self._routes, self._policy)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
@@ -41,7 +45,7 @@ def outcome_of(
     return Outcome(
         travel_cost=costs.travel,
         pollution=costs.pollution,
-        preferences=TurningFractions(fractions, run.routes),
+        preferences=TurningFractions(fractions, run.routes, net.policy),
         restrictions=nest(run.beta, by_receiver(net.movements)),
         mean_queue=costs.mean_queue,
         effort=effort,
@@ -52,12 +56,22 @@ def outcome_of(
     )
 
 
+def warn_of_lost_policy(given: Any, policy: Any) -> None:
+    if isinstance(given, TurningFractions) and given._policy and policy is None:
+        warnings.warn(
+            "these preferences respond to a policy, which is not applied. Pass the outcome "
+            "itself, or say policy={} to keep its routes without its policy",
+            stacklevel=4,
+        )
+
+
 def routes_of(net: TripNetwork, given: Any, beta: Floats, key: str) -> Routes:
     """Those of an outcome, fitted to this network. Without one, the quickest on empty roads."""
     if given is None:
         return quickest(net, beta)
     if isinstance(given, Outcome):
-        given = given.routes or given.preferences
+        swapped = getattr(given.preferences, "_routes", None)  # as by dataclasses.replace
+        given = swapped or given.routes  # type: ignore[attr-defined]
     if isinstance(given, TurningFractions):
         given = given._routes
     if not isinstance(given, Routes):

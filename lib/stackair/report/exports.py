@@ -48,10 +48,14 @@ def export(results: xr.Dataset, folder: str | PathLike[str]) -> str:
     for kind in ("restriction", "preference"):
         columns |= _tagged(kind, results[kind], 6)
     write_table(folder / "shares.csv", list(columns), zip(*columns.values(), strict=True))
-    if scenario.trips:
-        _write_travel_times(results, folder / "travel_times.csv")
-    if "receptor_nox" in results:
-        _write_receptors(results, folder / "receptors.csv")
+    for name, needed, write in (
+        ("travel_times.csv", "travel_time", _write_travel_times),
+        ("receptors.csv", "receptor_nox", _write_receptors),
+    ):
+        if needed in results:
+            write(results, folder / name)
+        else:  # an earlier one would pass for this result's
+            (folder / name).unlink(missing_ok=True)
     field, changes = field_in(results), changes_in(results) if count > 1 else []
     if with_policy:
         restricted = any(change.kind == "restrictions" for change in changes)

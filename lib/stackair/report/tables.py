@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from stackair.base.errors import InputError
-from stackair.city.datasets.appraisal import STRATEGIES, gain_in, relative
+from stackair.city.datasets.appraisal import STRATEGIES, gain_in, relative, sought_gaps
 from stackair.city.policy.cases import rises
 from stackair.report.changes import changes_in
 from stackair.results.strategy import strategies_in
@@ -48,6 +48,13 @@ def yardstick(results: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(
         {k: v.to_pandas() for k, v in (columns | {"gap": results.price_gap}).items()}
     )
+
+
+def unsettled_prices(results: xr.Dataset) -> pd.Series:
+    """For each price, whether it or today, which it is measured against, missed the gap."""
+    return (
+        results.price_gap.clip(min=results.gap.values[0]) > sought_gaps(results).values[0]
+    ).to_pandas()
 
 
 def _appraised(results: xr.Dataset, name: str) -> xr.Dataset:

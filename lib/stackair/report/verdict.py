@@ -26,7 +26,7 @@ def verdict(results: xr.Dataset) -> str:
     if (gain := gain_in(results)).unsettled:
         return _unsettled(results, gain.unsettled)
     if results.sizes["case"] == 1:
-        return f"No reliable gain was found, so nothing is changed.{_forgone(results)}"
+        return _unchanged(results)
     way = f"{'falls' if gain.value > 0 else 'rises'} by {abs(gain.value):.2%}"
     size = (
         f"Exposure {way if round(gain.value, 4) else 'stays the same'}. Over all cases, and with a "
@@ -40,21 +40,32 @@ def verdict(results: xr.Dataset) -> str:
 
 def _unsettled(results: xr.Dataset, cases: list[str]) -> str:
     gaps = results.case_gap.max("strategy").sel(case=cases)
-    worst = gaps.idxmax().item()
+    worst, gap = gaps.idxmax().item(), float(gaps.max())
+    sought = 100 * float(sought_gaps(results).sel(case=worst))
+    how = (
+        f"the gap is {gap:.2%}, and {sought:.3g}% was sought"
+        if gap < np.inf
+        else "trips do not end"
+    )
     return (
         f"No verdict: the drivers did not settle into an equilibrium in {len(cases)} of "
-        f"{results.sizes['case']} cases. In the case “{worst}” the gap is {float(gaps.max()):.2%}, "
-        f"and {100 * float(sought_gaps(results).sel(case=worst)):.3g}% was sought. So no change "
-        "that is given here is reliable. Raise `iterations`, or loosen `final_gap`."
+        f"{results.sizes['case']} cases. In the case “{worst}” {how}. So no change that is given "
+        "here is reliable. Allow more iterations."
     )
 
 
-def _forgone(results: xr.Dataset) -> str:
+def _unchanged(results: xr.Dataset) -> str:
     if "trial_value" not in results:
-        return ""
+        return "The policy is empty, so nothing is changed."
+    if "trial_settled" in results and (lost := int((results.trial_settled == 0).sum())):
+        return (
+            f"No verdict: the search changes nothing, but the drivers did not settle in {lost} of "
+            f"its {results.sizes['trial']} trials. It may have missed a gain. "
+            "Allow more iterations."
+        )
     today = float(results.case_pollution.isel(strategy=0, case=0))
     least = float(results.trial_pollution.where(results.trial_value.notnull(), today).min())
-    return (
+    return "No reliable gain was found, so nothing is changed." + (
         f" The cleanest trial within the cap seemed to gain {1 - least / (today or 1):.1%}, but no "
         "change gained enough at a tighter gap and in the other cases."
     ) * (least < (1 - NOTICED / 2) * today)
@@ -97,7 +108,7 @@ def policy_lines(scenario: Scenario, results: xr.Dataset) -> list[str]:
             "",
             "For comparison, damage-cost pricing: every road is charged for its damage.",
         ]
-        lines += _rows("", front.iloc[:, :3], front.gap > float(sought_gaps(results)[0]))
+        lines += _rows("", front.iloc[:, :3], tables.unsettled_prices(results))
     return lines
 
 

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from functools import partial
 from html import escape
 from typing import Any
@@ -28,7 +28,11 @@ class Outcome:
     pollution_unit: str = "kg/km²"  # with mixing, µg/m³
     policy: Policy = TODAY  # with trips, the one that the drivers respond to
     # With trips: the share of each turn, by destination and time. Only a `Game` reads it.
-    routes: Any = field(default=None, compare=False, repr=False)
+    # It is no field, which keeps its millions of numbers out of `==`, `repr` and `asdict`.
+    routes: InitVar[Any] = None
+
+    def __post_init__(self, routes: Any) -> None:
+        object.__setattr__(self, "routes", routes)
 
     def _repr_html_(self) -> str:
         rows = [

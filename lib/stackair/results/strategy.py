@@ -122,7 +122,11 @@ def _trials(efforts: Mapping[str, dict[str, Any]], units: str) -> dict[str, xr.V
         np.concatenate([trials[key] for trials in searches.values()])
         for key in ("phase", "value", "travel_cost", "pollution")
     )
-    return {
+    settled = {}
+    if all("settled" in trials for trials in searches.values()):
+        flags = np.concatenate([trials["settled"] for trials in searches.values()]).astype(np.int8)
+        settled["trial_settled"] = variable("trial", flags, "1", "1 if the drivers settled")
+    return settled | {
         "trial_strategy": names("trial", owners, "strategy that the search led to"),
         "trial_phase": names("trial", phase, "round of the leader's search"),
         "trial_value": variable("trial", value, units, "objective, if under the cap"),

@@ -13,6 +13,7 @@ import numpy as np
 
 from stackair.base.atomic import write_text
 from stackair.base.sources import read_sources, without_prose
+from stackair.scenario.trip_checks import SIMD_WIDTH
 
 FORMAT_VERSION = 1
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "pygmo")
@@ -42,7 +43,7 @@ class Code:
     def version(self) -> str:
         """Wording is no part of it."""
         versions = tuple(import_module(name).__version__ for name in NUMERICAL_PACKAGES)
-        return fingerprint(tuple(map(without_prose, self._sources.values())), versions)
+        return fingerprint(tuple(map(without_prose, self._sources.values())), versions, SIMD_WIDTH)
 
 
 def remembered(

@@ -102,9 +102,11 @@ def verdict(results: xr.Dataset, theirs: xr.Dataset, vehicles: int) -> str:
     """Whether SUMO finds the same change. There is none on traffic that has not settled."""
     if results.sizes["strategy"] == 1:
         return "There is no policy to judge."
-    sought = sought_gaps(results)[0] if "case_gap" in results else EquilibriumSettings().gap
+    sought = sought_gaps(results).values[0] if "case_gap" in results else EquilibriumSettings().gap
     if (gap := float(results.gap.max())) > sought:
-        return f"No verdict: our own drivers did not settle, and their gap is {gap:.2%}."
+        return (
+            f"No verdict: our own drivers did not settle (a gap of {gap:.2%}, over {sought:.2%})."
+        )
     if sum(_stuck(theirs)) > STUCK * vehicles:
         return "No verdict: SUMO's traffic broke down."
     key = [key for key in TOTALS if key in theirs][-1]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from stackair.base.arrays import Floats
+from stackair.base.errors import GridlockError
 from stackair.base.progress import Progress
 from stackair.city.assignment import measures
 from stackair.city.assignment.network import TripNetwork
@@ -81,7 +82,11 @@ def solve(
         del run, costs, spare
         run = load(net, beta, best)
     advice = "Lower the demand, or look for a capacity that is too small"
-    require_ended(net, run, advice if locked else "More iterations may find routes that end")
+    try:
+        require_ended(net, run, advice if locked else "More iterations may find routes that end")
+    except GridlockError as error:
+        error.unsettled = not locked
+        raise
     if progress:
         progress(f"equilibrium: gap {min(gaps):.3%} after iteration {len(gaps)}")
     return Equilibrium(run, min(gaps), gaps)
@@ -92,7 +97,7 @@ def warn_if_unsettled(found: Equilibrium, settings: EquilibriumSettings) -> None
         warnings.warn(
             f"the drivers are short of an equilibrium: after {len(found.gaps)} iterations the gap "
             f"is {found.gap:.3%}, and {100 * settings.gap:.3g}% was sought. Allow more "
-            "iterations, or start warm from this outcome",
+            "iterations",
             stacklevel=4,
         )
 

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from stackair.base.arrays import Floats
-from stackair.city.policy.appraisal import LOOSER
 from stackair.city.policy.cases import rises
 from stackair.city.policy.settings import PolicySettings
 from stackair.results.sites import names
@@ -30,7 +29,7 @@ def with_appraisal(
     results = results.assign(
         {f"case_{k}": variable("strategy case", values, *described[k]) for k, values in by_case}
     ).assign_coords(case=names("case", cases, "case in which both were solved"))
-    sought = _sought(results.case, settings).values
+    sought = _sought(results, settings)
     results["case_gap_sought"] = variable("case", sought, "1", "gap at which it counts as settled")
     if not (prices := settings.prices):
         return results
@@ -66,11 +65,15 @@ def sought_gaps(results: xr.Dataset) -> xr.DataArray:
     if "case_gap_sought" in results:
         return results.case_gap_sought
     # A result of an earlier release has only its settings.
-    return _sought(results.case, PolicySettings.parse(recorded(results, "settings")))
+    given = recorded(results, "settings") if "input_settings" in results.attrs else {}
+    settings = PolicySettings.parse({k: given[k] for k in ("gap", "final_gap") if k in given})
+    return results.case.copy(data=_sought(results, settings))
 
 
-def _sought(cases: xr.DataArray, settings: PolicySettings) -> xr.DataArray:
-    return xr.where(cases == LOOSER, settings.gap, settings.for_reports().gap)
+def _sought(results: xr.Dataset, settings: PolicySettings) -> Floats:
+    """The second case is the looser one."""
+    is_loose = np.arange(results.sizes["case"]) == 1
+    return np.where(is_loose, settings.for_noise().gap, settings.for_reports().gap)
 
 
 def gain_in(results: xr.Dataset) -> Gain:

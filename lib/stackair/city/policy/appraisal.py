@@ -12,8 +12,6 @@ from stackair.city.policy.cases import GAP, HOURS, POLLUTION, Case, Plan, at_dem
 from stackair.city.policy.responses import Responses, side_by_side
 from stackair.city.policy.settings import PolicySettings
 
-LOOSER = "at the search's gap"
-
 
 class Appraisal(NamedTuple):
     reported: tuple[Strategy, Strategy]  # today's, and the plan's
@@ -36,7 +34,9 @@ def appraise(
     own, *aired = np.stack([by_air[0], by_air[-1]], axis=1)
     cases = {"as reported": own}
     if len(plans) > 1:  # else every case would show the same nothing
-        others = {LOOSER: Case(case.net, tight.replace(gap=settings.gap), case.airs[:1])}
+        loose = settings.for_noise()
+        name = "at the search's gap" if loose.gap == settings.gap else "at a looser gap"
+        others = {name: Case(case.net, loose, case.airs[:1])}
         others |= {f"demand × {k:g}": at_demand(case, k, tight) for k in settings.demands}
         tasks = product(others.values(), plans)
         again = side_by_side(lambda task: task[0].under(task[1], responses.solve), tasks, workers)

@@ -41,12 +41,17 @@ class Case(NamedTuple):
     airs: tuple[Air, ...]  # the scenario's own comes first
 
     def under(self, plan: Plan, solve: Callable[..., Equilibrium] = respond) -> Floats:
-        """A row for each air, of NaN in gridlock."""
+        """A row for each air, `unended` in gridlock."""
         try:
             found = solve(net := self.net.under(plan.policy), self.settings, plan.restrictions)
-        except GridlockError:
-            return np.full((len(self.airs), GAP + 1), np.nan)
+        except GridlockError as error:
+            return np.tile(unended(error), (len(self.airs), 1))
         return rows(scores(net, found.run, self.airs), found.gap)
+
+
+def unended(error: GridlockError) -> Floats:
+    """A row of NaN. Its gap is infinite if more iterations might have ended the trips."""
+    return np.r_[[np.nan] * GAP, np.inf if error.unsettled else np.nan]
 
 
 def rows(found: Iterable[Score], gap: float) -> Floats:

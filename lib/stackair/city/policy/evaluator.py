@@ -14,7 +14,8 @@ from stackair.scenario.schema_policy import Policy, measures
 from stackair.search.objective import OVER_CAP, Costs, LeaderObjective
 from stackair.search.trials import Trials
 
-WORST = GAP + 1  # a trial's detail is its first row, then its worst relative rise in J_P
+# A trial's detail is its first row, its worst relative rise in J_P, and 1 if it is unsettled.
+WORST, SHORT = GAP + 1, GAP + 2
 USUAL_CAP = 0.05  # on the rise in vehicle-hours, where the scenario sets none
 GENTLER = 1e-5  # of J_P for a variable's whole range: of two policies as clean, the gentler wins
 UNSETTLED = 1e3 * OVER_CAP  # behind every policy that is merely too slow
@@ -56,9 +57,7 @@ class Evaluator:
         if (key := policy.model_dump_json()) not in self.known:
             self.known[key] = self._detail(policy)
         detail, today = self.known[key], self.today[0]
-        # Drivers who are far from an equilibrium could hand the city a gain that is not there.
-        settled = detail[GAP] <= 2 * max(self.cases[0].settings.gap, today[GAP])
-        if not settled or np.isnan(detail[WORST]):
+        if detail[SHORT] or np.isnan(detail[WORST]):
             return UNSETTLED, detail
         risk = self.settings.caution * (today[POLLUTION] * (1 + detail[WORST]) - detail[POLLUTION])
         effort = self.settings.worth * len(list(measures(policy)))
@@ -75,4 +74,6 @@ class Evaluator:
         delay = by_case[endless] > -self.settings.worth
         by_case[endless] = np.where(delay, abs(by_case[0]), -np.inf)
         solved = np.isfinite(self.today[:, POLLUTION])  # not where today ends in gridlock
-        return np.r_[found[0], by_case[solved].max()]
+        # Drivers who are far from an equilibrium could hand the city a gain that is not there.
+        short = found[0, GAP] > 2 * max(self.cases[0].settings.gap, self.today[0, GAP])
+        return np.r_[found[0], by_case[solved].max(), short]

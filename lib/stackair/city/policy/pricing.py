@@ -12,6 +12,7 @@ from stackair.city.assignment.network import TripNetwork
 from stackair.city.assignment.run import Run
 from stackair.city.assignment.score import Score, by_road, damage, score
 from stackair.city.assignment.settings import EquilibriumSettings
+from stackair.city.policy.cases import unended
 from stackair.city.policy.responses import respond, side_by_side
 from stackair.city.policy.variables import LeverName
 from stackair.scenario.rules import roads_of
@@ -31,32 +32,30 @@ class DamagePricing:
         whole = harm @ today.entered[-1]
         self.tolls = harm * (scored.costs.travel / whole if whole else 0)
 
-    def at(self, settings: EquilibriumSettings, price: float) -> tuple[Score, float] | None:
-        """The score and the gap. None in gridlock."""
+    def at(self, settings: EquilibriumSettings, price: float) -> tuple[Score | None, Floats]:
+        """The score, or None in gridlock. Then vehicle-hours, J_P, kg emitted and the gap."""
         try:
             run, gap, _ = respond(net := self.net.under(TODAY, price * self.tolls), settings)
-        except GridlockError:
-            return None
-        return score(net, run, self.adjoint), gap
+        except GridlockError as error:
+            return None, unended(error)
+        scored = score(net, run, self.adjoint)
+        return scored, np.array([*scored.costs[:2], scored.mass.sum(), gap])
 
     def front(
         self, settings: EquilibriumSettings, prices: Iterable[float], workers: int | None
     ) -> Floats:
-        """For each price: vehicle-hours, J_P, kg emitted and the gap. NaN in gridlock."""
-        rows = [
-            (*found[0].costs[:2], found[0].mass.sum(), found[1]) if found else [np.nan] * 4
-            for found in side_by_side(partial(self.at, settings), prices, workers)
-        ]
-        return np.reshape(rows, (-1, 4))
+        """A row of those four for each price."""
+        found = side_by_side(partial(self.at, settings), prices, workers)
+        return np.reshape([row for _, row in found], (-1, 4))
 
     def promising(self, settings: EquilibriumSettings) -> list[LeverName]:
         """All levers, those first on whose roads the price takes most damage away.
 
         The kinds take turns, since their promise cannot be compared.
         """
-        scenario, priced = self.net.scenario, self.at(settings, MODERATE)
+        scenario, priced = self.net.scenario, self.at(settings, MODERATE)[0]
         caused = self.caused
-        relief = caused - by_road(self.net, priced[0].harm) if priced else 0 * caused
+        relief = caused - by_road(self.net, priced.harm) if priced else 0 * caused
         index = {name: k for k, name in enumerate(scenario.roads)}
         promise = {}
         for kind, name, lever in each_lever(scenario.levers):

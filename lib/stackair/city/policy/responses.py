@@ -15,6 +15,7 @@ from typing import Any
 import loky
 import numpy as np
 
+from stackair.base.arrays import Floats
 from stackair.base.atomic import replacing
 from stackair.base.errors import whole_number
 from stackair.base.progress import Progress
@@ -64,8 +65,9 @@ class Responses:
         scenario, beta = net.scenario, net.beta(restrictions)
         roads = scenario.model_dump_json(exclude=UNSEEN_BY_DRIVERS)
         rules = net.policy.model_dump_json(), net.policy.charges and scenario.levers.value_of_time
-        key = fingerprint(CODE.version, roads, rules, beta, settings)[:32]
-        if kept := self._latest.get(key) or self._read(key):
+        key = fingerprint(CODE.version, roads, rules, beta, settings.gap)[:32]
+        kept = self._latest.get(key) or self._read(key)
+        if kept and _would_stop_there(kept["gaps"], settings):
             shares = zeros(*kept["shares"].shape)
             shares[:], gaps = kept["shares"], kept["gaps"].tolist()
             found = routes.Routes(shares, float(kept["interval"]), net.choices, net.destinations)
@@ -93,6 +95,12 @@ class Responses:
         for old, one in reversed(self._latest.copy().items()):  # other threads add to it
             if (size := size + one["shares"].size) > IN_MEMORY:
                 self._latest.pop(old, None)
+
+
+def _would_stop_there(gaps: Floats, settings: EquilibriumSettings) -> bool:
+    """The most iterations matter only to an equilibrium that needs them all."""
+    settled = gaps[-1] <= settings.gap and len(gaps) <= settings.iterations
+    return bool(settled or len(gaps) == settings.iterations)
 
 
 def side_by_side[A, B](work: Callable[[A], B], items: Iterable[A], workers: int | None) -> list[B]:

@@ -24,11 +24,13 @@ class PolicySettings(GeneticSettings):
     migrations: CountOrZero = 4
     patience: Count = 3
     refinement: CountOrZero = 4  # rounds
-    worth: Annotated[float, Field(ge=0, le=1)] = 0.001  # the part of J_P that a change must earn
+    worth: Annotated[float, Field(ge=0, le=1)] = (
+        0.001  # the least part of J_P that a change must gain
+    )
     caution: Annotated[float, Field(ge=0, le=1)] = 0.5  # the weight of a policy's worst case
     wind_turns: tuple[Annotated[float, Field(ge=-360, le=360)], ...] = (90, 180, 270)  # degrees
     demands: tuple[Factor, ...] = (0.9, 1.1)
-    # The yardstick's: what today's routes would be charged, as a multiple of their time.
+    # Of damage-cost pricing: what today's routes would be charged, as a multiple of their time.
     prices: Annotated[tuple[Factor, ...], AfterValidator(lambda p: tuple(sorted({*p})))] = (
         0.03,
         0.1,
@@ -45,6 +47,11 @@ class PolicySettings(GeneticSettings):
 
     def for_trials(self) -> EquilibriumSettings:
         return EquilibriumSettings(gap=self.gap, iterations=-(-self.iterations // 3))
+
+    def for_noise(self) -> EquilibriumSettings:
+        """The search's gap, but clearly looser than the final one, whose noise it shows."""
+        tight = self.for_reports()
+        return tight.replace(gap=max(self.gap, min(2 * tight.gap, (1 + tight.gap) / 2)))
 
     def for_reports(self) -> EquilibriumSettings:
         gap = self.final_gap or max(self.gap / TIGHTER, 1e-5)

@@ -11,7 +11,7 @@ from stackair.city.assignment.equilibrium import warn_if_unsettled
 from stackair.city.assignment.score import scores
 from stackair.city.policy import rounds
 from stackair.city.policy.cases import HOURS, POLLUTION, Case, Plan, at_demand, rows
-from stackair.city.policy.evaluator import Evaluator
+from stackair.city.policy.evaluator import SHORT, Evaluator
 from stackair.city.policy.pricing import DamagePricing
 from stackair.city.policy.responses import Responses, side_by_side
 from stackair.city.policy.settings import PolicySettings
@@ -110,6 +110,7 @@ def best_policy(
         "value": np.where(value < OVER_CAP, value, np.nan),
         "travel_cost": detail[:, HOURS],
         "pollution": detail[:, POLLUTION],
+        "settled": detail[:, SHORT] == 0,
     }
     policy = variables.policy(variables.steps(best.x[0]))
     effort = {"levers": [".".join(lever) for lever in levers], "trials": trials}

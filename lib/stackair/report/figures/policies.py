@@ -12,7 +12,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from stackair.city.datasets.appraisal import gain_in, sought_gaps
+from stackair.city.datasets.appraisal import gain_in
 from stackair.plot import basemap
 from stackair.plot.labels import HALO
 from stackair.plot.style import literal, panels, styled
@@ -134,7 +134,7 @@ def yardstick(results: xr.Dataset) -> Figure:
     gain, (figure, [[ax]]) = gain_in(results), panels(1, 1, (5.6, 3.8))
     x, y = np.r_[0, front["vehicle-hours"]], np.r_[0, front.exposure]
     ax.plot(x, y, "o-", ms=4, label="Every road charged for its damage, at these prices")
-    if len(short := front[front.gap > float(sought_gaps(results)[0])]):
+    if len(short := front[tables.unsettled_prices(results)[front.index]]):
         hollow = {"ms": 6, "mfc": "white", "mec": "C0", "label": "The drivers did not settle"}
         ax.plot(short["vehicle-hours"], short.exposure, "o", **hollow)
     last = np.zeros(2)
