@@ -112,7 +112,7 @@ def has_verdict(results: xr.Dataset) -> bool:
 
 def answer(results: xr.Dataset) -> Iterator[str]:
     yield f"**{verbatim(tables.verdict(results))}**"
-    if len(tables.changes(results)):
+    if len(changes := tables.changes(results)):
         change = effects(results).change.fillna(0)
         yield (
             f"Vehicle-hours change by {change['vehicle-hours']:+z.1%}, and total emissions by "
@@ -120,6 +120,8 @@ def answer(results: xr.Dataset) -> Iterator[str]:
         )
         if tables.gain(results).reliable and change["NOx emitted (kg)"] > change.exposure / 2:
             yield "So the gain rests on where the exposure is counted, more than on less exhaust."
+        if (changes.kind == "green").any() and change["vehicle-hours"] < 0:
+            yield "It partly mends today's signal timings, so check first that those are real."
 
 
 def second_opinion(replay: xr.Dataset) -> str:

@@ -1,4 +1,4 @@
-"""A policy on the map, its junctions one by one, and its place beside the yardstick."""
+"""A policy on the map, its junctions one by one, and against damage-cost pricing."""
 
 import math
 import textwrap
