@@ -41,6 +41,7 @@ def expected():
     realism = json.loads((ROOT / "results/metrics/realism.json").read_bytes())
     for step in list(realism["exposure"].values())[1:]:
         yield from (f"{step[name]:+.0%}" for name in POLICIES if step[name] is not None)
+    yield f"{realism['on_roads']['Relaxed']:.0%}"
     yield f"{realism['levers']['the whole city']['gain']:.1%}"
 
 

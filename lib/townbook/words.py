@@ -128,7 +128,7 @@ def second_opinion(replay: xr.Dataset) -> str:
     if "sumo_emitted" not in replay:
         return f"There is no second opinion: {verbatim(replay.verdict)}."
     if replay.sizes["strategy"] == 1 or not replay.verdict.startswith("SUMO"):
-        return verbatim(replay.verdict)
+        return f"The replay in SUMO, as a second opinion, says: “{verbatim(replay.verdict)}”"
     ours, theirs = (
         f"{float(values[-1] / values[0] - 1):+z.1%}" if values[0] else "nothing"
         for values in (replay.pollution, replay.sumo_pollution.mean("iteration"))

@@ -37,7 +37,8 @@ def project(finished, tmp_path):
 
 def test_nothing_reruns_and_metrics_and_plots_work(project):
     assert project.repro("findings") == []
-    metrics = json.loads(project.run("dvc", "metrics", "show", "--json"))[""]["data"]
+    shown = project.run("dvc", "metrics", "show", "--json", "results/metrics/relaxed.json")
+    metrics = json.loads(shown)[""]["data"]
     assert metrics["results/metrics/relaxed.json"]["data"]["pollution"] > 0
     plots = json.loads(project.run("dvc", "plots", "show", "--json"))
     assert len(plots["data"]) == 3

@@ -88,8 +88,8 @@ def owed_to_queues(realism: xr.Dataset) -> Iterator[str]:
     yield (
         "The step rests on an assumption of ours: a queue's exhaust is released on the streets "
         "next to its entry, inside the city. A long queue would really stretch beyond the map, "
-        "where its exhaust counts for less, and some of its drivers would give up. So the results "
-        "with and without the queues' exhaust are the two extremes."
+        "where its exhaust counts for less, and some of its drivers would give up. So the step "
+        "probably overstates the harm."
     )
 
 
