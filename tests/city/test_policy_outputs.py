@@ -230,3 +230,18 @@ def test_sumo_runs_an_empty_policy_once(tmp_path):
     replay = stackair.crosscheck(results, tmp_path / "sumo", iterations=1, progress=said.append)
     assert (len(said), replay.verdict) == (1, "Neither model finds a change in exposure.")
     assert (tmp_path / "sumo/report.txt").read_text() == replay.report + "\n"
+
+
+def test_an_earlier_policys_run_goes_but_a_users_files_in_it_stay(tmp_path):
+    def replay(policy):
+        outcomes = {"today": game.evaluate(), "after": game.evaluate(policy=policy)}
+        stackair.crosscheck(game.results(outcomes, frames=0), home, iterations=1, progress=None)
+
+    game, home = stackair.Game(market(50)), tmp_path / "sumo"
+    replay({"closures": [{"roads": ["market"]}]})
+    (mine := home / "after/notes.txt").write_text("mine")
+    replay(None)
+    assert list(mine.parent.iterdir()) == [mine]
+    mine.unlink()
+    replay(None)
+    assert not mine.parent.exists()

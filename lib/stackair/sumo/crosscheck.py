@@ -106,11 +106,19 @@ def _replay_into(home: Path, results: xr.Dataset, effort: Effort) -> xr.Dataset:
     write_text(work / "report.txt", both.report + "\n")
     _write_flows(results, theirs, work / "flows.csv")
     write_bytes(work / "flows.png", picture(comparison.crosscheck(both)))
-    for tag in TAGS:  # an earlier policy's run would pass for this one's
-        if not (work / tag).exists() and (home / tag / "sumo.sumocfg").is_file():
-            shutil.rmtree(home / tag)
+    _drop_outdated(work, home)
     _move(work, home)
     return both
+
+
+def _drop_outdated(work: Path, home: Path) -> None:
+    """An earlier policy's run would pass for this one's. Any of a user's own files stay."""
+    today, policy = TAGS
+    if not (work / policy).exists() and (earlier := home / policy).is_dir():
+        for ours in (work / today).iterdir():
+            (earlier / ours.name).unlink(missing_ok=True)
+        if not any(earlier.iterdir()):
+            earlier.rmdir()
 
 
 def _move(work: Path, home: Path) -> None:
