@@ -87,6 +87,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the column's codes for forward, backward, both and closed",
     )
     add("--lanes-per", choices=("road", "direction"), help="on a two-way line (default: road)")
+    add("--directed", action="store_true", help="each line or row is one direction of a road")
     add("--join-crossings", action="store_true", help="make a junction wherever two lines cross")
 
     add = parser.add_argument_group("the trip table").add_argument

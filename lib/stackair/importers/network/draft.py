@@ -35,6 +35,7 @@ class Link:
     lanes: float = 1.0
     capacity: float = LANE_CAPACITY  # over all lanes
     name: str = ""
+    kind: str = ""  # its class in the source, in lower case
     added: bool = False  # a zone's connector that is not in the source
 
     @property
@@ -67,6 +68,9 @@ class Draft:
     edge: set[str] = field(default_factory=set)  # zones that stand for what lies off the map
     centroids: set[str] = field(default_factory=set)  # closed nodes that are on no street
     inner: set[str] = field(default_factory=set)  # nodes of the zones that we put among streets
+    districts: list[tuple[str, Point]] = field(default_factory=list)  # in the source's coordinates
+    numbered_nodes: bool = False  # whether the import gave them their ids
+    numbered_links: set[str] = field(default_factory=set)  # those whose id is only their row
     merged: dict[str, str] = field(default_factory=dict)  # the link that each was joined to
     dropped: dict[str, Link] = field(default_factory=dict)
     notes: list[tuple[str, str]] = field(default_factory=list)

@@ -62,6 +62,7 @@ class Options(Record):
     oneway_values: dict[str, str] = Field(default_factory=dict)
     lanes_per: Literal["road", "direction"] | None = None
     join_crossings: bool = False
+    directed: bool = False
     trip_columns: dict[str, str] = Field(default_factory=dict)
     trip_where: dict[str, Values] = Field(default_factory=dict)
     trip_period: Names = ()
