@@ -120,3 +120,37 @@ def test_a_failed_write_keeps_the_old_table(tmp_path):
     with pytest.raises(ZeroDivisionError):
         write_table(tmp_path / "t.csv", ["id", "x"], (("b", 1 / n) for n in (1, 0)))
     assert [path.read_text() for path in tmp_path.iterdir()] == ["id,x\na,1\n"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a remark, of some length\n" * 2000 + "id,x\na,1\nb,2",
+        "# id, x\n# id,x,y\nid,x\na,1\nb,2",
+        "# id,x\n#\na,1\n# moved\nb,2",
+        "id,x\na,1\nb,2\n\nLegend:\nx: east, in km\n(c) The town",
+    ],
+    ids=["long", "commented out", "comments", "footer"],
+)
+def test_legends(tmp_path, text):
+    assert read(tmp_path, text) == [("a", 1), ("b", 2)]
+
+
+@pytest.mark.parametrize("footer", ["Source: a survey,", "\nMade by the town\nin 2024, or so"])
+def test_another_footer_is_pointed_out(tmp_path, footer):
+    with pytest.warns(UserWarning, match="from line [34] on it is taken as a footer"):
+        assert read(tmp_path, f"id,x\na,1\n{footer}") == [("a", 1)]
+
+
+@pytest.mark.parametrize("rest", ["b", "\nHigh Street,", "Source: a survey\nb,2"])
+def test_a_damaged_row_is_no_footer(tmp_path, rest):
+    with refused("column x: is blank"):
+        read(tmp_path, f"id,x\na,1\n{rest}")
+
+
+def test_an_id_may_look_like_a_remark(tmp_path):
+    assert read(tmp_path, "id,x\na,1\n# 2,2\n\nGate: north,3")[1:] == [
+        ("# 2", 2),
+        ("Gate: north", 3),
+    ]

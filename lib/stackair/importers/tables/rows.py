@@ -12,7 +12,7 @@ from stackair.base.atomic import replacing
 from stackair.base.errors import InputError, in_file, suggestion
 from stackair.importers.tables.csv_layout import Layout, column_key, split
 from stackair.importers.tables.numerals import decimal_marks, to_number
-from stackair.importers.tables.text import composed, read_text
+from stackair.importers.tables.text import composed, read_text, warn
 
 _LABELS = frozenset({"id", "from", "to", "road", "name", "date", "time", "hour"})
 _WHOLE = re.compile(r"-?\d{1,18}[.,]0+|\d(\.\d{1,18})?[eE]\+\d\d", re.ASCII)
@@ -117,7 +117,11 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] | No
 def open_table(path: Path, merit: Callable[[list[str]], int], text: str | None = None) -> Table:
     """The table under the row whose column keys have the most `merit`."""
     with in_file(path):
-        return Table(path, split(read_text(path) if text is None else text, merit))
+        layout = split(read_text(path) if text is None else text, merit)
+    notes = layout.below
+    if notes and not any(column for column, _ in layout.notes(notes)):
+        warn(path, f"from line {notes[0][0]} on it is taken as a footer: {notes[0][1][0][:60]!r}")
+    return Table(path, layout)
 
 
 def check_columns(table: Table, required: Sequence[str], optional: Sequence[str] | None) -> None:
