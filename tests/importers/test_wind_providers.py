@@ -173,7 +173,7 @@ def test_a_typical_year_runs_on_from_month_to_month(tmp_path):
 @pytest.mark.parametrize(
     ("text", "source", "message"),
     [
-        ("time,speed (0.1 m/s),direction\n7,1,0", {"units": "m/s"}, "is not one of km/h"),
+        ("time,speed (Beaufort),direction\n7,1,0", {"units": "m/s"}, "is not one of km/h"),
         ("time,speed (cm/s),direction\n7,1,0", {"units": "m/s"}, "is not one of km/h"),
         ("time,speed (m/s),direction (rad)\n7,1,0", {}, "should be in degrees"),
         ("time (local),ws (m/s),wd\n2024-03-04 7:00,1,0", {"utc_offset": 1}, "local time already"),

@@ -135,10 +135,12 @@ def test_a_typical_year_closes_on_itself(tmp_path):
     days = [date(2001, 1, 1) + timedelta(n) for n in range(365)]
     days = [day.replace(year=2000 + day.month * 2) for day in days]
     text = epw(days, lambda day, hour: (day.day + hour / 100, 270))
-    series = wind(tmp_path, text, "w.epw", start=0, day="01-01")
+    with pytest.warns(UserWarning, match="its mean wind is 57 km/h"):
+        series = wind(tmp_path, text, "w.epw", start=0, day="01-01")
     assert series.times == (0, 1, 2)
     assert series.u == pytest.approx(3.6 * np.array([31.24, 1.01, 1.02]))
-    series = wind(tmp_path, text, "w.epw", start=23, day="02-28")
+    with pytest.warns(UserWarning, match="its mean wind"):
+        series = wind(tmp_path, text, "w.epw", start=23, day="02-28")
     assert series.u == pytest.approx(3.6 * np.array([28.23, 28.24, 1.01]))
 
 

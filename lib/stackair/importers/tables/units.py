@@ -1,6 +1,7 @@
 """Units of length and speed, and the ways in which files spell them."""
 
 import re
+from collections.abc import Callable
 
 from stackair.base.errors import InputError
 
@@ -15,11 +16,17 @@ _LENGTHS = {
     "ft": r"ft|(us)?(survey)?f(oo|ee)t",
 }
 _SPEEDS = {
-    "km/h": rf"({_LENGTHS['km']})(per|p)?h(r|our)?1?|kph",
-    "m/s": rf"({_LENGTHS['m']})(per|p)?s(ec(ond)?)?1?",
+    "km/h": rf"({_LENGTHS['km']})(per|p)?(h(r|our)?1?|u|uur)|kph",
+    "m/s": rf"({_LENGTHS['m']})(per|p)?s(ec(onde?)?)?1?",
     "mph": rf"({_LENGTHS['mi']})(per)?h(r|our)?1?|mph",
-    "knots": r"knots?|kts?|kn",
+    "knots": r"knots?|kts?|kn|knopen",
 }
+_SCALES = {
+    0.1: r"0[.,]1|1/10(th)?s?|tenths?|tienden?|(?<![a-rt-z])[x*×] ?10",
+    0.01: r"0[.,]01|1/100(th)?s?|hundredths?|honderdsten?|(?<![a-rt-z])[x*×] ?100",
+}
+_HEIGHT = r" ?m(?![a-z/.]| s| per)"
+_PRECISION = re.compile(r"(resol|accura|precis|nauwk|nearest|round|below|under|[±<])\D*[\d.,]+")
 
 
 def length_unit(text: str) -> str | None:
@@ -42,11 +49,23 @@ def unit_in_name(column: str) -> str | None:
     words = re.findall(r"[a-z]+|\d+[a-z]*", column.lower())
     runs = (words[k : k + size] for k in range(len(words)) for size in (1, 2, 3))
     units = {unit for run in runs if (unit := speed_unit("".join(run)))}
-    per_time = re.search(r"/_?(s|sec|min|h|hr)(?![a-z])", column)
-    odd = re.search(r"(?<!\d)0[.,]1|tenth|bft|beaufort", column) or (per_time and not units)
+    per_time = re.search(r"/[_ ]?(s|sec|min|h|hr)(?![a-z])", column)
+    odd = re.search(r"(?<!\d)0[.,]0?1|tenth|tiende|bft|beaufort", column) or (
+        per_time and not units
+    )
     if odd or len(units) > 1:
         raise InputError(f"the unit of {column!r} is not one of {', '.join(KMH_PER)}; convert it")
     return units.pop() if units else None
+
+
+def scaled_unit(text: str, read: Callable[[str], str | None] = speed_unit) -> str | None:
+    """The unit of speed that `read` finds, after any scale: `tenths of m/s` is `0.1 m/s`."""
+    text = _PRECISION.sub(" ", text.lower().replace("_", " "))
+    for scale, form in _SCALES.items():
+        words = rf"(\bin )?((?<![\d.,])({form}))(?!\d|{_HEIGHT})( of( a)?\b| van( een)?\b)?"
+        if (rest := re.sub(words, " ", text)) != text and (unit := read(rest)):
+            return f"{scale} {unit}"
+    return read(text)
 
 
 def per_hour(column: str) -> int | None:

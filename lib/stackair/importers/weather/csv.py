@@ -3,19 +3,33 @@
 import math
 import re
 from collections.abc import Sequence
-from datetime import datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
+from stackair.base.arrays import Floats
 from stackair.base.errors import InputError
-from stackair.importers.tables.roles import Patterns, Roles, rows_where, some
+from stackair.importers.tables.roles import Roles, rows_where, some
 from stackair.importers.tables.rows import Row, Table, check_columns
 from stackair.importers.tables.stamps import TIME_ROLES, Stamp, date_columns, read_stamps, timeline
-from stackair.importers.tables.text import read_text, warn
-from stackair.importers.tables.units import speed_unit, unit_in_name
-from stackair.importers.weather import providers, sky
-from stackair.importers.weather.source import IN_UTC, MAX_SPEED, Readings, WindSource, velocity
+from stackair.importers.tables.text import warn
+from stackair.importers.tables.units import KMH_PER, scaled_unit, unit_in_name
+from stackair.importers.weather import sky
+from stackair.importers.weather.layouts import open_weather
+from stackair.importers.weather.providers import Provider, metadata, recognise, stated_zone
+from stackair.importers.weather.source import (
+    IN_UTC,
+    MAX_SPEED,
+    Readings,
+    Velocities,
+    WindSource,
+    read_each,
+    velocity,
+    within,
+)
 
 _REST = r"([_(\[].*)?"
 _SPEED, _DIRECTION = r"(wind_?)?(speed|spd)", r"(wind_?)?dir(ection)?"
@@ -41,15 +55,19 @@ ROLES = TIME_ROLES | {
 }
 _NOT_FROM = re.compile(r"(?<![a-z])(rad(ians?)?|to|towards?|going|sector)(?![a-z])")
 _IN_TENS = re.compile(r"10'?s(?![a-z])|tens")  # of degrees, as Canada's are
-_ABSENT = re.compile(r"|-+|#?n/?a|nan|null|none|m|missing|vrb|var|variable")
+_SCALED = re.compile(r"(?i)(?!.*(gust|stoot)).*(speed|snelheid).*(0[.,]1|1/10|tenth|tiende)")
+_ABSENT = re.compile(r"|-+|#?n/?a|nan|null|none|m|missing|vrb|var|variable|calm")
 _CODE = re.compile(r"-9+(\.9+)?|999+(\.9+)?|990|-9900")
-SPEED_CODES = 99, 99.9, 99.99  # in every unit; as directions they are not
+Codes = tuple[float, ...]
+SPEED_CODES = 99, 99.9, 99.99  # in every unit without a scale; as directions they are not
 _COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
 
 
 def read_wind_csv(path: Path, source: WindSource, with_sky: bool = False) -> Readings:
-    roles = _open(path, source, ROLES | (sky.ROLES if with_sky else {}))
-    table = roles.table
+    usual = ROLES | (sky.ROLES if with_sky else {})
+    table, named = open_weather(path, usual, source.columns)
+    roles, provider = recognise(table, usual, named)
+    check_columns(table, (), None)
     by_parts = "u" in roles.named or bool(roles.get("u") and not roles.get("speed"))
     columns = [roles[role] for role in (("u", "v") if by_parts else ("speed", "direction"))]
     clock = roles.get("time") if (dates := date_columns(roles)) else roles["time"]
@@ -59,7 +77,7 @@ def read_wind_csv(path: Path, source: WindSource, with_sky: bool = False) -> Rea
             f"{table.label(columns[1])} should be in degrees, and where the wind comes from"
         )
     # Data loggers put the units in a row of their own.
-    below = next((speed_unit(row.text(columns[0])) for row in table), None)
+    below = next((scaled_unit(row.text(columns[0])) for row in table), None)
     rows = [
         row
         for row in _one_station(roles, source)
@@ -67,49 +85,52 @@ def read_wind_csv(path: Path, source: WindSource, with_sky: bool = False) -> Rea
     ]
     if not rows:
         raise InputError("has no readings")
-    factor = _factor(table, columns[0], below, source)
-    read = _components if by_parts else _wind
-    winds = np.array([read(row, columns[0], columns[1], factor, source) for row in rows])
-    stamps = _zoned(table, read_stamps(roles, rows, dates, clock))
+    unit = _unit(table, columns[0], below, provider, source)
+    most = MAX_SPEED / (factor := source.factor(unit))
+    codes = (*source.missing, *SPEED_CODES * ((unit or source.units) in KMH_PER))
+    if by_parts:
+        u, v = (read_each(path, rows, partial(_value, c, -most, most, codes)) for c in columns)
+        winds = (factor * (u + 1j * v)).astype(complex)
+        speeds = np.abs(winds)
+    else:
+        speeds = factor * read_each(path, rows, partial(_speed, columns, most, codes))
+        codes = (*source.missing, *provider.no_direction)
+        degrees = read_each(path, rows, partial(_direction, columns[1], codes))
+        winds = np.array(list(map(velocity, speeds, degrees)), complex)
+    stamps = _zoned(table, read_stamps(roles, rows, dates, clock), provider)
     hours, midnights, period = timeline(stamps, source.utc_offset, "air.wind.utc_offset")
     if source.utc_offset is None and midnights:
         zones = {stamp.moment.zone for stamp in stamps}
         if zones == {0}:
             warn(path, IN_UTC)
-        elif zones == {None} and columns[0] in providers.CUSTOMS | providers.UNIT_IN_NAME:
+        elif zones == {None} and provider.zone:
             warn(path, "such files are often in UTC; if this one is, set utc_offset")
-    times, kept = np.unique(hours, return_index=True)
-    if repeats := sorted(set(range(len(rows))) - set(kept.tolist())):
+    times, kept = _each_time_once(stamps, np.array(hours), winds, provider)
+    period = 24 if not midnights and times[-1] <= 24 else period
+    found = {"speed": speeds[kept]}
+    if with_sky:
+        found |= sky.read_sky(roles, [rows[k] for k in kept], source, provider.scales)
+    return Readings(path, times, winds[kept].__getitem__, midnights, period, found, provider.ending)
+
+
+def _each_time_once(
+    stamps: list[Stamp], hours: Floats, winds: Velocities, provider: Provider
+) -> tuple[Floats, NDArray[np.intp]]:
+    """The times, and the first row of each that has a wind."""
+    order = np.argsort(~np.isfinite(winds), kind="stable")
+    times, first = np.unique(hours[order], return_index=True)
+    kept = order[first]
+    repeats = np.setdiff1d(order, kept)
+    if len(repeats) and not provider.repeats:
+        differ = repeats[winds[repeats] != winds[kept[np.searchsorted(times, hours[repeats])]]]
         # A long record in local time repeats an hour each autumn. More means mixed stations.
-        first = stamps[repeats[0]]
-        if not midnights or len(repeats) > len(rows) / 100:
-            raise first.row.fault(first.column, "duplicate time; choose rows with air.wind.where")
-        line = first.row.line
-        warn(path, f"skipped {len(repeats)} rows that repeat a time, the first on line {line}")
-    daily = not midnights and times[-1] <= 24
-    found = sky.read_sky(roles, [rows[k] for k in kept], source) if with_sky else {}
-    if with_sky and not by_parts:
-        found["speed"] = np.array(
-            [
-                abs(winds[k])
-                if np.isfinite(winds[k])
-                else _speed(rows[k], columns[0], factor, source)
-                for k in kept
-            ]
-        )
-    return Readings(path, times, winds[kept].__getitem__, midnights, 24 if daily else period, found)
-
-
-def _open(path: Path, source: WindSource, usual: Patterns) -> Roles:
-    text = providers.one_table(read_text(path))
-    roles = Roles.read(path, usual, source.columns, "air.wind.columns", text)
-    if names := providers.missing_header(text):
-        layout = roles.table.layout
-        rows = [*layout.above, layout.header, *layout.rows]
-        table = Table(path, layout._replace(above=[], header=(0, names), rows=rows))
-        roles = Roles(table, usual, source.columns, roles.key)
-    check_columns(roles.table, (), None)
-    return roles
+        if len(differ) > (len(stamps) / 100 if stamps[0].moment.day else 0):
+            row, column, *_ = stamps[differ[0]]
+            raise row.fault(column, "duplicate time; choose rows with air.wind.where")
+        row = stamps[repeats[0]].row
+        what = f"skipped {len(repeats)} rows that repeat a time"
+        warn(row.table.path, f"{what}, the first on line {row.line}")
+    return times, kept
 
 
 def _one_station(roles: Roles, source: WindSource) -> list[Row]:
@@ -130,22 +151,46 @@ def _check_heights(table: Table, columns: Sequence[str]) -> None:
         warn(table.path, f"{names} are at different heights; see air.wind.columns")
 
 
-def _factor(table: Table, speed: str, below: str | None, source: WindSource) -> float:
-    """A unit that the file states must agree with `units`. A provider's custom gives way to it."""
+def _unit(
+    table: Table, speed: str, below: str | None, provider: Provider, source: WindSource
+) -> str | None:
+    """That which the file states, or else its provider's custom, which gives way to `units`."""
+    above = metadata(table)
     try:
-        stated = providers.UNIT_IN_NAME.get(speed) or unit_in_name(speed)
+        stated = provider.unit if provider.fixed else scaled_unit(speed, unit_in_name)
     except InputError as error:
         raise table.fault(error.cause) from None
-    stated = stated or below or providers.stated_unit(table)
-    if not (stated or source.units) and (custom := providers.custom(table, speed)):
-        stated = custom.unit
-        warn(table.path, f"speeds are taken to be in {stated}, as {custom.name}'s are; see units")
-    return source.factor(stated)
+    nsrdb = above.get("wind_speed_units") or above.get("wind_speed", "")
+    stated = stated or below or scaled_unit(nsrdb) or _unit_in_notes(table, speed)
+    if stated or not (custom := provider.unit):
+        return stated
+    base = custom.split()[-1]
+    # Tenths are whole numbers, so a file with fractions has been converted.
+    if custom != base and any(re.search(r"[.,]0*[1-9]", row.text(speed)) for row in table):
+        custom = base
+    if source.units and (source.units != base or custom == base):
+        return None
+    warn(table.path, f"speeds are taken to be in {custom}, as {provider.name}'s are; see units")
+    return custom
 
 
-def _zoned(table: Table, stamps: list[Stamp]) -> list[Stamp]:
-    """In the time zone that is stated above the header, where they name none themselves."""
-    if zone := providers.stated_zone(table, stamps[0].row.text("location_id")):
+def _unit_in_notes(table: Table, speed: str) -> str | None:
+    """In the legend of the column, or else in a remark that gives speeds a scale."""
+    notes = list(table.layout.notes([*table.layout.above, *table.layout.below]))
+    own = [text for column, text in notes if column == speed]
+    for text in own or [text for column, text in notes if not column and _SCALED.match(text)]:
+        try:
+            if (unit := scaled_unit(text, unit_in_name)) and (own or unit not in KMH_PER):
+                return unit
+        except InputError:
+            warn(table.path, f"its legend gives no single known unit: {text.strip()[:80]!r}")
+    return None
+
+
+def _zoned(table: Table, stamps: list[Stamp], provider: Provider) -> list[Stamp]:
+    """In the time zone of the file or its provider, where they name none themselves."""
+    usual = UTC if provider.zone == "UTC" else None
+    if zone := stated_zone(table, stamps[0].row.text("location_id")) or usual:
         for k, stamp in enumerate(stamps):
             day, hour, own = stamp.moment
             if day and own is None:
@@ -155,37 +200,27 @@ def _zoned(table: Table, stamps: list[Stamp]) -> list[Stamp]:
     return stamps
 
 
-def _speed(row: Row, column: str, factor: float, source: WindSource) -> float:
-    return factor * _value(row, column, (0, MAX_SPEED / factor), (*SPEED_CODES, *source.missing))
+def _speed(columns: list[str], most: float, codes: Codes, row: Row) -> float:
+    calm = any(row.text(column).lower() == "calm" for column in columns)
+    return 0 if calm else _value(columns[0], 0, most, codes, row)
 
 
-def _wind(row: Row, speed: str, direction: str, factor: float, source: WindSource) -> complex:
-    if "calm" in (row.text(speed).lower(), heading := row.text(direction).lower()):
-        return 0j
-    size = _speed(row, speed, factor, source)
-    if heading in _COMPASS:
-        return velocity(size, 22.5 * _COMPASS.index(heading))
-    if _IN_TENS.search(direction):
-        return velocity(size, 10 * _value(row, direction, (0, 36), (99, *source.missing)))
-    return velocity(size, _value(row, direction, (0, 360), source.missing))
+def _direction(column: str, codes: Codes, row: Row) -> float:
+    if (heading := row.text(column).lower()) in _COMPASS:
+        return 22.5 * _COMPASS.index(heading)
+    if _IN_TENS.search(column):
+        return 10 * _value(column, 0, 36, (99, *codes), row)
+    return _value(column, 0, 360, codes, row)
 
 
-def _components(row: Row, u: str, v: str, factor: float, source: WindSource) -> complex:
-    most = MAX_SPEED / factor
-    return factor * complex(*(_value(row, c, (-most, most), source.missing) for c in (u, v)))
-
-
-def _value(row: Row, column: str, bounds: tuple[float, float], codes: tuple[float, ...]) -> float:
+def _value(column: str, least: float, most: float, codes: Codes, row: Row) -> float:
     if _ABSENT.fullmatch(row.text(column).lower()):
         return math.nan
-    value, (least, most) = row.number(column), bounds
+    value = row.number(column)
     # A component may well be −9.
     if value in codes or (_CODE.fullmatch(f"{value:.12g}") and not (least and -99 < value < 0)):
         return math.nan
-    if not least <= value <= most:
-        raise row.fault(
-            column,
-            f"should be from {least:.4g} to {most:.4g}, got {value:g}; "
-            "if that marks a missing value, list it under air.wind.missing",
-        )
-    return value
+    try:
+        return within(value, least, most)
+    except InputError as error:
+        raise row.fault(column, error.cause) from None

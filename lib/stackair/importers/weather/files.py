@@ -3,12 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from stackair.base.errors import InputError, in_file
 from stackair.importers.tables.text import HDF5, first_bytes
 from stackair.importers.weather.csv import read_wind_csv
 from stackair.importers.weather.epw import read_epw
 from stackair.importers.weather.period import for_run
-from stackair.importers.weather.source import WindSource
+from stackair.importers.weather.source import WindSource, check_mean
 from stackair.scenario.excerpt import Frame
 
 _UNUSED_KEYS = {
@@ -28,6 +30,7 @@ def read_wind(path: Path, source: WindSource, frame: Frame) -> dict[str, Any]:
             return read_wind_grid(path, source, frame)
         readings = (read_epw if kind == "EPW" else read_wind_csv)(path, source)
         times, winds = for_run(readings, source.day, frame)
+    check_mean(path, readings.load(np.arange(len(readings.times))))
     # Rounded, so that the last bit of a sine does not make one machine's scenario differ.
     u, v = (part.round(10) + 0.0 for part in (winds.real, winds.imag))
     return {"times": times.tolist(), "u": u.tolist(), "v": v.tolist(), "meander": source.meander}

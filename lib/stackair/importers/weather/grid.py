@@ -16,7 +16,7 @@ from stackair.importers.tables.text import warn
 from stackair.importers.weather.netcdf import Crop, GridFile, opened
 from stackair.importers.weather.period import for_run
 from stackair.importers.weather.placement import place
-from stackair.importers.weather.source import IN_UTC, Readings, Velocities, WindSource
+from stackair.importers.weather.source import IN_UTC, Readings, Velocities, WindSource, check_mean
 from stackair.scenario.excerpt import Frame
 
 MAX_VALUES = 2_000_000  # points × times that a scenario keeps
@@ -60,7 +60,7 @@ def read_wind_grid(path: Path, source: WindSource, frame: Frame) -> dict[str, An
     if (count := len(times) * len(x) * len(y)) > MAX_VALUES:
         cause = f"{count:,} values lie within domain.polygon and time.horizon"
         raise InputError(f"{cause}; the limit is {MAX_VALUES:,}")
-    winds = resample(winds)
+    check_mean(path, winds := resample(winds))
     parts = {"times": times, "x": x, "y": y, "u": winds.real, "v": winds.imag}
     steady = {} if grid.time else {"covers": (0, ALWAYS)}
     return {key: values.tolist() for key, values in parts.items()} | steady

@@ -1,49 +1,82 @@
-"""What the layouts of weather providers say about their units and their time zone."""
+"""What the columns of weather providers mean: their names, units, codes and time zones."""
 
 import re
+from collections.abc import Mapping
 from datetime import UTC, timedelta, timezone, tzinfo
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from stackair.base.errors import InputError
 from stackair.importers.tables.csv_layout import column_key
+from stackair.importers.tables.roles import Patterns, Roles
 from stackair.importers.tables.rows import Table
-from stackair.importers.tables.units import speed_unit
 
-_METEOSTAT = "date,hour,temp,dwpt,rhum,prcp,snow,wdir,wspd,wpgt,pres,tsun,coco"
-_METEOSTAT_ROW = re.compile(r"\d{4}-\d\d-\d\d,\d\d?(,[-\d.]*){11}\s*$", re.MULTILINE)
+COLUMNS = "air.wind.columns"
 
 
-class Custom(NamedTuple):
-    """How a provider writes its files, unless it is asked for something else."""
+class Provider(NamedTuple):
+    """Columns are patterns of their keys, with spaces between, and the best first."""
 
-    name: str
-    unit: str
-
-
-# By the name of the speed's column.
-CUSTOMS = {
-    "wspd": Custom("Meteostat", "km/h"),
-    "ws": Custom("openair", "m/s"),
-    "ws10m": Custom("NASA POWER", "m/s"),
-}
-UNIT_IN_NAME = {"sknt": "knots", "sped": "mph"}  # ASOS, from the Iowa Environmental Mesonet
-
-
-def missing_header(text: str) -> list[str] | None:
-    """Meteostat's older bulk files have none."""
-    return _METEOSTAT.split(",") if _METEOSTAT_ROW.match(text) else None
+    name: str = ""
+    speeds: str = ""
+    marks: str = ""  # the other columns, or first cells above the header, that its files all have
+    unit: str | None = None  # unless it is asked for another
+    zone: Literal["UTC", "often UTC", None] = None
+    fixed: bool = False  # whether the name of the speed's column states the unit
+    ending: bool = False  # whether a reading stands for the hour that ends with it
+    repeats: bool = False  # whether it gives several reports of one time
+    names: Mapping[str, str] = {}  # the columns of other roles, beyond the usual
+    no_direction: tuple[float, ...] = ()  # codes, beyond the usual
+    scales: Mapping[str, float] = {}  # from a column to W/m², or to a part of the sky
 
 
-def one_table(text: str) -> str:
-    """Open-Meteo writes tables of current, hourly and daily values. The longest with wind stays."""
-    if "utc_offset_seconds" not in text[:300]:
-        return text
-    blocks = re.split(r"(?<=\n)(?=\"?(?:time|location_id\W+time)\b)", text)
-    windy = [block for block in blocks[1:] if "wind" in block.partition("\n")[0]]
-    kept = max(windy, key=lambda block: block.count("\n"), default=None)
-    blanked = (b if kept in (b, None) else "\n" * b.count("\n") for b in blocks[1:])
-    return blocks[0] + "".join(blanked)
+PROVIDERS = (
+    Provider(
+        "KNMI",
+        "fh ff",
+        "yyyymmdd hh? dd",
+        "0.1 m/s",
+        "UTC",
+        ending=True,
+        names={"time": "h", "direction": "dd", "station": "stn", "radiation": "q", "cloud": "n"},
+        no_direction=(0,),
+        scales={"q": 1e4 / 3600, "n": 1 / 8},
+    ),
+    Provider(
+        "DWD",
+        "f ff(_10)?",
+        "stations_id mess_datum",
+        "m/s",
+        "often UTC",  # older years may be in CET
+        ending=True,
+        names={"time": "mess_datum", "direction": "d dd(_10)?", "station": "stations_id"},
+    ),
+    Provider("NOAA ISD", "speed_.*", "wnd", zone="UTC", repeats=True),
+    Provider("AERMET", "speed_.*", "julian_day monin_obukhov", ending=True),
+    Provider("TMY3", "wspd_.*", r"date_\(mm/dd/yyyy\) time_\(hh:mm\)", ending=True),
+    Provider("PVGIS", "ws10m", r"time\(utc\)", "m/s", "UTC"),
+    Provider("NSRDB", "wind_speed", "nsrdb.*", "m/s"),
+    Provider("NASA POWER", "ws10m", "", "m/s", "often UTC"),
+    Provider("Meteostat", "wspd", "", "km/h", "often UTC"),
+    Provider("openair", "ws", "", "m/s", "often UTC"),
+    Provider("ASOS", "sknt", "", "knots", "often UTC", fixed=True),
+    Provider("ASOS", "sped", "", "mph", "often UTC", fixed=True),
+)
+
+
+def recognise(table: Table, usual: Patterns, named: Mapping[str, str]) -> tuple[Roles, Provider]:
+    """A provider's ways hold only if the speed is read from its own column."""
+    present = [*table.columns, *(column_key(cells[0]) for _, cells in table.layout.above[:2])]
+    for provider in PROVIDERS:
+        speeds = provider.speeds.replace(" ", "|")
+        marks = speeds, *provider.marks.split()
+        if all(any(re.fullmatch(mark, name) for name in present) for mark in marks):
+            own = {"speed": provider.speeds, **provider.names}
+            names = {role: [*usual[role], *own.get(role, "").split()] for role in usual}
+            roles = Roles(table, names, named, COLUMNS)
+            if re.fullmatch(speeds, roles.get("speed") or ""):
+                return roles, provider
+    return Roles(table, usual, named, COLUMNS), Provider()
 
 
 def metadata(table: Table, location: str = "") -> dict[str, str]:
@@ -52,18 +85,6 @@ def metadata(table: Table, location: str = "") -> dict[str, str]:
         return {}
     values = next((cells for cells in rows[1:] if location and cells[0] == location), rows[1])
     return dict(zip(map(column_key, rows[0]), values, strict=False))
-
-
-def stated_unit(table: Table) -> str | None:
-    """NSRDB gives it above the header."""
-    found = metadata(table)
-    return speed_unit(found.get("wind_speed_units") or found.get("wind_speed", ""))
-
-
-def custom(table: Table, speed: str) -> Custom | None:
-    if metadata(table).get("source", "").startswith("NSRDB"):
-        return Custom("NSRDB", "m/s")
-    return CUSTOMS.get(speed)
 
 
 def stated_zone(table: Table, location: str) -> tzinfo | None:

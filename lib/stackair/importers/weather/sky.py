@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from stackair.base.arrays import Floats
 from stackair.importers.tables.roles import Roles
 from stackair.importers.tables.rows import Row
 from stackair.importers.tables.text import warn
-from stackair.importers.weather.source import WindSource
+from stackair.importers.weather.source import WindSource, read_each
 
 _UNIT = r"(_?[(（\[].*|_(w|wh|j|mj|kj|pct|percent|okta|tenths).*)?"
 ROLES = {
@@ -35,12 +35,17 @@ TABLE = ("FEDBBA", "FEDCBB", "EDDCCB", "DDDDDC", "DDDDDC")
 CLEAR, OVERCAST = 0.5, 0.95
 
 
-def read_sky(roles: Roles, rows: Sequence[Row], source: WindSource) -> dict[str, Floats]:
+def read_sky(
+    roles: Roles, rows: Sequence[Row], source: WindSource, scales: Mapping[str, float]
+) -> dict[str, Floats]:
+    """`scales` turn some columns into W/m² or into parts of the sky."""
     found, table = {}, roles.table
     if column := roles.get("stability"):
-        found["stability"] = np.array([_class(row, column) for row in rows])
+        found["stability"] = read_each(
+            table.path, rows, lambda row: _class(row, roles["stability"])
+        )
     if column := roles.get("radiation"):
-        values = _numbers(rows, column, source)
+        values = _numbers(rows, column, source) * scales.get(column, 1)
         daylight = values[values > 0]
         if re.search(r"(?<![a-z])[mk]?j(?![a-z])", column) or (
             len(daylight) > 100 and not 30 < np.quantile(daylight, 0.95) < 1500
@@ -53,18 +58,20 @@ def read_sky(roles: Roles, rows: Sequence[Row], source: WindSource) -> dict[str,
         top = np.quantile(values[values >= 0], 0.95) if (values >= 0).any() else 1
         units = {"%|pct|percent": 100, "tenth": 10, "okta|eighth": 8}
         stated = (whole for name, whole in units.items() if re.search(name, column))
-        whole = next(stated, 1 if top <= 1 else 8 if top <= 9 else 10 if top <= 10 else 100)
+        usual = 1 if top <= 1 else 8 if top <= 9 else 10 if top <= 10 else 100
+        whole = 1 / scales[column] if column in scales else next(stated, usual)
         # 9 oktas is a sky that fog hides.
         found["cloud"] = np.where((values >= 0) & (values <= 1.13 * whole), values / whole, np.nan)
     return found
 
 
 def _numbers(rows: Sequence[Row], column: str, source: WindSource) -> Floats:
-    values = [
-        row.number(column) if re.search(r"\d", row.text(column)) else math.nan for row in rows
-    ]
+    def read(row: Row) -> float:
+        return row.number(column) if re.search(r"\d", row.text(column)) else math.nan
+
+    table = rows[0].table
+    values = read_each(table.path, rows, read)
     if np.isnan(values).all() and any(row.text(column) for row in rows):
-        table = rows[0].table
         warn(table.path, f"{table.label(column)} holds no numbers, so it is left out")
     return np.where(np.isin(values, source.missing), np.nan, values)
 

@@ -12,18 +12,16 @@ import shapely
 
 from stackair.base.arrays import Floats
 from stackair.base.errors import InputError, in_file
-from stackair.importers.tables.text import warn
 from stackair.importers.weather import sky
 from stackair.importers.weather.csv import read_wind_csv
 from stackair.importers.weather.epw import read_epw
 from stackair.importers.weather.files import checked_kind
-from stackair.importers.weather.source import Readings, WindSource
+from stackair.importers.weather.source import Readings, WindSource, check_mean
 from stackair.scenario.crs import unprojection
 from stackair.scenario.excerpt import Frame
 from stackair.scenario.schema_year import MAX_HOURS, UNKNOWN
 
 MAX_SPACING = 6  # h for which a reading may stand
-WINDY = 50.0  # km/h: no town has such a mean
 
 
 def read_weather(
@@ -82,8 +80,7 @@ def _hourly(readings: Readings, frame: Frame) -> dict[str, Any]:
     speed, u, v = map(means, (readings.sky.get("speed", np.abs(winds)), winds.real, winds.imag))
     if np.isnan(speed).all():
         raise InputError("has no hour with a wind")
-    if (mean := np.nanmean(speed)) > WINDY:
-        warn(readings.path, f"its mean wind is {mean:.0f} km/h; check the unit")
+    check_mean(readings.path, speed)
     degrees = np.where(speed > 0, np.degrees(np.arctan2(-u, -v)).round(1) % 360, np.nan)
     start = _midnight(readings) + timedelta(hours=float(hours[0]))
     stated, radiation, cloud = (
