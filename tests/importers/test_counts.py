@@ -173,3 +173,66 @@ def test_the_last_quarter_is_not_held_in_a_longer_run(tmp_path, horizon):
 def test_names_that_could_mislead(tmp_path, text, source, rates):
     counts = inflow(tmp_path, text, source=source)
     assert (counts.times[0], counts.rates) == (7, rates)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("name", "per", "rate"),
+    [
+        ("volume", "hour", 120),
+        ("volume", "interval", 480),
+        ("volume", "day", 5),
+        ("intensidad", None, 120),
+        ("vehicleFlowRate", None, 120),
+        ("AADT", None, 5),
+        ("veh/day", None, 5),
+        ("intensidad", "interval", 480),
+        ("veh/min", "hour", 120),
+    ],
+)
+def test_totals_or_rates(tmp_path, name, per, rate):
+    text = f"time,{name}\n" + rows("{a},120\n")
+    assert inflow(tmp_path, text, source={"per": per}).rates == pytest.approx([rate] * 8)
+
+
+def test_madrid_needs_no_columns(tmp_path):
+    text = "id;fecha;intensidad;ocupacion\n" + rows("5;2023-05-04 {a}:00;{n};3\n")
+    assert inflow(tmp_path, text).rates[:2] == (100, 110)
+
+
+def test_a_daily_rate_holds_all_day(tmp_path):
+    text, source = "date,n\n2023-05-04,2400\n2023-05-05,4800", {"per": "day", "day": "05-04"}
+    counts = inflow(tmp_path, text, source=source, time__start=23)
+    assert (counts.times, counts.rates) == ((0, 24), (100, 200))
+
+
+def test_per_in_a_table_of_gates(tmp_path):
+    gates = "road,inflow,inflow_file,inflow_per\nA,,c.csv,hour\nB,5,,"
+    files = {"c.csv": "time,n\n" + rows("{a},{n}\n"), "in.csv": gates}
+    assert load(tmp_path, files, entries="in.csv").entries["A"].inflow.rates[0] == 100
+
+
+@pytest.mark.filterwarnings("error")
+def test_implausible_totals(tmp_path):
+    text = "time,n\n" + rows("{a},600\n")
+    with pytest.warns(UserWarning, match="reach 2,400 vehicles/h; set per to hour"):
+        inflow(tmp_path, text)
+    assert inflow(tmp_path, text, source={"per": "interval"}).rates[0] == 2400
+
+
+@pytest.mark.parametrize(
+    ("text", "source"),
+    [
+        ("sky,time,volume\nrain,7,50\nfog,7,50.0\nfog,8,70", {}),
+        ("time,a,b\n7,1,50\n7,2,50\n8,1,70", {"column": "b"}),
+        ("site,07:00,08:00\nN,50,70\nN,50,70", {}),
+        ("lane,time,count\n1,7,25\n1,7,25\n2,7,25\n1,8,35\n2,8,35", {"where": {"lane": [1, 2]}}),
+        (
+            "date,hour,n\n2023-05-04,7,40\n2023-05-04,7,40\n2023-05-05,7,60\n2023-05-05,8,70",
+            {"day": "mean"},
+        ),
+    ],
+)
+def test_identical_repeats_are_read_once(tmp_path, text, source):
+    with pytest.warns(UserWarning, match="repeat a time and its count, the first on line 3"):
+        assert inflow(tmp_path, text, source=source).rates == (50, 70)

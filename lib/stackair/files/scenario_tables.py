@@ -9,8 +9,7 @@ from stackair.base.errors import InputError
 from stackair.importers.tables.clock import read_hour
 from stackair.importers.tables.numerals import to_number
 from stackair.importers.tables.rows import Row, Table, check_columns, open_table, read_table
-from stackair.importers.tables.text import HDF5, first_bytes
-from stackair.importers.trips.files import read_as_rates
+from stackair.importers.trips.files import kind_of, read_as_rates
 from stackair.importers.trips.source import TripSource
 from stackair.scenario.record import Record
 from stackair.scenario.schema import MAX_ROADS
@@ -21,7 +20,7 @@ TABLES = ("nodes", "roads", "entries", "exits")
 _TEXT = ("from", "to", "name")
 Places = dict[str, str]  # where in its file each item is, such as `line 7`
 _TRIP_ALIASES = {"origin": "from", "destination": "to"}
-_FILE_KEYS = ("file", "column", "day")
+_FILE_KEYS = ("file", "column", "day", "per")
 _REMARKS = ("notes", "remarks", "comment")  # for people; not read
 _LINESTRING = re.compile(r"LINESTRING\s*\((.*)\)", re.IGNORECASE | re.DOTALL)
 # The one key of a gate that may vary in time. Its parts are columns such as `inflow_mean`.
@@ -70,7 +69,7 @@ def read_keyed(table: str, path: Path) -> tuple[dict[str, Any], Places]:
 
 def read_trip_rates(path: Path) -> tuple[list[dict[str, Any]], Places]:
     """A scenario's own table, which has rates, or else any other trip table."""
-    if first_bytes(path).startswith(HDF5):
+    if kind_of(path) != "CSV":
         return read_as_rates(path, TripSource(file=path.name))
     names = columns("trips")
     rows = open_table(path, lambda keys: sum(_TRIP_ALIASES.get(k, k) in names for k in keys))

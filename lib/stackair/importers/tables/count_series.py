@@ -1,11 +1,13 @@
 """The counts of one site, as vehicles an hour over a run."""
 
 import math
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from statistics import fmean
+from typing import Literal
 
 from stackair.base.errors import InputError, in_file
 from stackair.importers.tables.count_times import DAY, HOUR
@@ -17,12 +19,30 @@ from stackair.importers.tables.units import per_hour
 
 MAX_COUNTS = 5_000_000  # intervals of the run, summed over the gates that use one file
 _ABSENT = ("", "na", "n/a", "nan", "null")
+MAX_LANE, MAX_ROAD = 2200, 20_000  # vehicles/h that are plausible
+# Columns whose names say what their counts are per: Madrid's, DATEX II's, and daily means.
+_PER = {"hour": "intensidad|(vehicle_?)?flow_?rate", "day": r"aa?d[tf]|.*(per_|/)day\W*"}
+# Rows that differ in such a column count different vehicles, even if they count as many.
+_PARTS = re.compile("lane|dir(ection)?(?![a-z])|class|vehicle_?type|channel|detector|sensor")
+
+
+class CountedSource(DatedSource):
+    """What a user says about a table of counts."""
+
+    per: Literal["hour", "interval", "day"] | None = None
+
+    def stated_factor(self, column: str) -> float | None:
+        """What turns a column of rates into vehicles/h. None for the totals of intervals."""
+        if not self.per and (factor := per_hour(column)):
+            return factor
+        usual = next((per for per, names in _PER.items() if re.fullmatch(names, column)), "")
+        return {"hour": 1, "day": 1 / 24}.get(self.per or usual)
 
 
 @dataclass(frozen=True)
 class Series:
     path: Path
-    source: DatedSource
+    source: CountedSource
     key: str
     stamps: dict[int, list[Stamp]]  # by the second at which each interval begins
     length: int  # of an interval, in seconds
@@ -44,12 +64,14 @@ class Series:
                 at = midnight_of(self.source.day, self.midnights, span, run, f"{self.key}day")
             midnight = round(HOUR * at)
         daily = mean or (not self.midnights and self._span[1] < DAY)
-        factor, rates, left_out = per_hour(column or "") or HOUR // length, {}, 0
+        stated, rates, left_out = self.source.stated_factor(column or ""), {}, 0
+        repeats: set[int] = set()
         for k in range(first, last + afterwards * HOUR // length):
             second = k * length + phase
             start = second % DAY if daily else second + midnight
             days = self._by_clock[start] if mean else [start] * (start in self.stamps)
-            whole = [self.stamps[day] for day in days if self._is_whole(self.stamps[day], column)]
+            found = [self._once(self.stamps[day], column, repeats) for day in days]
+            whole = [own for own in found if self._is_whole(own, column)]
             if k >= last and not whole:
                 break
             if not days:
@@ -60,13 +82,38 @@ class Series:
                     self.path,
                 )
             left_out += len(days) - len(whole)
-            counts = (self._count(own, column) for own in whole or [self.stamps[days[0]]])
-            rates[second / HOUR] = factor * fmean(counts)
+            counts = (self._count(own, column) for own in whole or found[:1])
+            rates[second / HOUR] = (stated or HOUR // length) * fmean(counts)
+        if repeats:
+            what = f"skipped {len(repeats):,} rows that repeat a time and its count"
+            warn(self.path, f"{what}, the first on line {min(repeats)}")
+        if not (stated or self.source.per):
+            self._check_totals(max(rates.values()))
         if left_out:
             warn(
                 self.path, f"the mean day leaves out {left_out:,} counts that are blank or repeated"
             )
         return rates
+
+    def _check_totals(self, peak: float) -> None:
+        if peak > (MAX_LANE * self._parts if self.length < HOUR else MAX_ROAD):
+            warn(
+                self.path,
+                f"as totals of {self.length / 60:g} minutes, its counts reach {peak:,.0f} "
+                f"vehicles/h; set {self.key}per to hour or day if they are rates, or to interval",
+            )
+
+    def _once(self, stamps: list[Stamp], column: str | None, repeats: set[int]) -> list[Stamp]:
+        """Without those that repeat a count, whose lines are added to the `repeats`."""
+        if len(stamps) == 1:
+            return stamps
+        first: dict[tuple[str, ...], Stamp] = {}
+        parts = list(filter(_PARTS.search, stamps[0].row.table.columns))
+        for stamp in stamps:
+            cells = map(stamp.row.id, (column or stamp.column, *parts))
+            if first.setdefault((*self._part(stamp), *cells), stamp) is not stamp:
+                repeats.add(stamp.row.line)
+        return list(first.values())
 
     @cached_property
     def _span(self) -> tuple[int, int]:

@@ -4,8 +4,8 @@ from functools import cached_property
 from pathlib import Path
 
 from stackair.base.errors import InputError, suggestion
-from stackair.importers.tables.count_series import Series
-from stackair.importers.tables.count_times import CountTimes
+from stackair.importers.tables.count_series import CountedSource, Series
+from stackair.importers.tables.count_times import DAY, CountTimes
 from stackair.importers.tables.csv_layout import column_key
 from stackair.importers.tables.days import DatedSource
 from stackair.importers.tables.roles import Patterns, Roles, label_key, rows_where, some
@@ -14,6 +14,7 @@ from stackair.importers.tables.stamps import TIME_ROLES
 
 _UNIT = r"(_?[(\[].*|_?(veh_?)?(per_|/)?(h|hr|hour)|_vph)?"
 ROLES = TIME_ROLES | {
+    "date": [*TIME_ROLES["date"], "fecha"],
     "end": [
         r"end_?(time|hour)|(time|hour|interval|period|time_period)_?end(ing)?",
         r"(time|hour)_?[(\[](.*_)?end.*",
@@ -21,7 +22,7 @@ ROLES = TIME_ROLES | {
     "site": [r"(site|station|counter|detector|sensor|location|road|link|gate)(_?(id|name))?"],
     "count": [
         rf"{name}{_UNIT}"
-        for name in ("counts?", "(traffic_|total_)?volume|vol", "flow", "vehicles")
+        for name in ("counts?", "(traffic_|total_)?volume|vol", "flow", "vehicles", "intensidad")
     ],
 }
 
@@ -30,6 +31,8 @@ class CountTable:
     """`key` begins the names of the `source`'s keys, and `usual` are the roles of the columns."""
 
     def __init__(self, path: Path, source: DatedSource, key: str, usual: Patterns = ROLES) -> None:
+        if not isinstance(source, CountedSource):
+            source = CountedSource(**dict(source))
         self.source, self.key = source, key
         self.roles = Roles.read(path, usual, source.columns, f"{key}columns")
         self.table = self.roles.table
@@ -43,7 +46,10 @@ class CountTable:
         self.columns = dict.fromkeys(c for c in self.table.columns if c not in used)
 
     def series(self, rows: list[Row]) -> Series:
-        return Series(self.table.path, self.source, self.key, *self.times.intervals(rows))
+        stamps, length, midnights = self.times.intervals(rows)
+        if self.source.per == "day" and midnights and not any(start % DAY for start in stamps):
+            length = DAY
+        return Series(self.table.path, self.source, self.key, stamps, length, midnights)
 
     @cached_property
     def whole(self) -> Series:

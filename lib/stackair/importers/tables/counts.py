@@ -3,14 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from stackair.importers.tables.count_series import afford
+from stackair.importers.tables.count_series import CountedSource, afford
 from stackair.importers.tables.count_tables import CountTable
 from stackair.importers.tables.count_times import HOUR
-from stackair.importers.tables.days import DatedSource
 from stackair.scenario.excerpt import Frame
 
 
-class CountsSource(DatedSource):
+class CountsSource(CountedSource):
     column: str | None = None  # or the site; may be left out if the file has only one
 
 

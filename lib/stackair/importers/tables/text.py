@@ -62,7 +62,7 @@ def unpacked(path: Path) -> Any:
     return gzip.open(path) if kind == "gz" else bz2.open(path) if kind else path.open("rb")
 
 
-def read_text(path: Path, limit: int = MAX_BYTES) -> str:
+def read_text(path: Path, limit: int = MAX_BYTES, errors: str = "strict") -> str:
     """Decode UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252. Line ends stay as they are."""
     if (size := file_size(path)) > limit:
         raise InputError(f"{size:,} bytes; the limit is {limit:,}", file=path)
@@ -72,7 +72,7 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
         raise InputError(f"is a workbook or an archive; {_REMEDY}", file=path)
     encoding = _encoding(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, errors)
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
         raise InputError(f"is not valid {encoding}; {_REMEDY}", f"line {line}", path) from None

@@ -1,1 +1,1 @@
-"""Trip tables in CSV, OMX and TNTP files."""
+"""Trip tables in CSV, OMX, TNTP and VISUM files."""

@@ -9,17 +9,25 @@ from stackair.importers.tables.text import HDF5, first_bytes, warn
 from stackair.importers.trips.csv import read_trip_csv
 from stackair.importers.trips.source import TripSource, TripTable
 from stackair.importers.trips.tntp import read_trip_tntp
+from stackair.importers.trips.visum import is_visum, read_visum
 
 CHOICES = ("columns", "where", "period", "matrix", "lookup")
-_KEYS = {"CSV": CHOICES[:3], "OMX": CHOICES[2:], "TNTP": ()}
+_KEYS = {"CSV": CHOICES[:3], "OMX": CHOICES[2:], "TNTP": (), "VISUM": ()}
+_TNTP = re.compile(rb"<(NUMBER OF|END OF|TOTAL OD)|^\s*Origin\s+\d+\s+\d+\s*:")
+
+
+def kind_of(path: Path) -> str:
+    start, suffix = first_bytes(path), path.suffix.lower()
+    if start.startswith(HDF5) or suffix == ".omx":
+        return "OMX"
+    if _TNTP.search(start) or suffix == ".tntp":
+        return "TNTP"
+    return "VISUM" if is_visum(start) else "CSV"
 
 
 def read_trip_table(path: Path, source: TripSource, key: str, apart: bool = False) -> TripTable:
     """`key` begins the names of the `source`'s keys. Periods with times may be kept `apart`."""
-    start = first_bytes(path)
-    is_tntp = re.search(rb"<(NUMBER OF|END OF|TOTAL OD)|^\s*Origin\s+\d+\s+\d+\s*:", start)
-    kind = "TNTP" if is_tntp or path.suffix.lower() == ".tntp" else "CSV"
-    kind = "OMX" if start.startswith(HDF5) or path.suffix.lower() == ".omx" else kind
+    kind = kind_of(path)
     for name in CHOICES:
         if getattr(source, name) and name not in _KEYS[kind]:
             raise InputError(f"{key}{name} does not apply to {kind} files", file=path)
@@ -31,7 +39,7 @@ def read_trip_table(path: Path, source: TripSource, key: str, apart: bool = Fals
         elif kind == "CSV":
             table = read_trip_csv(path, source, key, apart)
         else:
-            table = read_trip_tntp(path)
+            table = read_trip_tntp(path) if kind == "TNTP" else read_visum(path)
         if all(flow.origin == flow.destination for flow in table.flows):
             raise InputError("has no trips between different zones")
     return table
@@ -56,7 +64,7 @@ def read_as_rates(path: Path, source: TripSource) -> tuple[list[dict[str, Any]],
         trip = {"from": flow.origin, "to": flow.destination, "rate": flow.trips / (end - begin)}
         times = [{"begin": begin, "end": end} if table.spans else {}]
         # A night's period holds in the early hours of the first day too.
-        times += [{"begin": 0, "end": end - 24}] * bool(table.spans and end > 24)
+        times += [{"begin": 0, "end": end - 24}] * bool(table.spans and 0 < end - 24 <= begin)
         trips += [trip | own for own in times]
         places += [flow.place] * len(times)
     return trips, {str(k): place for k, place in enumerate(places)}
