@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -22,16 +23,7 @@ STEP, LEAST = 0.05, 0.2  # of the green shares
 def find_signals(draft: Draft, scenario: Scenario, flows: Floats) -> dict[str, Any]:
     """For the `scenario` made of this draft, whose roads carry these `flows`."""
     links, (arriving, _) = draft.links, draft.incidence()
-    lit = {
-        link.target
-        for link in links.values()
-        if len(arriving[link.target]) > 1
-        and link.target not in draft.closed
-        and any(
-            math.dist(draft.nodes[node], draft.nodes[link.target]) <= STOP_LINE
-            for node in draft.lights.intersection(link.path[1:])
-        )
-    }
+    lit = _lit_junctions(draft)
     short = [
         (link.source, link.target)
         for link in links.values()
@@ -61,6 +53,19 @@ def find_signals(draft: Draft, scenario: Scenario, flows: Floats) -> dict[str, A
             "their traffic; set signals to your own timings",
         )
     return signals
+
+
+def _lit_junctions(draft: Draft) -> set[str]:
+    """A light belongs to the nearest junction ahead of the traffic that it faces."""
+    arriving, _ = draft.incidence()
+    ahead = defaultdict(list)
+    for link in draft.links.values():
+        if len(arriving[link.target]) > 1 and link.target not in draft.closed:
+            for node, onward in pairwise((*link.path[1:], link.target)):
+                if node in draft.lights and (node, onward) not in draft.unlit:
+                    gap = math.dist(draft.nodes[node], draft.nodes[link.target])
+                    ahead[node].append((gap, link.target))
+    return {junction for gap, junction in map(min, ahead.values()) if gap <= STOP_LINE}
 
 
 def _phases(scenario: Scenario, approaches: list[str]) -> dict[str, list[str]]:

@@ -15,16 +15,14 @@ from stackair.importers.tables.text import first_bytes
 from stackair.importers.tntp import files as tntp_files
 from stackair.importers.tntp.reader import read_tntp
 
-_LAYER = ("layer", "columns", "oneway_values", "lanes_per", "join_crossings")
+_UNITS = ("crs", "speed_unit", "capacity_per")
+_TABLE = (*_UNITS, "columns", "oneway_values", "lanes_per", "directed", "car_uses")
 # The reader of each format, and which it takes of the flags that not all do.
 _FORMATS = {
     "OpenStreetMap": (read_osm, ()),
-    "GMNS": (
-        read_gmns,
-        ("crs", "length_unit", "speed_unit", "capacity_per", "car_uses", "trip_ids"),
-    ),
-    "TNTP": (read_tntp, ("crs", "length_unit", "time_unit")),
-    "a road layer": (read_road_layer, ("crs", "speed_unit", "capacity_per", *_LAYER)),
+    "GMNS": (read_gmns, (*_TABLE, "length_unit", "trip_ids")),
+    "TNTP": (read_tntp, (*_UNITS, "length_unit", "time_unit")),
+    "a road layer": (read_road_layer, (*_TABLE, "layer", "join_crossings")),
 }
 
 

@@ -1,135 +1,122 @@
-"""The rows of a GMNS link table as links: their lines, speeds, directions and capacities."""
+"""The rows of a GMNS link table as lines: their names, nodes, shapes and directions."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
-from stackair.importers.gmns.tables import ENDS, rows_by_id, shape
-from stackair.importers.network import capacity
-from stackair.importers.network.cells import (
-    id_of,
-    lanes_and_capacities,
-    note_cells,
-    number,
-    set_speeds,
-    speed,
-    text,
-)
-from stackair.importers.network.draft import Draft, Link, Point, line_length
+from stackair.base.naming import unused
+from stackair.importers.gmns.tables import cell, rows_by_id, shape
+from stackair.importers.network import classes
+from stackair.importers.network.cells import id_of, measures, number, text
+from stackair.importers.network.draft import Draft, Point
 from stackair.importers.network.files import beside
+from stackair.importers.network.lines import BOTH, Line
+from stackair.importers.network.link_table import LinkTable
 from stackair.importers.tables.rows import Row
-from stackair.importers.tables.units import KM_PER
 
-Rows = dict[str, Row]  # by link
-DIRECTED = dict.fromkeys(("", "1", "true", "t", "yes"), True)
-DIRECTED |= dict.fromkeys(("0", "false", "f", "no"), False)
-IN_MPH, PER_LINK = "vdf_free_speed_mph", "vdf_cap1"  # columns of DTALite and Path4GMNS
+Rows = dict[str, Row]  # by line
 
 
-def is_open(row: Row) -> bool:
-    return number(row, "lanes", 100) != 0 and not row.id(ENDS[0]) == row.id(ENDS[1]) != ""
+def named_rows(draft: Draft, table: LinkTable) -> Rows:
+    """The two directions of a road may share an id. Other rows that do are numbered."""
+    whole, key = list(table.roles.table), table.columns.get("id")
+    ends, groups = (table.roles["from"], table.roles["to"]), defaultdict(list)
+    rows, seen = dict[int, Row](), set[tuple[str, ...]]()
+    for count, row in enumerate(whole, 1):
+        if not (own := id_of(row, key)) or tuple(row.cells) not in seen:
+            seen.add(tuple(row.cells))
+            groups[own].append((count, rows.setdefault(count, row)))
+    draft.count("warning", "links that repeat a whole row, and are dropped", len(whole) - len(rows))
+    taken, names, repeated = set(groups), {}, list[str]()
+    for own, group in groups.items():
+        paths = [tuple(map(row.id, ends)) for _, row in group]
+        if own and (len(group) == 1 or paths[1:] == [paths[0][::-1]]):
+            for (count, _), name in zip(group, (own, unused(f"{own}r", taken)), strict=False):
+                names[count] = name
+            continue
+        for count, _ in group:
+            names[count] = own if own == str(count) else unused(str(count), taken)
+            draft.numbered_links.add(names[count])
+        repeated += [own] * len(group) * bool(own)
+    draft.count("changed", "links with no link_id, numbered by their row", len(groups[""]))
+    what = "links with the link_id of the opposite direction, given an `r`"
+    draft.count("changed", what, len({*names.values()} - taken - draft.numbered_links))
+    what = f"links that share a link_id, such as {''.join(repeated[:1])!r}, numbered by their row"
+    draft.count("warning", what, len(repeated))
+    return {names[count]: row for count, row in rows.items()}
 
 
-def add_lines(draft: Draft, folder: Path, rows: Rows) -> None:
-    """In the source's units."""
+def read_lines(draft: Draft, folder: Path, table: LinkTable, rows: Rows) -> dict[str, Line]:
+    """The nodes and shapes of those that are no roads for cars need not be sound."""
     shapes = rows_by_id(folder, "geometry") if beside(folder, "geometry.csv") else None
-    has_directed, backwards = any(text(row, "directed") for row in rows.values()), 0
+    ends, lanes = (table.roles["from"], table.roles["to"]), table.columns.get("lanes", "")
+    laneless = {
+        k for k, row in rows.items() if lanes and measures(row, lanes, False) == [(0, None)]
+    }
+    lines = {}
     for name, row in rows.items():
-        for column in ENDS:
-            if row.id(column) not in draft.nodes:
-                raise row.fault(column, f"node {row.id(column)!r} is not in node.csv")
-        path, points = tuple(map(row.id, ENDS)), _points(row, shapes)
-        # The nearer ends settle a line's direction, since dir_flag is optional.
-        start, end = (draft.nodes[node] for node in path)
-        turned = bool(points) and _apart(points[::-1], start, end) < _apart(points, start, end)
-        link = Link(path, tuple(points[::-1] if turned else points), number(row, "length") or 0)
-        link = replace(link, name=text(row, "name"))
-        # In the specification −1 says that the line is drawn backwards. If it is not, the flag
-        # is that of NeXTA and osm2gmns, where it says that traffic runs backwards.
-        unseen = not points and text(row, "geometry_id")
-        if id_of(row, "dir_flag") == "-1" and not (has_directed or turned or unseen):
-            link, backwards = link.backwards(), backwards + 1
-        draft.links[name] = link
-    draft.count("assumed", "links with a dir_flag of −1, driven towards from_node_id", backwards)
+        lines[name] = line = table.line(row, path := tuple(map(row.id, ends)))
+        line.link = replace(line.link, length=number(row, "length") or 0)
+        # A connector has no lanes to count, and a column of 0 alone says nothing.
+        connects = classes.is_connector(line.link.kind) or not draft.closed.isdisjoint(path)
+        shut = name in laneless and not connects and len(laneless) < len(rows)
+        if shut or path[0] == path[1] != "":
+            line.ways = ()
+        if not line.ways or line.is_no_road:
+            continue
+        if absent := [column for column in ends if row.id(column) not in draft.nodes]:
+            line.fault = row.fault(absent[0], f"node {row.id(absent[0])!r} is not in node.csv")
+        else:
+            line.link = replace(line.link, via=tuple(_points(row, shapes)))
     if shapes is None:
-        straight = [r for r in rows.values() if text(r, "geometry_id") and not text(r, "geometry")]
+        straight = [r for r in rows.values() if cell(r, "geometry_id") and not text(r, "geometry")]
         draft.count("assumed", "links drawn straight, for want of geometry.csv", len(straight))
+    sound = {k: line for k, line in lines.items() if line.ways and not line.fault}
+    by_flag = not any(text(row, table.direction) for row in rows.values())
+    _orient(draft, sound, rows, by_flag)
+    if by_flag and not table.options.directed:
+        _add_flagged_ways(draft, sound, rows)
+    blank = sum(
+        line.ways != BOTH and not text(rows[k], table.direction) for k, line in sound.items()
+    )
+    draft.count("assumed", "links with no `directed`, taken as one-way", blank)
+    return lines
 
 
 def _points(row: Row, shapes: Rows | None) -> list[Point]:
     points = shape(row)
-    if not points and shapes is not None and (key := id_of(row, "geometry_id")):
+    if not points and shapes is not None and (key := cell(row, "geometry_id")):
         if key not in shapes:
             raise row.fault("geometry_id", f"{key!r} is not in geometry.csv")
         return shape(shapes[key])
     return points
 
 
-def _apart(points: list[Point], start: Point, end: Point) -> float:
-    return math.dist(points[0], start) + math.dist(points[-1], end)
+def _orient(draft: Draft, lines: dict[str, Line], rows: Rows, by_flag: bool) -> None:
+    """The nearer ends settle a line's direction, since dir_flag is optional."""
+    backwards = 0
+    for name, line in lines.items():
+        link, row = line.link, rows[name]
+        if link.via:
+            nodes, tips = [draft.nodes[node] for node in link.path], (link.via[0], link.via[-1])
+            if sum(map(math.dist, nodes, tips[::-1])) < sum(map(math.dist, nodes, tips)):
+                line.link = replace(link, via=link.via[::-1])
+                continue
+        # In the specification −1 says that the line is drawn backwards. If it is not, the flag
+        # is that of NeXTA and osm2gmns, where it says that traffic runs backwards.
+        seen = link.via or not cell(row, "geometry_id")
+        if by_flag and seen and id_of(row, "dir_flag") == "-1":
+            line.link, backwards = link.backwards(), backwards + 1
+    draft.count("assumed", "links with a dir_flag of −1, driven towards from_node_id", backwards)
 
 
-def drop_others(draft: Draft, table: Rows, kept: Rows, length_unit: str | None) -> None:
-    """Count the rows that are no roads for cars. Their nodes and lines need not be sound."""
-    others = {name: row for name, row in table.items() if name not in kept}
-    for name, row in others.items():
-        path = tuple(map(row.id, ENDS))
-        drawn = line_length(draft.nodes[node] for node in path if node in draft.nodes)
-        stated = KM_PER[length_unit] * (number(row, "length") or 0) if length_unit else 0
-        draft.links[name] = Link(path, length=stated or drawn)
-    draft.drop(others, "links not for cars, with 0 lanes, or from a node to itself")
-
-
-def add_speeds(draft: Draft, rows: Rows, unit: str | None, length_unit: str | None) -> None:
-    columns, column = next(iter(rows.values())).table.columns, "free_speed"
-    dialect = "osm_way_id" in columns or any(name.startswith("vdf_") for name in columns)
-    if any(number(row, IN_MPH) for row in rows.values()) and not (unit and column in columns):
-        column, unit = IN_MPH, "mph"
-        draft.note("units", f"speeds are from {IN_MPH}")
-    elif unit:
-        draft.note("units", f"speeds are in {unit}")
-    elif (dialect and length_unit == "mi") or ("osm_way_id" in columns and length_unit == "m"):
-        unit = "mph" if length_unit == "mi" else "km/h"
-        custom = f"as osm2gmns and DTALite write them with lengths in {length_unit}"
-        draft.note("assumed", f"speeds are in {unit}, {custom}; see --speed-unit")
-    if_no_unit = "config.csv gives no unit of speed"
-    set_speeds(
-        draft, rows, column, f"`{column}`", lambda k: speed(rows[k], column, unit, if_no_unit)
-    )
-
-
-def add_directions(draft: Draft, rows: Rows) -> Rows:
-    """Returns the row that each link came from, with those of the second direction."""
-    for row in rows.values():
-        if (directed := id_of(row, "directed").lower()) not in DIRECTED:
-            raise row.fault("directed", f"should be true or false, got {directed!r}")
-    both = [name for name, row in rows.items() if not DIRECTED[id_of(row, "directed").lower()]]
-    blank = [name for name, row in rows.items() if not text(row, "directed")]
-    if len(blank) == len(rows):  # NeXTA and osm2gmns have a dir_flag of 0 or 2 for that
-        paths = {link.path for link in draft.links.values()}
-        flagged = [name for name, row in rows.items() if id_of(row, "dir_flag") in ("0", "2")]
-        both = [name for name in flagged if draft.links[name].path[::-1] not in paths]
-        both = both if 2 * len(both) > len(flagged) else []  # or else each direction has a row
-        what = "links with no `directed` and a dir_flag of 0 or 2, taken as two-way"
-        draft.tally("assumed", what, [draft.links[name] for name in both])
-    one_way = [draft.links[name] for name in {*blank} - {*both}]
-    draft.tally("assumed", "links with no `directed`, taken as one-way", one_way)
-    return rows | {draft.add(f"{k}r", draft.links[k].backwards()): rows[k] for k in both}
-
-
-def add_capacities(draft: Draft, rows: Rows, classes: dict[str, str], flag: str | None) -> None:
-    stated = lanes_and_capacities(rows, "lanes", "capacity")
-    per_link = capacity.set_stated(
-        draft, stated, flag, {k for k in rows if "connector" in classes[k]}
-    )
-    whole = {
-        k: own for k, row in rows.items() if not stated[k][1] and (own := number(row, PER_LINK))
-    }
-    draft.links |= {k: replace(draft.links[k], capacity=own) for k, own in whole.items()}
-    note_cells(draft, rows, "lanes", "`lanes`", "one lane")
-    others = {k: row for k, row in rows.items() if k not in whole}
-    note_cells(draft, others, "capacity", "`capacity`", capacity.IF_BLANK)
-    draft.count("units", f"links whose capacity is from {PER_LINK}", len(whole))
-    endless = [k for k in rows if capacity.is_placeholder(whole.get(k, stated[k][1]))]
-    capacity.replace_placeholders(draft, endless)
-    capacity.add_lanes(draft, per_link or not any(value for _, value in stated.values()))
+def _add_flagged_ways(draft: Draft, lines: dict[str, Line], rows: Rows) -> None:
+    """NeXTA and osm2gmns mark a two-way link by a dir_flag of 0 or 2."""
+    paths = {line.link.path for line in lines.values()}
+    flagged = [line for k, line in lines.items() if id_of(rows[k], "dir_flag") in ("0", "2")]
+    both = [line for line in flagged if line.link.path[::-1] not in paths]
+    if 2 * len(both) > len(flagged):  # or else each direction has a row
+        for line in both:
+            line.ways = BOTH
+        draft.count("assumed", "links with a dir_flag of 0 or 2, taken as two-way", len(both))

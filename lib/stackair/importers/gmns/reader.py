@@ -2,47 +2,57 @@
 
 from pathlib import Path
 
-from stackair.importers.gmns import links as gmns_links
-from stackair.importers.gmns.tables import link_rows, read_config, rows_by_id
+from stackair.importers.gmns.links import named_rows, read_lines
+from stackair.importers.gmns.tables import cell, read_config, read_rows, rows_by_id
 from stackair.importers.gmns.zones import add_zones
-from stackair.importers.network import units
 from stackair.importers.network.cells import id_of, text
-from stackair.importers.network.draft import Draft, keep_classes
+from stackair.importers.network.classes import keep_classes
+from stackair.importers.network.draft import Draft
 from stackair.importers.network.files import beside
+from stackair.importers.network.lines import place, settle_twins, warn_of_unknown_classes
+from stackair.importers.network.link_table import LinkTable
 from stackair.importers.network.options import Options
-from stackair.importers.network.uses import Uses, is_no_road
-from stackair.importers.tables.roles import some
-from stackair.importers.tables.rows import Row, read_table
-
-CLASS_COLUMNS = ("facility_type", "link_type_name", "link_type")
+from stackair.importers.network.roads import make_roads
+from stackair.importers.network.units import Declared
+from stackair.importers.network.uses import Uses
+from stackair.importers.tables.rows import Row
 
 
 def read_gmns(folder: Path, options: Options) -> Draft:
-    config, uses = read_config(folder, options), Uses(folder, options.car_uses)
+    config = read_config(folder, options)
     nodes = rows_by_id(folder, "node", "x_coord", "y_coord")
     draft = Draft(f"GMNS network {config.name or folder.resolve().name}")
     draft.nodes = {k: (row.number("x_coord"), row.number("y_coord")) for k, row in nodes.items()}
     draft.lights = {k for k, row in nodes.items() if _has_signal(row)}
-    table = link_rows(draft, folder)
-    column = next((c for c in CLASS_COLUMNS if any(text(row, c) for row in table.values())), "")
-    rows = {name: row for name, row in table.items() if _is_for_cars(row, column, uses)}
-    if not rows and uses.unknown:
-        cause = f"no link admits cars; if {some(uses.unknown)} does, list it in --car-uses"
-        raise next(iter(table.values())).table.fault(cause)
-    gmns_links.add_lines(draft, folder, rows)
-    draft, length_unit = units.to_km(draft, options, config.crs, config.length_unit)
-    gmns_links.drop_others(draft, table, rows, length_unit)
-    gmns_links.add_speeds(draft, rows, config.speed_unit, length_unit)
-    rows = gmns_links.add_directions(draft, rows)
-    classes = {name: id_of(row, column).lower() for name, row in rows.items()}
-    gmns_links.add_capacities(draft, rows, classes, options.capacity_per)
-    _restrict(draft, folder, table, rows, uses)
-    if uses.unknown:
-        what = f"links and movements for the unknown uses {some(uses.unknown)} are left out"
-        draft.note("warning", f"{what}; list those that admit cars in --car-uses")
-    add_zones(draft, folder, nodes, classes, options)
-    keep_classes(draft, classes, options.roads)
+    draft.closed = {k for k, row in nodes.items() if _is_centroid(row)}
+    links = read_rows(folder, "link", "link_id", "from_node_id", "to_node_id")
+    if config.speed_unit and "free_speed" in links.columns:  # rather than a dialect's own column
+        options = options.model_copy(update={"columns": {"speed": "free_speed"} | options.columns})
+    table = LinkTable(draft, links, options, folder)
+    rows = named_rows(draft, table)
+    lines = read_lines(draft, folder, table, rows)
+    table.check_uses(lines)
+    closed = "links not for cars, with 0 lanes, or from a node to itself"
+    draft, unit = place(draft, lines, options, Declared(config.crs, config.length_unit), closed)
+    settle_twins(draft, lines, options)
+    table.set_speed_unit(draft, config.speed_unit, unit)
+    origins = make_roads(
+        draft, lines, lambda k, way: table.stated(rows[k], lines[k], way), table.capacity_per
+    )
+    ids = {name: id_of(row, table.columns.get("id")) for name, row in rows.items()}
+    _restrict(
+        draft, folder, {k: ids[own] for k, own in origins.items()}, {*ids.values()}, table.uses
+    )
+    table.note_uses(draft)
+    add_zones(draft, folder, nodes, {k: link.kind for k, link in draft.links.items()}, options)
+    keep_classes(draft, options.roads)
+    warn_of_unknown_classes(draft, {k: lines[own] for k, own in origins.items()})
     return draft
+
+
+def _is_centroid(row: Row) -> bool:
+    marked = cell(row, "is_centroid").lower() in ("1", "true")
+    return marked or "centroid" in text(row, "node_type").lower()
 
 
 def _has_signal(row: Row) -> bool:
@@ -50,31 +60,23 @@ def _has_signal(row: Row) -> bool:
     return text(row, "ctrl_type").lower().startswith("signal")
 
 
-def _is_for_cars(row: Row, class_column: str, uses: Uses) -> bool:
-    if not (allowed := text(row, "allowed_uses") or text(row, "allowed_use")):
-        allowed = "none" * is_no_road(text(row, class_column))
-    return uses.admit_cars(allowed) and gmns_links.is_open(row)
-
-
-def _restrict(
-    draft: Draft, folder: Path, table: dict[str, Row], rows: dict[str, Row], uses: Uses
-) -> None:
+def _restrict(draft: Draft, folder: Path, ids: dict[str, str], known: set[str], uses: Uses) -> None:
     """A link that movement.csv leads out of may take only the turns listed there for cars."""
-    if not (path := beside(folder, "movement.csv")):
+    if not beside(folder, "movement.csv"):
         return
-    known, stray = {id_of(row, "link_id") for row in table.values()}, 0
+    stray = 0
     listed: dict[tuple[str, str], set[str]] = {}
-    for row in read_table(path, ("node_id", "ib_link_id", "ob_link_id")):
+    for row in read_rows(folder, "movement", "node_id", "ib_link_id", "ob_link_id"):
         node, before, after = map(row.id, ("node_id", "ib_link_id", "ob_link_id"))
         stray += not ({before, after} <= known and node in draft.nodes)
         permitted = listed.setdefault((node, before), set())
-        permitted |= {after} if uses.admit_cars(text(row, "allowed_uses")) else set()
+        permitted |= {after} if uses.admit_cars(cell(row, "allowed_uses")) else set()
         draft.lights |= {node} & draft.nodes.keys() if _has_signal(row) else set()
     _, leaving = draft.incidence()
     for name, link in draft.links.items():
-        if (own := listed.get((link.target, id_of(rows[name], "link_id")))) is not None:
+        if (own := listed.get((link.target, ids[name]))) is not None:
             for onto in leaving[link.target]:
-                if id_of(rows[onto], "link_id") not in own:
+                if ids[onto] not in own:
                     draft.forbidden.add((name, onto))
                 elif draft.is_back(name, onto):
                     draft.u_turns.add((name, onto))

@@ -10,16 +10,14 @@ import pyproj
 import shapely
 
 from stackair.base.errors import InputError, in_file
-from stackair.base.naming import unused
 from stackair.importers.network.cells import id_of, text
-from stackair.importers.network.draft import Draft, Point
+from stackair.importers.network.draft import Point
 from stackair.importers.network.files import beside
 from stackair.importers.network.options import Options
 from stackair.importers.network.projection import parse_crs
-from stackair.importers.tables.rows import Row, Table, check_columns, open_table, read_table
+from stackair.importers.tables.rows import Row, Table, check_columns, open_table
 from stackair.importers.tables.units import KM_PER, KMH_PER, length_unit, speed_unit
 
-ENDS = ("from_node_id", "to_node_id")
 _SETTINGS = {"dataset_name", "short_length", "long_length", "speed", "crs", "currency", "id_type"}
 _SETTINGS |= {"geometry_field_format", "version_number"}
 
@@ -32,38 +30,30 @@ class Config(NamedTuple):
 
 
 def read_rows(folder: Path, table: str, *columns: str) -> Table:
+    """Under the row that has most of these columns. Only the link table may lack some."""
     if not (path := beside(folder, f"{table}.csv")):
         raise InputError(f"this GMNS folder has no {table}.csv", file=folder)
-    return read_table(path, columns)
+    rows = open_table(path, lambda names: sum(name in names for name in columns))
+    check_columns(rows, () if table == "link" else [_cut(rows, name) for name in columns], None)
+    return rows
+
+
+def _cut(table: Table, column: str) -> str:
+    """A table that was once a shapefile's has names of 10 letters at most."""
+    return column[:10] if column not in table.columns and column[:10] in table.columns else column
+
+
+def cell(row: Row, column: str) -> str:
+    return id_of(row, _cut(row.table, column))
 
 
 def rows_by_id(folder: Path, table: str, *columns: str) -> dict[str, Row]:
     key, rows = f"{table}_id", dict[str, Row]()
     for row in read_rows(folder, table, key, *columns):
-        if not (name := row.id(key)):
+        if not (name := cell(row, key)):
             raise row.fault(key, "is blank")
-        if name in rows:
+        if rows.setdefault(name, row).cells != row.cells:
             raise row.fault(key, f"{name!r} is on line {rows[name].line} as well")
-        rows[name] = row
-    return rows
-
-
-def link_rows(draft: Draft, folder: Path) -> dict[str, Row]:
-    """By a name of their own. The two directions of a road may share an id."""
-    table, rows = read_rows(folder, "link", *ENDS), dict[str, Row]()
-    taken = {id_of(row, "link_id") for row in table}
-    for count, row in enumerate(table, 1):
-        name = id_of(row, "link_id") or unused(str(count), taken)
-        if (first := rows.get(name)) is not None:
-            again = f"{name}r" in rows and f"{name}r" not in taken
-            if again or list(map(first.id, ENDS)) != list(map(row.id, ENDS))[::-1]:
-                raise row.fault("link_id", f"{name!r} is on line {first.line} as well")
-            name = unused(f"{name}r", taken)
-        rows[name] = row
-    own = [id_of(row, "link_id") for name, row in rows.items() if name != id_of(row, "link_id")]
-    draft.count("changed", "links with no link_id, numbered by their row", own.count(""))
-    shared = "links with the link_id of the opposite direction, given an `r`"
-    draft.count("changed", shared, len(own) - own.count(""))
     return rows
 
 

@@ -10,7 +10,6 @@ from typing import Any, Self
 
 import shapely
 
-from stackair.base.errors import InputError, suggestion
 from stackair.base.naming import unused
 from stackair.importers.places.buildings import Footprints
 
@@ -36,6 +35,7 @@ class Link:
     capacity: float = LANE_CAPACITY  # over all lanes
     name: str = ""
     kind: str = ""  # its class in the source, in lower case
+    connector: bool = False  # one of the source's, between a zone and the roads
     added: bool = False  # a zone's connector that is not in the source
 
     @property
@@ -65,6 +65,7 @@ class Draft:
     trips: Trips | None = None
     trip_hours: float | None = None  # that they cover, if their table says
     lights: set[str] = field(default_factory=set)  # nodes with traffic signals
+    unlit: set[tuple[str, str]] = field(default_factory=set)  # a light, and a node at its back
     edge: set[str] = field(default_factory=set)  # zones that stand for what lies off the map
     centroids: set[str] = field(default_factory=set)  # closed nodes that are on no street
     inner: set[str] = field(default_factory=set)  # nodes of the zones that we put among streets
@@ -121,6 +122,11 @@ class Draft:
     def is_connector(self, link: Link) -> bool:
         return link.added or not self.centroids.isdisjoint((link.source, link.target))
 
+    def streets(self) -> list[Link]:
+        """The links that are no connectors, or else those of the source."""
+        own = [link for link in self.links.values() if not link.added]
+        return [link for link in own if not (link.connector or self.is_connector(link))] or own
+
     def is_back(self, name: str, onto: str) -> bool:
         return self.links[name].path[-2] == self.links[onto].path[1]
 
@@ -157,25 +163,3 @@ def percent(part: float, whole: float) -> str:
 
 def line_length(points: Iterable[Point]) -> float:
     return sum(math.dist(a, b) for a, b in pairwise(points))
-
-
-def check_classes(wanted: Iterable[str], known: Collection[str]) -> None:
-    for name in wanted:
-        if name not in known:
-            hint = suggestion(name, known) or f"; the classes are {', '.join(sorted(known))}"
-            raise InputError(f"unknown road class {name!r}{hint if known else ''}", "--roads")
-
-
-def keep_classes(draft: Draft, classes: dict[str, str], wanted: Collection[str] | None) -> None:
-    """Drop links whose class is not wanted, except those that attach a closed zone."""
-    if wanted is None:
-        return
-    check_classes(wanted, present := set(classes.values()) - {""})
-    # As in OpenStreetMap, a class includes its ramps.
-    wanted = [*wanted, *sorted({f"{name}_link" for name in wanted} & (present - {*wanted}))]
-    unwanted = [
-        name
-        for name, link in draft.links.items()
-        if classes[name] not in wanted and draft.closed.isdisjoint(link.path)
-    ]
-    draft.drop(unwanted, f"links of classes other than {', '.join(wanted)}")

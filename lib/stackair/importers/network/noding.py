@@ -38,26 +38,20 @@ def stretches(
             yield from (run[a : b + 1] for a, b in pairwise(ends))
 
 
-def by_names(draft: Draft, rows: dict[str, Row], *columns: str) -> Pieces:
-    """A line is drawn from its first node to its second."""
+def by_names(draft: Draft, rows: dict[str, Row], *columns: str) -> None:
+    """Put each node where the first line that names it begins or ends."""
     nodes: dict[str, Point] = {}
-    pieces, loops = {}, []
     for name, link in draft.links.items():
-        row = rows[name]
-        for column, end in zip(columns, link.path, strict=True):
-            if not (node := row.id(column)):
-                raise row.fault(column, "is blank")
-            if (
-                gap := math.dist(nodes.setdefault(node, draft.nodes[end]), draft.nodes[end])
-            ) > MAX_GAP:
+        path = tuple(map(rows[name].id, columns))
+        for column, node, end in zip(columns, path, link.path, strict=True):
+            gap = math.dist(nodes.setdefault(node, draft.nodes[end]), draft.nodes[end])
+            if gap > MAX_GAP:
                 cause = f"node {node!r} lies {gap:.2g} km away on another line"
-                raise row.fault(column, f"{cause}; is one of them drawn backwards?")
-        path = tuple(map(row.id, columns))
-        loops += [link] * (path[0] == path[1])
-        pieces[name] = [replace(link, path=path)] * (path[0] != path[1])
-    draft.tally("dropped", "lines from a node to itself", loops)
+                raise rows[name].fault(column, f"{cause}; is one of them drawn backwards?")
+        draft.links[name] = replace(link, path=path)
     draft.nodes = nodes
-    return pieces
+    loops = [name for name, link in draft.links.items() if link.source == link.target]
+    draft.drop(loops, "lines from a node to itself")
 
 
 def by_position(draft: Draft, join_crossings: bool) -> Pieces:
@@ -80,6 +74,7 @@ def by_position(draft: Draft, join_crossings: bool) -> Pieces:
     numbered = dict.fromkeys(node for own in cut for path in own for node in (path[0], path[-1]))
     names = {node: str(k) for k, node in enumerate(numbered, 1)}
     draft.nodes = {names.get(node, node): point for node, point in points.items()}
+    draft.numbered_nodes = True
     pieces = {
         name: [
             replace(

@@ -64,11 +64,12 @@ def check_reach(draft: Draft) -> None:
 
 
 def _moved(draft: Draft, move: Callable[[Floats], Floats]) -> Draft:
-    before = [*draft.nodes.values(), *(p for link in draft.links.values() for p in link.via)]
+    links = [*draft.links.values(), *draft.dropped.values()]
+    before = [*draft.nodes.values(), *(point for link in links for point in link.via)]
     after = iter([(x, y) for x, y in move(np.array(before)).tolist()])
     nodes = {name: next(after) for name in draft.nodes}
-    links = {
-        name: replace(link, via=tuple(islice(after, len(link.via))))
-        for name, link in draft.links.items()
-    }
-    return replace(draft, nodes=nodes, links=links)
+    kept, dropped = (
+        {name: replace(link, via=tuple(islice(after, len(link.via)))) for name, link in own.items()}
+        for own in (draft.links, draft.dropped)
+    )
+    return replace(draft, nodes=nodes, links=kept, dropped=dropped)

@@ -19,10 +19,11 @@ PLAUSIBLE = {
 
 
 def note_totals(draft: Draft, data: dict[str, Any], table: Trips | None) -> None:
-    """For the scenario `data`. Connectors that the import added do not count as roads."""
+    """For the scenario `data`. Connectors have no say in a median."""
     roads = [link for link in draft.links.values() if not link.added]
+    streets = draft.streets()
     speed, road, capacity = (
-        median(getattr(link, key) for link in roads) for key in ("speed", "length", "capacity")
+        median(getattr(link, key) for link in streets) for key in ("speed", "length", "capacity")
     )
     length, trip = sum(link.length for link in roads), demand.half_the_map(draft)
     if "trips" in data:
@@ -44,7 +45,7 @@ def note_totals(draft: Draft, data: dict[str, Any], table: Trips | None) -> None
         f"demand over capacity {amount(on_roads)}% on the roads, as the crow flies, "
         f"and {amount(at_entries)}% at the entries",
     )
-    values = speed, length, road, capacity, on_roads, at_entries
+    values = speed, sum(link.length for link in streets), road, capacity, on_roads, at_entries
     for value, (what, (low, high, check)) in zip(values, PLAUSIBLE.items(), strict=True):
         if not low <= value <= high:
             draft.note("warning", f"{what.format(amount(value))} is implausible; check {check}")

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pyproj
@@ -19,19 +20,22 @@ FIT = (0.85, 1.35)
 DECLARED_FIT = (0.8, 1.55)
 MAX_GAP = 0.2  # km from a line's end to its node, or else half of the line's length
 MAX_DEGREES = 5.0  # across a network that is taken to be in longitude and latitude
+MILES = (0.05, 10)  # of the median link, if lengths with no unit may be in miles
 
 
-def to_km(
-    draft: Draft, options: Options, crs: pyproj.CRS | None, unit: str | None = None
-) -> tuple[Draft, str | None]:
-    """The draft in km, and the unit of its stated lengths if they were used.
+class Declared(NamedTuple):
+    """By the source. Flags override it."""
 
-    `crs` and `unit` are what the source declares. Flags override them. Here a link's `via` is
-    the source's whole line, with its ends.
-    """
+    crs: pyproj.CRS | None = None
+    length_unit: str | None = None
+    often_miles: bool = False  # whether lengths in this format are, if nothing else tells
+
+
+def to_km(draft: Draft, options: Options, declared: Declared) -> tuple[Draft, str | None]:
+    """The draft in km, and the unit of its stated lengths if they were used."""
     if not draft.links:
         raise InputError("holds no roads for cars")
-    unit = options.length_unit or unit
+    crs, unit = declared.crs, options.length_unit or declared.length_unit
     if options.crs in KM_PER:
         draft = projection.scaled(draft, KM_PER[options.crs])
         draft.note("units", f"coordinates are in {options.crs} on a local plane, by --crs")
@@ -45,7 +49,7 @@ def to_km(
             f"no CRS is stated; coordinates fit longitude and latitude, projected to {draft.crs}",
         )
     else:
-        draft, unit = _on_plane(draft, unit)
+        draft, unit = _on_plane(draft, unit, declared.often_miles)
     projection.check_reach(draft)
     _fasten_lines(draft)
     unit = _length_unit(draft, unit, forced=options.length_unit is not None)
@@ -57,16 +61,10 @@ def to_km(
         draft.links[name] = replace(link, length=stated or line_length(draft.line(link)))
     measured = [draft.links[name] for name in blank] if unit else []
     draft.tally("assumed", "links with no length, measured on the map", measured)
+    for name, link in draft.dropped.items():  # whose nodes need not be sound
+        drawn = line_length(link.via or (draft.nodes[k] for k in link.path if k in draft.nodes))
+        draft.dropped[name] = replace(link, length=link.length * KM_PER.get(unit or "", 0) or drawn)
     return draft, unit
-
-
-def length_in_no_unit(draft: Draft, options: Options) -> float:
-    """The median stated length if nothing tells its unit or that of the coordinates, or else 0."""
-    if options.crs or options.length_unit or not draft.links or _is_lon_lat(draft):
-        return 0
-    if _ratio(draft) is None or _plane_units(draft, None):
-        return 0
-    return float(np.median([link.length for link in draft.links.values() if link.length]))
 
 
 def _fasten_lines(draft: Draft) -> None:
@@ -93,9 +91,11 @@ def _fasten_lines(draft: Draft) -> None:
 
 def _ratio(draft: Draft) -> float | None:
     """Stated over drawn length, for the median link that has both."""
-    pairs = [(link.length, line_length(draft.line(link))) for link in draft.links.values()]
-    ratios = [stated / drawn for stated, drawn in pairs if stated and 0 < drawn < np.inf]
-    return float(np.median(ratios)) if ratios else None
+    for links in (draft.streets(), draft.links.values()):
+        pairs = [(link.length, line_length(draft.line(link))) for link in links if link.length]
+        if ratios := [stated / drawn for stated, drawn in pairs if 0 < drawn < np.inf]:
+            return float(np.median(ratios))
+    return None
 
 
 def _fits(ratio: float, band: tuple[float, float] = FIT) -> bool:
@@ -112,18 +112,17 @@ def _is_lon_lat(draft: Draft) -> bool:
     return np.abs(points).max() > 4 * span and not (ratio and 0.5 < ratio < 2)
 
 
-def _plane_units(draft: Draft, unit: str | None) -> list[tuple[str, str]]:
-    """The units of the coordinates and of the lengths in which the two agree."""
+def _on_plane(draft: Draft, unit: str | None, often_miles: bool) -> tuple[Draft, str]:
     ratio = _ratio(draft)
-    return [
+    pairs = [
         (drawn, stated)
         for drawn, stated in product(KM_PER, [unit] if unit else KM_PER)
         if ratio and _fits(ratio * KM_PER[stated] / KM_PER[drawn])
     ]
-
-
-def _on_plane(draft: Draft, unit: str | None) -> tuple[Draft, str]:
-    ratio, pairs = _ratio(draft), _plane_units(draft, unit)
+    lengths = [link.length for link in draft.streets() if link.length] or [0]
+    if often_miles and not (unit or pairs) and _fits(float(np.median(lengths)), MILES):
+        unit, cause = "mi", "nothing tells the unit of length"
+        draft.note("warning", f"{cause}, so mi is assumed; see --length-unit")
     if len(pairs) == 1:
         drawn, stated = pairs[0]
         draft.note(
@@ -153,7 +152,7 @@ def _length_unit(draft: Draft, declared: str | None, forced: bool) -> str | None
     """The unit of the stated lengths, or None if the lines on the map must stand in for them."""
     ratio = _ratio(draft)
     if ratio is None:
-        draft.note("units", "lengths are measured on the map, since none can be checked against it")
+        draft.note("units", "lengths are measured on the map")
         return None
     said = "the source names no unit"
     if declared:

@@ -1,7 +1,8 @@
-"""Which links a private car may use, by the words that sources have for uses and for classes."""
+"""Which links a private car may use, by the words and letters that sources have for uses."""
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
 from stackair.importers.network.cells import number, text
@@ -22,16 +23,6 @@ OTHERS = _words(
     "rail railway train tram light_rail lrt metro subway ferry aeroway truck hgv freight taxi "
     "emergency hov hov2 hov3 hov3+ parking shoulder"
 )
-NOT_ROADS = _words(
-    "footway footpath path sidewalk crosswalk pedestrian steps corridor bridleway cycleway bikeway "
-    "bike_path busway bus_guideway rail railway light_rail subway tram aeroway ferry platform "
-    "construction proposed elevator raceway "
-    "track track_grade1 track_grade2 track_grade3 track_grade4 track_grade5"
-)
-
-
-def is_no_road(road_class: str) -> bool:
-    return "_".join(road_class.lower().split()) in NOT_ROADS
 
 
 def uses_in(cell: str) -> list[str]:
@@ -50,24 +41,30 @@ def uses_in(cell: str) -> list[str]:
 
 
 class Uses:
-    """By a GMNS folder's tables of uses, if it has them, and any further words for `cars`."""
+    """By a column's `cells`, further words for `cars`, and a GMNS folder's tables of uses."""
 
-    def __init__(self, folder: Path, cars: tuple[str, ...]) -> None:
+    def __init__(self, cells: Iterable[str], cars: tuple[str, ...], folder: Path | None) -> None:
         self.named = {use for word in cars for use in uses_in(word)}
         self.groups: dict[str, list[str]] = {}
         self.defined: dict[str, bool] = {}
         self.unknown = Counter[str]()
-        if path := beside(folder, "use_group.csv"):
+        if path := folder and beside(folder, "use_group.csv"):
             for row in read_table(path, ("use_group", "uses")):
                 name = "_".join(row.text("use_group").lower().split())
                 self.groups.setdefault(name, []).extend(uses_in(text(row, "uses")))
-        if path := beside(folder, "use_definition.csv"):
+        if path := folder and beside(folder, "use_definition.csv"):
             for row in read_table(path, ("use",)):
                 size, people = number(row, "pce"), number(row, "persons_per_vehicle")
                 if size is not None and people is not None:
                     # One car's room on the road, and too few people for a car pool.
                     name = "_".join(row.text("use").lower().split())
                     self.defined[name] = size == 1 and 1 <= people < 2
+        # A cell such as `cpb` is no word, so each of its letters is a use.
+        letters = {"c", *(use for use in self.named if len(use) == 1)}
+        vowels = set("aeiou") - letters
+        odd = {use for cell in set(cells) for use in uses_in(cell) if not self._is_word(use)}
+        spelt = any(use.isalpha() and letters & {*use} and not vowels & {*use} for use in odd)
+        self.letters = letters if spelt else set()
 
     def admit_cars(self, cell: str) -> bool:
         """A blank admits all."""
@@ -79,12 +76,21 @@ class Uses:
             seen.add(use := waiting.pop())
             members = self.groups.get(use, [use])
             waiting += [member for member in members if member not in seen]
-            if use in self.named or (use in members and self._is_car(use)):
+            by_letter = self.letters and not self._is_word(use)
+            if use in self.named or (by_letter and self.letters & {*use}):
                 return True
-            if use in members and use not in OTHERS and use not in self.defined:
+            if by_letter or use not in members:
+                continue
+            if self._is_car(use):
+                return True
+            if use not in OTHERS and use not in self.defined:
                 unknown.append(use)
         self.unknown.update(unknown)
         return False
+
+    def _is_word(self, use: str) -> bool:
+        usual = len(use) > 1 and (use in CARS or use in OTHERS)
+        return usual or use in self.groups or use in self.defined
 
     def _is_car(self, use: str) -> bool:
         if use in self.defined and use not in CARS - {"a", "p"}:

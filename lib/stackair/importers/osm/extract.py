@@ -16,6 +16,8 @@ from stackair.importers.osm import tags as osm_tags
 from stackair.importers.osm.buildings import BuildingParts
 from stackair.importers.osm.formats import Source, source_of
 
+DISTRICTS = ("suburb", "quarter", "neighbourhood", "borough", "village", "hamlet")
+
 
 @dataclass(frozen=True)
 class Restriction:
@@ -31,7 +33,8 @@ class Extract:
     ways: dict[int, tuple[list[int], dict[str, str]]] = field(default_factory=dict)
     places: dict[int, Point] = field(default_factory=dict)  # longitude, latitude
     restrictions: list[Restriction] = field(default_factory=list)
-    lights: set[int] = field(default_factory=set)  # nodes with traffic signals
+    lights: dict[int, dict[str, str]] = field(default_factory=dict)  # their tags, by node
+    districts: list[tuple[str, Point]] = field(default_factory=list)
     barriers: set[int] = field(default_factory=set)  # nodes that stop a car
     other_ways: list[float] = field(default_factory=list)  # their lengths in km
     deleted_ways: int = 0
@@ -75,7 +78,7 @@ def _read_ways(source: Source, extract: Extract, classes: Collection[str]) -> No
             if tags.get("type", "").startswith("restriction"):
                 members = tuple((m.role, m.type, m.ref) for m in item.members)
                 extract.restrictions.append(Restriction(osm_tags.restriction(tags), members))
-        elif osm_tags.road_class(tags) in classes:
+        elif tags.get("highway", "").removesuffix("_link") in classes:
             extract.ways[item.id] = [node.ref for node in item.nodes], tags
             extract.places |= {n.ref: (n.lon, n.lat) for n in item.nodes if n.location.valid()}
         elif "highway" in tags:
@@ -89,11 +92,14 @@ def _read_ways(source: Source, extract: Extract, classes: Collection[str]) -> No
 
 
 def _read_nodes(source: Source, extract: Extract) -> None:
-    for node in _items(source, osmium.osm.NODE, KeyFilter("highway", "barrier")):
-        if node.tags.get("highway") == "traffic_signals":
-            extract.lights.add(node.id)
-        if "barrier" in node.tags and osm_tags.blocks(dict(node.tags)):
+    for node in _items(source, osmium.osm.NODE, KeyFilter("highway", "barrier", "place")):
+        tags = dict(node.tags)
+        if tags.get("highway") == "traffic_signals":
+            extract.lights[node.id] = tags
+        if "barrier" in tags and osm_tags.blocks(tags):
             extract.barriers.add(node.id)
+        if tags.get("place") in DISTRICTS and tags.get("name") and node.location.valid():
+            extract.districts.append((tags["name"], (node.lon, node.lat)))
     missing = {ref for refs, _ in extract.ways.values() for ref in refs} - extract.places.keys()
     # Editors number new nodes below zero, and osmium's index leaves those out.
     if any(ref < 0 for ref in missing):

@@ -1,32 +1,36 @@
 """OpenStreetMap ways as links between junctions."""
 
-from collections import Counter, defaultdict
-from dataclasses import replace
+from collections import Counter
+from itertools import pairwise
 from pathlib import Path
 
 import pyproj
 
 from stackair.base.errors import InputError
-from stackair.importers.network import projection
-from stackair.importers.network.draft import Draft, Link, line_length
+from stackair.importers.network.classes import CLASSES, chosen
+from stackair.importers.network.draft import Draft, Link
+from stackair.importers.network.lines import BACKWARD, BOTH, FORWARD, Line, place
 from stackair.importers.network.noding import stretches
 from stackair.importers.network.options import Options
+from stackair.importers.network.roads import make_roads
 from stackair.importers.network.trips import add_node_trips, read_trips
-from stackair.importers.osm import speeds as osm_speeds
+from stackair.importers.network.units import Declared
 from stackair.importers.osm import tags as osm_tags
 from stackair.importers.osm import turns as osm_turns
 from stackair.importers.osm.extract import Extract, read_extract
+from stackair.importers.places.plane import LON_LAT
 from stackair.importers.tables.roles import some
 
 CREDIT = "© OpenStreetMap contributors, ODbL"
+Origins = dict[str, tuple[int, str]]  # the way and the direction that each line came from
 
 
 def read_osm(path: Path, options: Options) -> Draft:
-    classes = osm_tags.chosen_classes(options.roads)
-    extract = read_extract(path, classes, options.model == "city" and not options.buildings)
-    draft = Draft(CREDIT, nodes={str(ref): place for ref, place in extract.places.items()})
+    classes, city = chosen(options.roads, CLASSES), options.model == "city"
+    extract = read_extract(path, classes, city and not options.buildings)
+    draft = Draft(CREDIT, nodes={str(ref): point for ref, point in extract.places.items()})
     draft.footprints = extract.buildings.footprints() if extract.buildings else None
-    draft.lights = {str(ref) for ref in extract.lights & extract.places.keys()}
+    draft.districts = extract.districts if city else []
     draft.note("kept", f"road classes {', '.join(classes)}")
     if others := extract.other_ways:
         draft.note("dropped", f"ways of other classes: {len(others):,} ({sum(others):,.2f} km)")
@@ -34,91 +38,53 @@ def read_osm(path: Path, options: Options) -> Draft:
     if options.trips:
         table = read_trips(draft, options.trips, options)
         add_node_trips(draft, table, draft.nodes, "a node on the chosen roads")
-    origins = _add_links(draft, extract)
-    if not any(osm_tags.directions(extract.ways[way][1]) for way, _ in origins.values()):
+    lines, origins = _lines(draft, extract)
+    if not any(line.ways for line in lines.values()):
         raise InputError(f"holds no roads for cars of the classes {', '.join(classes)}")
-    draft = projection.projected(draft, pyproj.CRS(projection.LON_LAT))
-    projection.check_reach(draft)
-    draft.note("units", f"projected to {draft.crs}; lengths are measured on the map")
-    for name, link in draft.links.items():
-        draft.links[name] = replace(link, length=line_length(draft.line(link)))
     tagged = {name: (extract.ways[way][1], direction) for name, (way, direction) in origins.items()}
-    _drop_closed(draft, tagged)
-    _apply_tags(draft, tagged)
+    bars = Counter(osm_tags.closure(*tagged[k]) for k, line in lines.items() if not line.ways)
+    closed = f"links closed to through traffic by {some(tag for tag, _ in bars.most_common())}"
+    draft, _ = place(draft, lines, options, Declared(pyproj.CRS(LON_LAT)), closed)
+    make_roads(draft, lines, lambda name, _: osm_tags.stated(*tagged[name]))
+    if city:
+        _add_lights(draft, extract, origins)
     osm_turns.restrict(draft, extract, {name: way for name, (way, _) in origins.items()})
     return draft
 
 
-def _add_links(draft: Draft, extract: Extract) -> dict[str, tuple[int, str]]:
-    """Returns the way and the direction that each link came from. Some are closed to cars."""
+def _lines(draft: Draft, extract: Extract) -> tuple[dict[str, Line], Origins]:
+    """One for each direction, since tags may close either."""
     ways = dict(sorted(extract.ways.items()))
     driven = [refs for refs, tags in ways.values() if osm_tags.directions(tags)]
     uses = Counter(str(ref) for refs in driven for ref in refs)
     junctions = {node for node, count in uses.items() if count > 1} | draft.zones.keys()
     junctions |= set(map(str, extract.barriers))
-    origins = {}
+    lines, origins = {}, {}
     for way, (refs, tags) in ways.items():
+        street = tags.get("name") or tags.get("ref", "")
         for number, path in enumerate(stretches(map(str, refs), draft.nodes, junctions), 1):
-            via = tuple(draft.nodes[node] for node in path[1:-1])
-            link = Link(path, via, name=tags.get("name") or tags.get("ref", ""))
-            for direction in osm_tags.ways_of(tags) or (osm_tags.FORWARD,):
-                back = direction == osm_tags.BACKWARD
-                name = draft.add(f"w{way}-{number}{'r' * back}", link.backwards() if back else link)
+            via = tuple(draft.nodes[node] for node in path)
+            link = Link(path, via, name=street, kind=tags["highway"])
+            for direction in osm_tags.ways_of(tags) or (FORWARD,):
+                back = direction == BACKWARD
+                name = f"w{way}-{number}{'r' * back}"
+                ways_open = () if osm_tags.closure(tags, direction) else (FORWARD,)
+                lines[name] = Line(link.backwards() if back else link, ways_open, for_cars=True)
                 origins[name] = way, direction
     cut = sum(any(ref not in extract.places for ref in refs) for refs in driven)
     what = f"ways of {len(driven):,} that are cut where their nodes are missing from the file"
     draft.count("warning" if 2 * cut > len(driven) else "changed", what, cut)
-    return origins
+    return lines, origins
 
 
-def _drop_closed(draft: Draft, tagged: dict[str, tuple[dict[str, str], str]]) -> None:
-    closed = {
-        name: osm_tags.closure(tags, direction) if osm_tags.ways_of(tags) else "oneway=reversible"
-        for name, (tags, direction) in tagged.items()
-    }
-    closed = {name: tag for name, tag in closed.items() if tag}
-    commonest = (tag for tag, _ in Counter(closed.values()).most_common())
-    draft.drop(closed, f"links closed to through traffic by {some(commonest)}")
-
-
-def _apply_tags(draft: Draft, tagged: dict[str, tuple[dict[str, str], str]]) -> None:
-    found: dict[str, list[Link]] = defaultdict(list)
-    odd_speeds, odd_ways = list[str](), list[str]()
+def _add_lights(draft: Draft, extract: Extract, origins: Origins) -> None:
+    lights = {str(ref): tags for ref, tags in extract.lights.items() if ref in extract.places}
+    draft.lights = {node for node, tags in lights.items() if osm_tags.shares_time(tags)}
+    others = [tags["traffic_signals"] for node, tags in lights.items() if node not in draft.lights]
+    draft.count("dropped", f"lights that share no junction's time ({some(others)})", len(others))
     for name, link in draft.links.items():
-        tags, direction = tagged[name]
-        usual = osm_tags.typical(tags)
-        (speed, odd), lanes = osm_speeds.speed(tags, direction), osm_tags.lanes(tags, direction)
-        faults = {"speed": not (speed or odd), "odd speed": odd, "lanes": not lanes}
-        faults["odd way"] = osm_tags.oneway(tags) is None
-        faults["conditional"] = any(key.endswith(":conditional") and _binds(key) for key in tags)
-        for fault in filter(faults.get, faults):
-            found[fault].append(link)
-        odd_speeds += [odd] * bool(odd)
-        odd_ways += [tags.get("oneway", "")] * bool(faults["odd way"])
-        lanes = lanes or usual.lanes
-        draft.links[name] = replace(
-            link, speed=speed or usual.speed, lanes=lanes, capacity=lanes * usual.capacity
-        )
-    for topic, what, fault in (
-        ("assumed", "links with no speed limit, given their class's", "speed"),
-        (
-            "warning",
-            f"links given their class's speed, as {some(odd_speeds)} is not understood",
-            "odd speed",
-        ),
-        (
-            "warning",
-            f"links taken as two-way, as oneway {some(odd_ways)} is not understood",
-            "odd way",
-        ),
-        ("assumed", "links with no lane count, given their class's", "lanes"),
-        ("dropped", "conditional access, direction or speed, on links", "conditional"),
-    ):
-        draft.tally(topic, what, found[fault])
-    draft.note("assumed", "capacities by road class")
-
-
-def _binds(key: str) -> bool:
-    first, second, *_ = key.split(":")
-    own = second in ("conditional", osm_tags.FORWARD, osm_tags.BACKWARD, *osm_tags.VEHICLES)
-    return own and first in (*osm_tags.MODES, "oneway", "maxspeed")
+        for node, onward in pairwise(link.path):
+            tags = lights.get(node, {})
+            faced = tags.get("traffic_signals:direction") or tags.get("direction")
+            if faced in BOTH and faced != origins[name][1]:
+                draft.unlit.add((node, onward))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+from stackair.importers.network.cells import is_code
 from stackair.importers.tables.units import KMH_PER, speed_unit
 
 MPH = KMH_PER["mph"]
@@ -77,4 +78,5 @@ def _limit(text: str) -> float | None:
     usual = "mph" if (match["country"] or "").partition("-")[0] in _IN_MILES else "km/h"
     if not (unit := speed_unit(match["unit"]) if match["unit"] else usual):
         return None
-    return limit if 5 <= (limit := float(match["value"]) * KMH_PER[unit]) <= 200 else None
+    limit = (value := float(match["value"])) * KMH_PER[unit]
+    return limit if 5 <= limit <= 200 and not is_code("speed", value) else None

@@ -2,41 +2,22 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Mapping
 
-from stackair.importers.network.draft import check_classes
+from stackair.importers.network.cells import is_code
+from stackair.importers.network.lines import BACKWARD, BOTH, FORWARD, Remarks, Stated
+from stackair.importers.osm.speeds import speed
 
 Tags = Mapping[str, str]
 
-
-class Typical(NamedTuple):
-    speed: float  # km/h
-    lanes: float  # in one direction
-    capacity: float  # vehicles/h in one lane, allowing for the time lost at junctions
-
-
-CLASSES = {
-    "motorway": Typical(100, 2, 2000),
-    "trunk": Typical(70, 2, 1800),
-    "primary": Typical(50, 1, 1500),
-    "secondary": Typical(50, 1, 1200),
-    "tertiary": Typical(40, 1, 1000),
-    "unclassified": Typical(40, 1, 800),
-    "residential": Typical(30, 1, 600),
-    "living_street": Typical(15, 1, 300),
-    "service": Typical(20, 1, 300),
-}
-MAIN = ("motorway", "trunk", "primary", "secondary", "tertiary")
 VEHICLES = ("motorcar", "motor_vehicle", "vehicle")  # the most specific first
 MODES = (*VEHICLES, "access")
 # Any other value, such as `destination` or `permit`, keeps through traffic out.
 OPEN = {"yes", "permissive", "designated", "public", "discouraged", "tolerated", "unknown", ""}
-FORWARD, BACKWARD = "forward", "backward"
 ONEWAY = {
     **dict.fromkeys(("yes", "true", "1"), (FORWARD,)),
     **dict.fromkeys(("-1", "reverse"), (BACKWARD,)),
-    **dict.fromkeys(("no", "false", "0", "alternating"), (FORWARD, BACKWARD)),
+    **dict.fromkeys(("no", "false", "0", "alternating"), BOTH),
     "reversible": (),
 }
 # Barriers that stop a car unless their own tags let it pass. Others, such as gates, are open.
@@ -46,24 +27,29 @@ BLOCKING = re.compile(
 )
 _TURN = re.compile(r"(no|only)_(left_turn|right_turn|straight_on|u_turn)|no_entry|no_exit")
 _TIMES = ("day_on", "day_off", "hour_on", "hour_off", "time", "date_on", "date_off")
+_CONDITIONAL = re.compile(
+    f"({'|'.join(MODES)}|oneway|maxspeed)(:({'|'.join((*BOTH, *VEHICLES))}).*)?:conditional"
+)
+# Of `traffic_signals`. The others blink, meter a ramp, or stop traffic only for people or trams.
+_AT_JUNCTIONS = {"", "yes", "signal", "signals", "traffic_lights", "traffic_signals", "secondary"}
 
 
-def chosen_classes(roads: Iterable[str] | None) -> list[str]:
-    if roads is None:
-        return [name for name in CLASSES if name != "service"]
-    check_classes(roads, [*CLASSES, "main"])
-    return [name for name in CLASSES if name in roads or ("main" in roads and name in MAIN)]
+def stated(tags: Tags, direction: str) -> Stated:
+    (limit, odd), remarks = speed(tags, direction), Remarks()
+    if odd:
+        remarks["warning", "links given their class's speed, as {} is not understood"] = odd
+    if oneway(tags) is None:
+        what = "links taken as two-way, as oneway {} is not understood"
+        remarks["warning", what] = tags.get("oneway", "")
+    if any(map(_CONDITIONAL.fullmatch, tags)):
+        remarks["dropped", "conditional access, direction or speed, on links"] = ""
+    return Stated(limit, lanes(tags, direction), remarks=remarks)
 
 
-def road_class(tags: Tags) -> str:
-    return tags.get("highway", "").removesuffix("_link")
-
-
-def typical(tags: Tags) -> Typical:
-    usual = CLASSES[road_class(tags)]
-    if tags["highway"].endswith("_link"):
-        return usual._replace(speed=min(usual.speed, 60), lanes=1)
-    return usual
+def shares_time(tags: Tags) -> bool:
+    """Whether a light gives the roads of a junction their turns."""
+    kinds = tags.get("traffic_signals", "").lower().split(";")
+    return not _AT_JUNCTIONS.isdisjoint(map(str.strip, kinds))
 
 
 def barred_by(tags: Tags, direction: str = "") -> str:
@@ -82,18 +68,21 @@ def _is_open(value: str) -> bool:
 def oneway(tags: Tags) -> tuple[str, ...] | None:
     """The directions that traffic has, or None if the tag is not understood."""
     keys = (*(f"oneway:{vehicle}" for vehicle in VEHICLES), "oneway")
-    implied = tags["highway"] == "motorway" or tags.get("junction") in ("roundabout", "circular")
+    circle = tags.get("junction") in ("roundabout", "circular")
+    implied = circle or tags.get("highway") == "motorway"
     value = next((tags[key] for key in keys if key in tags), "yes" if implied else "no")
     return ONEWAY.get(value.strip().lower())
 
 
 def ways_of(tags: Tags) -> tuple[str, ...]:
     found = oneway(tags)
-    return ONEWAY["no"] if found is None else found
+    return BOTH if found is None else found
 
 
 def closure(tags: Tags, direction: str) -> str:
     """The tag by which a car may not drive through in this direction, if any."""
+    if not ways_of(tags):
+        return "oneway=reversible"
     if tags.get("area") == "yes":
         return "area=yes"
     key, open_lanes = _lane_access(tags, direction)
@@ -153,5 +142,6 @@ def restriction(tags: Tags) -> str:
 
 
 def _lane_count(tags: Tags, key: str) -> float:
-    text = tags.get(key, "").strip()
-    return float(text) if re.fullmatch(r"\d\d?(\.\d)?", text) else 0
+    found = [re.fullmatch(r"\d+(\.\d+)?", part.strip()) for part in tags.get(key, "").split(";")]
+    counts = (float(match[0]) for match in found if match)
+    return min((count for count in counts if not is_code("lanes", count)), default=0)

@@ -2,9 +2,10 @@
 
 import json
 import re
+import sqlite3
 import warnings
 import zipfile
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,34 +41,53 @@ def read_layer(path: Path, name: str | None, kind: str, key: str = "--layer") ->
     import pyogrio  # both are slow to load
     import pyproj
 
-    source = _source(path)
+    source, is_sqlite = _source(path), first_bytes(path).startswith(_SQLITE)
     try:
         with warnings.catch_warnings(record=True, action="always") as said:
             layers = dict(pyogrio.list_layers(source).tolist())
             # By its place, since GeoJSON with no name gets another at each reading.
-            place = list(layers).index(_chosen(layers, name, kind, key))
+            place = list(layers).index(name := _chosen(layers, name, kind, key))
             options = {"force_2d": True, "return_fids": True, "datetime_as_string": True}
             meta, ids, shapes, columns = pyogrio.raw.read(
                 source, place, max_features=MAX_LINES + 1, **options
             )
+            fid = pyogrio.read_info(source, place)["fid_column"] if is_sqlite else ""
     except (RuntimeError, UnicodeError, IndexError) as error:
         reason = re.sub(r"'?(/vsimem/|pyogrio_)[^\s']*'?", "it", str(error)).partition(
             "; It might help"
         )[0]
         raise InputError(f"cannot be read as a GIS layer: {reason}") from None
-    for message in dict.fromkeys(str(warning.message) for warning in said):
-        if "Measured (M)" not in message:
-            warn(path, message)
     if shapes is None or len(shapes) > MAX_LINES:
         raise InputError(f"needs geometry, in {MAX_LINES:,} features at most")
     cells = [[_text(value) for value in column.tolist()] for column in columns]
+    harmless, fields = r"Measured \(M\)", list(meta["fields"])
+    if is_sqlite:
+        with suppress(sqlite3.Error):  # a view has no row ids, and GDAL's warnings then stand
+            for field, values, column in zip(fields, columns, cells, strict=True):
+                if values.dtype.kind in "if":
+                    column[:] = map(_texts(path, name, field).get, ids.tolist(), column)
+            harmless += "|parsed incompletely"
+    for message in dict.fromkeys(str(warning.message) for warning in said):
+        if not re.search(harmless, message):
+            warn(path, message)
+    # A GeoPackage keeps the column that numbers its features apart from the others.
+    if fid.lower() not in ("", "fid", "ogc_fid", *map(str.lower, fields)):
+        fields, cells = [*fields, fid], [*cells, list(map(str, ids.tolist()))]
     rows = [(k + 1, [column[k] for column in cells]) for k in range(len(shapes))]
-    table = Table(path, Layout(",", [], (0, list(meta["fields"])), rows), "feature")
+    table = Table(path, Layout(",", [], (0, fields), rows), "feature")
     crs = pyproj.CRS(meta["crs"]) if meta["crs"] else None
     # A GeoPackage has made-up systems for layers with none.
     if crs and ("Undefined" in crs.name or not (crs.is_projected or crs.is_geographic)):
         crs = None
     return Layer(table, ids.tolist(), shapely.from_wkb(shapes, on_invalid="ignore"), crs)
+
+
+def _texts(path: Path, layer: str, field: str) -> dict[int, str]:
+    """By row id. SQLite keeps text in a column of any type, where GDAL would read it as 0."""
+    table, column = ("`{}`".format(name.replace("`", "``")) for name in (layer, field))
+    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as base:
+        query = f"SELECT rowid, {column} FROM {table} WHERE typeof({column}) = 'text'"
+        return dict(base.execute(query))
 
 
 def _source(path: Path) -> str | bytes:
