@@ -88,7 +88,7 @@ def test_demand_goes_by_zone_and_a_centroid_bars_through_traffic(tmp_path):
     [
         ("link", None, "no link.csv"),
         ("link", f"{LINKS}\n1,a,z\n", "link.csv: line 2, column to_node_id: node 'z'"),
-        ("link", f"{LINKS}\n1,a,b\n1,b,c\n", "line 3, column link_id: '1' is on line 2"),
+        ("node", GMNS["node"] + "a,0,0\n", "line 6, column node_id: 'a' is on line 2"),
         ("link", f"{LINKS},length\n1,a,b,-1\n", "line 2, column length"),
         ("link", f"{LINKS},directed\n1,a,b,maybe\n", "column directed"),
         ("link", f"{LINKS},geometry\n1,a,b,POINT (1 2)\n", "column geometry"),

@@ -52,7 +52,7 @@ def test_a_table_that_overloads_the_roads_covers_more_hours(tmp_path, capsys):
         ("net", "LINKS> 6", "LINKS> 7", "net.tntp: line 3: declares 7 links, but has 6"),
         ("net", "0.75", "0,75", "line 6: free-flow time .* decimal point"),
         ("net", "3600", "nan", "line 6: capacity is out of range"),
-        ("net", "\t2\t3\t", "\t2\t9\t", "node 9 is not in Town_node.tntp"),
+        ("net", "\t3\t", "\t9\t", "node 9 is not in Town_node.tntp"),
         ("node", "2\t24", "1\t24", "node.tntp: line 3: node 1 appears twice"),
         ("trips", "Origin 1\n", "", "trips.tntp: line 3: expected `Origin N`"),
         ("trips", " 1 : 200;", "", "declares 550.0 trips, but has 350.0"),
