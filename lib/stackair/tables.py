@@ -88,11 +88,15 @@ def shares(results: xr.Dataset, kind: Literal["preference", "restriction"]) -> p
 
 
 @marked
-def travel_times(results: xr.Dataset) -> pd.DataFrame:
-    """For each pair of zones: its trips, and their minutes on empty roads and in each strategy."""
+def travel_times(results: xr.Dataset, *, names: bool = False) -> pd.DataFrame:
+    """For each pair of zones: its trips, and their minutes on empty roads and in each strategy.
+
+    With `names`, a zone goes by its district or street in place of its id.
+    """
     results = strategies_in(results, "travel_time")
     ends = ["origin", "destination"]
-    pairs = pd.MultiIndex.from_arrays([results[end].values for end in ends], names=ends)
+    suffix = "_name" * (names and "origin_name" in results.coords)
+    pairs = pd.MultiIndex.from_arrays([results[end + suffix].values for end in ends], names=ends)
     minutes = 60 * results.travel_time.transpose("pair", "strategy").values
     given = {"trips": results.trips.values, "free flow": 60 * results.free_flow_time.values}
     driven = pd.DataFrame(minutes, pairs, results.strategy.values)

@@ -35,7 +35,8 @@ def test_each_pairs_trips_are_conserved(seed):
 
     net, run = game._model.driven(found, None, None)
     for name in scenario.exits:
-        passed = measures.pair_sums(net, run, np.array([k == name for k in scenario.roads], float))
+        toll = np.array([[k == name] for k in scenario.roads], float)
+        passed = measures.as_driven(net, run, net.slots, 0.0, lambda _, toll=toll: toll)[0, :, 0]
         for (a, b), count in wanted.items():
             here = passed[net.origins.index(a), net.destinations.index(b)]
             assert here == pytest.approx(count * (b == name), rel=1e-4, abs=1e-6)

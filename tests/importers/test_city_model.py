@@ -8,7 +8,7 @@ import pytest
 
 from importers.samples import gmns, imported, osm, report, tntp
 from stackair import Game, open_result
-from stackair.city.demand.fitting import geh
+from stackair.city.demand.estimating import geh
 from stackair.cli import main
 from town import refused
 

@@ -10,7 +10,7 @@ import shapely
 from importers.samples import CROSS, gmns, imported, layer, osm, report, tntp
 from importers.test_public_networks import DATA
 from importers.test_road_layers import CRS, cross, line
-from stackair.importers.network.classes import is_road
+from stackair.importers.links.classes import is_road
 from stackair.importers.network.options import Options
 from stackair.importers.sources import read_source
 from town import refused

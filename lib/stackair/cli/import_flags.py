@@ -41,12 +41,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="H",
         help="the hours that the trip table covers (default: 1, or more if it overloads the roads)",
     )
-    add("--counts", type=Path, metavar="FILE", help="vehicles/h on roads, to fit the trips to")
+    add("--zones", type=Path, metavar="FILE", help="polygons or ids, with any people and jobs")
+    add("--trips-per-person", type=float, metavar="N", help="by car a day, if there is no table")
+    add("--counts", type=Path, metavar="FILE", help="by road or by position, to fit the trips to")
+    add(
+        "--imported-ids",
+        action="store_true",
+        help="trips and counts name the nodes and roads as the import numbers them",
+    )
     add(
         "--max-zones",
         type=int,
         metavar="N",
-        help=f"more are clustered (default: {TABLE_ZONES}, or {ASSUMED_ZONES} with no trip table)",
+        help=f"more are clustered (default: {TABLE_ZONES}, or {ASSUMED_ZONES} that we make up)",
     )
     add("--start", type=float, default=Options().start, metavar="H", help="clock hour (default: 7)")
     add("--hours", type=float, metavar="H", help="of demand (default: 1 for city, 2 for paper)")
@@ -98,8 +105,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--trip-lookup", metavar="NAME", help="the OMX lookup that holds the zones' ids")
     add("--trip-ids", choices=("zone", "node"), help="what its ids are, in a GMNS network")
 
+    add = parser.add_argument_group("the zones").add_argument
+    _add_columns(add, "--zone-columns", "zone, name, people, jobs, shape, x, y, lon, lat")
+    add("--zone-layer", metavar="NAME", help="if that file has several")
+    add("--zone-crs", metavar="CRS", help="of that file, if it states none")
+
     add = parser.add_argument_group("the counts").add_argument
-    _add_columns(add, "--count-columns", "road, from, to, count, time, date, end")
+    _add_columns(
+        add, "--count-columns", "road, from, to, x, y, lon, lat, direction, count, time, date, end"
+    )
+    add(
+        "--count-per",
+        choices=("hour", "interval", "day", "weekday"),
+        help="what a count is the vehicles of (default: by the column's name, or else hour)",
+    )
+    add("--count-crs", metavar="CRS", help="of their positions (default: the network's)")
+    add("--count-stiffness", type=float, metavar="S", help="of the fit (default: cross-validated)")
     _add_where(add, "--count-where")
     add("--count-day", metavar="DAY", help="of dated counts: MM-DD, YYYY-MM-DD or mean")
     add("--count-utc-offset", type=float, metavar="H", help="by which the clock is ahead of UTC")

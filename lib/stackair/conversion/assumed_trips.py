@@ -1,79 +1,97 @@
-"""A trip table by a gravity model, for a network that comes without one."""
+"""Trips between places by a gravity model, for a network that comes without a table."""
 
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from stackair.base.arrays import Floats
-from stackair.city.demand.free_flow import shares_of_few
-from stackair.city.demand.gravity import REACH, gravity
-from stackair.importers.network import assembly, placing
-from stackair.importers.network.demand import ASSUMED_LOAD
-from stackair.importers.network.draft import Draft, Trips
+from stackair.city.demand.gravity import Edge, gravity
+from stackair.conversion import year
+from stackair.conversion.residents import Sizes
+from stackair.importers.network import assembly
+from stackair.importers.network.draft import LARGE, Draft, Link, Trips
+from stackair.importers.network.options import Options
 from stackair.scenario import network, zones
-from stackair.scenario.scenario import Scenario
+from stackair.scenario.flows import usual_flows
 from stackair.scenario.schema import Sections
 
+TRIPS_A_PERSON = 2.0  # by car, in a day; docs/reference/demand.md gives the source
 DETOUR = 2.0  # times the crow's flight: nobody crosses the map by a longer way
 BUSIEST = 0.9  # of its capacity
-SLIGHT = 1e-3  # of the mean pair's trips; fewer are left out
+# By the capacity of a lane at the edge: the part of it that is used, and by through traffic.
+LANES, USED, THROUGH = (600, 1200, 1500, 2000), (0.12, 0.24, 0.3, 0.4), (0.05, 0.05, 0.2, 0.5)
 
 
-def by_gravity(draft: Draft, roads: Sections, hours: Floats) -> Trips:
-    """In proportion only. `hours` are the free-flow times between the zones of `roads`."""
-    names = list(roads.zones)
-    edge = np.array([zone in draft.edge for zone in names])
-    lengths = np.array([network.length(roads, road) for road in roads.roads.values()])
-    middles = draft.middles()
-    places, streets = np.array([middles[zone] for zone in names]), placing.street_points(draft)
-    leaving, arriving = (
-        _sizes(draft, [getattr(zone, key) for zone in roads.zones.values()], edge, places, streets)
-        for key in ("entries", "exits")
-    )
-    roundabout = np.outer(edge, edge) & (
-        zones.skim(roads, lengths) > DETOUR * cdist(places, places)
-    )
-    trips = gravity(leaving, arriving, hours, roundabout)
-    pairs = np.argwhere(trips > SLIGHT * trips.mean())
-    return {(names[a], names[b]): float(trips[a, b]) for a, b in pairs}
-
-
-def _sizes(
-    draft: Draft, gates: list[tuple[str, ...]], edge: Any, places: Floats, streets: Floats
+def by_gravity(
+    draft: Draft, roads: Sections, hours: Floats, sizes: Sizes, options: Options
 ) -> Floats:
-    """Zones at the edge share one half by capacity, and inner ones the other by their streets."""
-    outer = edge * np.array([sum(draft.links[name].capacity for name in own) for own in gates])
-    inside = np.zeros(len(gates))
-    if inner := [k for k, own in enumerate(gates) if own and not edge[k]]:
-        inside[inner] = (
-            np.bincount(KDTree(places[inner]).query(streets)[1], minlength=len(inner)) + 1
-        )
-    return outer / (outer.sum() or 1) + inside / (inside.sum() or 1)
-
-
-def scaled_to_roads(draft: Draft, data: dict[str, Any], trips: Trips) -> Trips:
-    """In vehicles/h: as many as give light traffic if all take their quickest routes."""
-    whole = sum(trips.values())
-    few = {pair: count / whole for pair, count in trips.items()}
-    flows = shares_of_few(Scenario.parse(data | {"trips": assembly.trip_table(few)}))
-    capacity, length, added = np.transpose(
-        [(link.capacity, link.length, link.added) for link in draft.links.values()]
-    )
-    length *= 1 - added
-    rate = min(
-        ASSUMED_LOAD * (capacity @ length) / max(flows @ length, 1e-12),
-        BUSIEST / (flows / capacity).max(),
-    )
-    kinds = np.bincount(
-        [(a in draft.edge) + (b in draft.edge) for a, b in few], list(few.values()), 3
-    )
+    """In vehicles/h. `hours` are the free-flow times between the zones of `roads`."""
+    names, middles = list(roads.zones), draft.middles()
+    people, jobs = (np.array([size.get(name, 0.0) for name in names]) for size in sizes[:2])
+    rate = options.trips_per_person or TRIPS_A_PERSON
+    total = rate * year.share_of_day(options.period) * people.sum()
+    lengths = np.array([network.length(roads, road) for road in roads.roads.values()])
+    places = np.array([middles[name] for name in names])
+    direct = zones.skim(roads, lengths) < DETOUR * cdist(places, places)
+    minutes = 60 * hours
+    np.fill_diagonal(minutes, np.inf)
+    np.fill_diagonal(minutes, np.minimum(minutes.min(axis=1), 60) / 2)  # to the nearest other
     draft.note(
         "assumed",
-        f"trips, for want of a table, by a gravity model: a zone's size is its streets, or at the "
-        f"edge its capacity, and its pull falls as exp(−t / {60 * REACH:g} min). Of the "
-        f"{rate:,.0f} vehicles/h, {kinds[0]:.0%} stay inside the map, {kinds[1]:.0%} enter or "
-        f"leave it, and {kinds[2]:.0%} cross it. Give --trips or --counts before trusting a result",
+        f"trips, for want of a table, by a gravity model on {people.sum():,.0f} people who each "
+        f"make {rate:g} by car a day (see --trips-per-person), on jobs, and on the roads at the "
+        "edge. Give --trips or --counts before trusting a result",
     )
-    return {pair: rate * share for pair, share in few.items()}
+    return gravity(total, people, jobs, _edge(draft, roads, options), minutes, direct)
+
+
+def _edge(draft: Draft, roads: Sections, options: Options) -> Edge:
+    arriving, leaving = draft.incidence()
+
+    def road_of(name: str) -> Link:
+        """A connector stands for the widest road that it meets."""
+        link = draft.links[name]
+        beyond = (draft.links[k] for k in (*arriving[link.source], *leaving[link.target]))
+        real = [own for own in beyond if not draft.is_connector(own)]
+        return max(real, key=lambda k: k.capacity) if draft.is_connector(link) and real else link
+
+    sums = np.zeros((3, len(roads.zones)))
+    for k, (name, zone) in enumerate(roads.zones.items()):
+        for side, gates in enumerate((zone.entries, zone.exits)) if name in draft.edge else ():
+            for link in map(road_of, gates):
+                lane = link.capacity / link.lanes
+                sums[side, k] += link.capacity * np.interp(lane, LANES, USED)
+                sums[2, k] = max(sums[2, k], np.interp(lane, LANES, THROUGH))
+    of_peak = year.share_of_day(options.period) / year.PEAK_SHARE
+    return Edge(of_peak * sums[0], of_peak * sums[1], sums[2])
+
+
+def within_capacity(draft: Draft, data: dict[str, Any], trips: Trips, stated: bool) -> Trips:
+    """Fewer, if the quickest routes would jam, unless the user has `stated` who makes them."""
+    flows = usual_flows(Sections.parse(data | {"trips": assembly.trip_table(trips)}))[0]
+    capacity, length = np.transpose([(k.capacity, k.length) for k in draft.links.values()])
+    jammed = (flows * length)[flows > capacity].sum() / (flows @ length)
+    factor = 1 if stated else min(1, BUSIEST / (flows / capacity).max())
+    if stated and jammed > LARGE:
+        draft.note(
+            "warning",
+            f"on their quickest routes, {jammed:.0%} of the made-up trips' distance is on roads "
+            "that cannot carry them; give --counts, or lower --trips-per-person",
+        )
+    if factor < 1:
+        draft.note(
+            "assumed",
+            f"only {factor:.0%} of those trips, so that their quickest routes fill no road beyond "
+            f"{BUSIEST:.0%}; give --trips-per-person to keep them all",
+        )
+    kinds = np.bincount(
+        [(a in draft.edge) + (b in draft.edge) for a, b in trips], list(trips.values()), 3
+    )
+    inside, over, across = kinds / kinds.sum()
+    draft.note(
+        "demand",
+        f"of the {factor * kinds.sum():,.0f} made-up vehicles/h, {inside:.0%} stay inside the map, "
+        f"{over:.0%} enter or leave it, and {across:.0%} cross it",
+    )
+    return {pair: factor * rate for pair, rate in trips.items()}

@@ -8,11 +8,14 @@ from stackair.base.errors import InputError
 from stackair.city.demand.free_flow import free_flows
 from stackair.city.demand.spread import suitable_spread
 from stackair.city.policy import proposals
-from stackair.conversion import assumed_trips, signals
-from stackair.conversion.city_air import FLEET
-from stackair.importers.network import assembly, clustering
+from stackair.conversion import assumed_trips, parts, signals
+from stackair.conversion.city_air import FLEET, Surroundings
+from stackair.conversion.residents import sizes_of
+from stackair.importers.network import assembly
 from stackair.importers.network.draft import Draft, Trips
-from stackair.importers.network.options import ASSUMED_ZONES, TABLE_ZONES, Options
+from stackair.importers.network.options import TABLE_ZONES, Options
+from stackair.importers.zones import clustering
+from stackair.importers.zones.zoning import Zoning
 from stackair.scenario import zones
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema import Sections
@@ -23,24 +26,43 @@ ELASTICITY, RENEWAL = -1.0, Renewing()
 
 
 def trip_tables(
-    draft: Draft, data: dict[str, Any], table: Trips | None, hours: float, options: Options
+    draft: Draft,
+    data: dict[str, Any],
+    zoning: Zoning,
+    given: Surroundings,
+    table: Trips | None,
+    hours: float,
+    options: Options,
 ) -> dict[str, Any]:
     """The entries, exits, zones and trips, for the scenario whose other sections are `data`.
 
     Any `table` covers that many `hours`.
     """
+    if table and not zoning.places:
+        return _between_own_zones(draft, data, table, hours, options)
+    tables = assembly.zone_tables(draft)
+    draft.zones = {name: draft.zones[name] for name in tables["zones"]}
+    roads, names = Sections.parse(data | tables), list(draft.zones)
+    times = zones.skim(roads, zones.free_flow_hours(roads))
+    sizes = sizes_of(draft, zoning, given.people, given.buildings)
     if table:
-        table = clustering.merge_trips(draft, table, options.max_zones or TABLE_ZONES)
+        between = parts.spread_table(draft, zoning, table, sizes, names, times)
     else:
-        clustering.merge_zones(draft, list(draft.zones), options.max_zones or ASSUMED_ZONES)
+        between = assumed_trips.by_gravity(draft, roads, times, sizes, options)
+    rates, tables["zones"] = parts.into_zones(draft, zoning, names, between, options)
+    if _some(rates) and not table:
+        stated = bool(zoning.stated("people") or options.trips_per_person)
+        rates = assumed_trips.within_capacity(draft, data | tables, rates, stated)
+    return tables | {"trips": assembly.trip_table({k: n / hours for k, n in rates.items()})}
+
+
+def _between_own_zones(
+    draft: Draft, data: dict[str, Any], table: Trips, hours: float, options: Options
+) -> dict[str, Any]:
+    table = clustering.merge_trips(draft, table, options.max_zones or TABLE_ZONES)
     tables = assembly.zone_tables(draft)
     roads = Sections.parse(data | tables)
     times = zones.skim(roads, zones.free_flow_hours(roads))
-    if table is None:
-        rates = _some(assumed_trips.by_gravity(draft, roads, times))
-        return tables | {
-            "trips": assembly.trip_table(assumed_trips.scaled_to_roads(draft, data | tables, rates))
-        }
     index = {zone: k for k, zone in enumerate(roads.zones)}
     routed = {
         (a, b): count

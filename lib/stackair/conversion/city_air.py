@@ -3,23 +3,23 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import shapely
 
 from stackair.base.arrays import Floats
 from stackair.base.errors import InputError
-from stackair.conversion import homes, year
+from stackair.conversion import year
 from stackair.conversion.access import exhaust_lengths
 from stackair.conversion.canyons import find_canyons
-from stackair.importers.network import placing
+from stackair.conversion.residents import residents
 from stackair.importers.network.draft import Draft
 from stackair.importers.network.files import beside
 from stackair.importers.network.options import Options
 from stackair.importers.places.buildings import STOREY, Buildings, completed, read_footprints
-from stackair.importers.places.people import People, PeopleSource, read_people
+from stackair.importers.places.people import PeopleSource, read_people
 from stackair.importers.places.plane import Plane
+from stackair.importers.zones import placing
+from stackair.importers.zones.zoning import Zoning
 from stackair.scenario.excerpt import Frame
-from stackair.scenario.network import FRONTAGE
 from stackair.scenario.schema import Sections
 from stackair.scenario.turbulence import canyons_of
 
@@ -57,14 +57,16 @@ BESIDE = 0.05  # km from a street to such a building
 
 
 class Surroundings(NamedTuple):
-    """What files say of the air. They are read early, so that a fault in one shows at once."""
+    """What files say of the air, or we assume. They are read early, so that faults show at once."""
 
     weather: dict[str, Any]
     buildings: Buildings | None
-    people: People | None
+    people: Floats  # rows of x, y and their number
 
 
-def read_surroundings(draft: Draft, source: Path, options: Options, frame: Frame) -> Surroundings:
+def read_surroundings(
+    draft: Draft, zoning: Zoning, source: Path, options: Options, frame: Frame
+) -> Surroundings:
     def file(given: Path | None, *names: str) -> Path | None:
         found = (beside(source, name) for name in names if source.is_dir())
         if given and not given.is_file():
@@ -76,12 +78,13 @@ def read_surroundings(draft: Draft, source: Path, options: Options, frame: Frame
         draft, file(options.weather, "weather.epw", "weather.csv"), options, frame
     )
     if isinstance(path := options.population, Path):
-        keys = {k.removeprefix("population_"): v for k, v in options.about("population").items()}
+        keys = options.keys_of("population")
         people = read_people(
             file(path) or path, PeopleSource(file=path.name, **keys), plane, "--population-"
         )
     layer = file(options.buildings, *(f"buildings.{kind}" for kind in ("geojson", "gpkg", "shp")))
-    return Surroundings(weather, _buildings(draft, layer, options, plane), people)
+    buildings = _buildings(draft, layer, options, plane)
+    return Surroundings(weather, buildings, residents(draft, zoning, buildings, people, options))
 
 
 def _buildings(
@@ -129,10 +132,7 @@ def with_air(
         "assumed", f"mixing over low buildings, in neutral air{unknown}; set air.mixing to your own"
     )
     draft.note("assumed", f"a background of {BACKGROUND['no2']} µg/m³ NO₂; set air.background")
-    people = [
-        [round(x, 4), round(y, 4), float(f"{n:.6g}")]
-        for x, y, n in _people(draft, given, options).tolist()
-    ]
+    people = [[round(x, 4), round(y, 4), float(f"{n:.6g}")] for x, y, n in given.people.tolist()]
     air = data["air"] | {
         "mixing": MIXING,
         "background": BACKGROUND,
@@ -161,40 +161,3 @@ def _with_canyons(draft: Draft, data: dict[str, Any], buildings: Buildings) -> d
         [draft.links[k] for k in found],
     )
     return _with_roads(data, "canyon", {name: canyon.plain() for name, canyon in found.items()})
-
-
-def _people(draft: Draft, given: Surroundings, options: Options) -> Floats:
-    built = (
-        homes.at_facades(draft, given.buildings)
-        if given.buildings and given.buildings.floors.any()
-        else None
-    )
-    if given.people:
-        rows, indoors = homes.housed(draft, given.people, built)
-        draft.note(
-            "kept",
-            f"{rows[:, 2].sum():,.0f} people at {len(rows):,} points, "
-            f"{indoors:,.0f} of them at buildings",
-        )
-        if (dropped := given.people.dropped) >= 0.5:
-            draft.note("dropped", f"people beyond the map: {dropped:,.0f}")
-        return rows
-    if built:
-        rows, how = (
-            np.column_stack(built[:2]),
-            "in the buildings by floor area, at the façades that face a road",
-        )
-        rate = f"one to {homes.FLOOR:g} m²"
-    else:
-        rows = homes.along_streets(draft)
-        how = f"{1000 * homes.SETBACK:g} m to either side of every road up to {FRONTAGE:g} km/h"
-        rate = f"{homes.DENSITY:g} to the km on each side"
-    if isinstance(options.population, float):
-        rows[:, 2] *= options.population / rows[:, 2].sum()
-        rate = "scaled to the number given"
-    draft.note(
-        "assumed",
-        f"people, for want of a table, {how}, {rate}: {rows[:, 2].sum():,.0f} at {len(rows):,} "
-        "points; give --population for your own",
-    )
-    return rows

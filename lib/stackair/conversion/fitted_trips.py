@@ -1,66 +1,146 @@
 """An import's trips fitted to its counts, and what it says of the fit."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from stackair.base.arrays import Floats
 from stackair.base.progress import Progress
 from stackair.city.demand import fitting
-from stackair.city.demand.fitting import GOOD, geh
+from stackair.city.demand.estimating import GOOD, geh
+from stackair.city.demand.traits import traits_of
+from stackair.importers.counts.rates import Counts, Roads
 from stackair.importers.network import assembly
-from stackair.importers.network.draft import Draft
-from stackair.importers.network.road_counts import Fit
+from stackair.importers.network.draft import LARGE, Draft
+from stackair.importers.network.options import Options
 from stackair.scenario.scenario import Scenario
 
 USUAL_SHARE = 0.85  # of the counts, that should have a good GEH
+ACROSS = 0.15  # km between the two carriageways of a site
+
+
+class Fit(NamedTuple):
+    """One count, in vehicles/h."""
+
+    road: str
+    counted: float
+    before: float
+    after: float
+    geh: float
+    left_out: float | None
+    site: int
 
 
 def fit(
-    draft: Draft, data: dict[str, Any], counted: dict[str, float], progress: Progress | None
+    draft: Draft, data: dict[str, Any], counts: Counts, options: Options, progress: Progress | None
 ) -> tuple[list[dict[str, Any]], list[Fit]]:
     """The fitted trips, and how their equilibrium meets each count."""
     data = {key: part for key, part in data.items() if key != "levers"}  # today's traffic has none
     pairs = [(trip["from"], trip["to"]) for trip in data["trips"]]
+    prior = np.array([trip["rate"] for trip in data["trips"]])
 
     def table(rates: Floats) -> list[dict[str, Any]]:
         return assembly.trip_table(dict(zip(pairs, rates.tolist(), strict=True)))
 
-    given, counts = (
-        np.array([trip["rate"] for trip in data["trips"]]),
-        np.array([*counted.values()]),
-    )
-    capacity = np.array([draft.links[name].capacity for name in counted])
-    draft.count("fitted", "counts above their road's capacity", int(sum(counts > capacity)))
-    rates, before, after, error, jammed = fitting.fit(
+    middles, counted = draft.middles(), _counted(draft, counts.rates)
+    index = {zone: k for k, zone in enumerate(middles)}
+    origin, destination = np.transpose([(index[a], index[b]) for a, b in pairs])
+    places, edge = np.array([*middles.values()]), np.isin([*middles], [*draft.edge])
+    found = fitting.fit(
         lambda rates: Scenario.parse(data | {"trips": table(rates)}),
-        given,
+        prior,
+        traits_of(origin, destination, prior, places, edge),
         counted,
-        capacity,
-        progress,
+        options.count_stiffness,
+        progress or (lambda _: None),
     )
-    if jammed:
-        draft.note("fitted", "the fit stopped early, since more trips would end in gridlock")
-    if error > fitting.SETTINGS.residual:
-        cause = f"the fitted trips reach no equilibrium (the residual is {error:.1%})"
+    _report(draft, counted, found, found.rates.sum() / prior.sum(), options)
+    columns = [counted.counts, found.before, found.after, geh(found.after, counted.counts)]
+    left_out = [None] * len(counts.rates) if found.left_out is None else found.left_out.round(2)
+    rows = zip(
+        map("+".join, counts.rates), *np.round(columns, 2), left_out, counted.sites + 1, strict=True
+    )
+    return table(found.rates), [Fit(*row) for row in rows]
+
+
+def _counted(draft: Draft, rates: dict[Roads, float]) -> fitting.Counted:
+    index = {name: k for k, name in enumerate(draft.links)}
+    marks = np.transpose([(k, index[name]) for k, roads in enumerate(rates) for name in roads])
+    roads = sparse.csr_array((np.ones(marks.shape[1]), marks), (len(rates), len(index)))
+    capacity = roads @ np.array([link.capacity for link in draft.links.values()])
+    return fitting.Counted(roads, np.array([*rates.values()]), capacity, _sites(draft, roads))
+
+
+def _sites(draft: Draft, roads: sparse.csr_array) -> Any:
+    """Counts are of one site if they share a road, or are of its two directions."""
+    links = list(draft.links.values())
+    counted = np.unique(roads.indices)
+    drawn = [draft.line(links[k]) for k in counted]
+    lines = np.array([shapely.LineString(line) for line in drawn])
+    along = np.array([np.subtract(line[-1], line[0]) for line in drawn])
+    along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-12)
+    middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
+    first, second = shapely.STRtree(lines).query(middles, "dwithin", ACROSS)
+    opposite = np.einsum("ij,ij->i", along[first], along[second]) < -0.7
+    together = sparse.csr_array((opposite | (first == second), (first, second)), (len(lines),) * 2)
+    together.eliminate_zeros()
+    return connected_components(roads[:, counted] @ together @ roads[:, counted].T, False)[1]
+
+
+def scores(flows: Floats, counts: Floats) -> tuple[float, float]:
+    """r², the squared correlation, and the root mean square error as a part of the mean count."""
+    varied = np.ptp(flows) and np.ptp(counts)
+    correlation = float(np.corrcoef(flows, counts)[0, 1]) if varied else 0.0
+    return correlation**2, float(np.sqrt(np.mean((flows - counts) ** 2)) / counts.mean())
+
+
+def _report(
+    draft: Draft, counted: fitting.Counted, found: fitting.Fitted, growth: float, options: Options
+) -> None:
+    counts, sites = counted.counts, counted.sites.max() + 1
+    over = int(sum(counts > counted.capacity))
+    draft.count("fitted", "counts above their road's capacity", over)
+    if over > max(LARGE * len(counts), 1) and not options.count_per:
+        draft.note("warning", "many counts exceed their road's capacity; see --count-per")
+    if found.jammed:
+        draft.note("fitted", "the fit was held back, since more trips would end in gridlock")
+    if found.error > fitting.SETTINGS.residual:
+        cause = f"the fitted trips reach no equilibrium (the residual is {found.error:.1%})"
         draft.note("warning", f"{cause}, so their flows and their GEH are uncertain")
-    _report(draft, counts, before, after, rates.sum() / given.sum())
-    columns = np.round([counts, before, after, geh(after, counts)], 2).tolist()
-    return table(rates), [Fit(*row) for row in zip(counted, *columns, strict=True)]
-
-
-def _report(draft: Draft, counts: Floats, before: Floats, after: Floats, growth: float) -> None:
-    old, new = geh(before, counts), geh(after, counts)
+    old, new = geh(found.before, counts), geh(found.after, counts)
     draft.note(
         "fitted",
         f"the trips to {len(counts):,} counts, which changed their total by {growth - 1:+.0%}. "
         f"GEH is under {GOOD:g} on {(new < GOOD).mean():.0%} of those roads, against "
         f"{(old < GOOD).mean():.0%} before; its mean is {new.mean():.1f}, and its largest "
-        f"{new.max():.1f}. Roads without a count are not checked",
+        f"{new.max():.1f}",
     )
+    if found.left_out is None:
+        draft.note(
+            "fitted",
+            f"roads without a count are not checked, since that needs {fitting.FEWEST_SITES} sites "
+            f"and there are {sites}. Only the trips that pass a count were changed",
+        )
+    else:
+        told = "r² {:.2f} and an RMSE of {:.0%}".format
+        chosen = "as given" if options.count_stiffness else "which predicted those best"
+        draft.note(
+            "fitted",
+            f"on counts left out of the fit, {told(*scores(found.left_out, counts))} of the mean, "
+            f"with a GEH under {GOOD:g} on {(geh(found.left_out, counts) < GOOD).mean():.0%}. The "
+            f"trips before the fit give {told(*scores(found.before, counts))}. That is by "
+            f"cross-validation over {sites:,} sites, at a stiffness of {found.stiffness:g}, "
+            + chosen,
+        )
     if (new < GOOD).mean() < USUAL_SHARE:
+        closer = ". A lower --count-stiffness meets them better, but may predict worse"
         draft.note(
             "fitted",
             f"this is a poor fit: {USUAL_SHARE:.0%} is usually asked for. Look for counts that "
-            "disagree, exceed a road's capacity, or lie where no trips go",
+            "disagree, exceed a road's capacity, or lie where no trips go"
+            + closer
+            * (found.stiffness > 1),
         )

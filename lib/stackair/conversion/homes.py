@@ -8,11 +8,11 @@ import shapely
 from scipy.spatial import KDTree
 
 from stackair.base.arrays import Floats
-from stackair.importers.network import placing
 from stackair.importers.network.draft import Draft, Link
 from stackair.importers.places.buildings import Buildings
 from stackair.importers.places.people import People
 from stackair.importers.places.spreading import KERB, spread
+from stackair.importers.zones import placing
 from stackair.scenario import network
 
 SETBACK = 0.02  # from a street's line to its homes, where there are no buildings

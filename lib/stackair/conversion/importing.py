@@ -13,7 +13,6 @@ from stackair.conversion.convert import convert
 from stackair.files.saving import save_scenario, table_path
 from stackair.files.scenario_tables import TABLES
 from stackair.importers.network.options import Options
-from stackair.importers.network.road_counts import Fit
 from stackair.importers.tables.rows import write_table
 from stackair.importers.tables.text import printable
 from stackair.scenario.scenario import Scenario
@@ -63,7 +62,7 @@ def run_import(
         )
         _check_output(output, options, force, bool(hourly))
     try:
-        data, notes, fit = convert(source, options, progress)
+        data, notes, tables = convert(source, options, progress)
         with in_file(source):
             scenario = Scenario.parse(data)
     except InputError as error:
@@ -82,9 +81,10 @@ def run_import(
     if output:
         save_scenario(data, output, "\n".join(lines), MARKS if options.model == "city" else {})
         lines.append(f"Wrote {output}")
-        if fit:
-            write_table(path := table_path(output, "fit"), Fit._fields, fit)
-            lines.append(f"Wrote {path}")
+        for name, rows in tables.items():
+            if rows:
+                write_table(path := table_path(output, name), rows[0]._fields, rows)
+                lines.append(f"Wrote {path}")
     return Import(scenario, "\n".join(lines), [text for topic, text in notes if topic == "warning"])
 
 
@@ -96,9 +96,9 @@ def _check_output(path: Path, options: Options, force: bool, has_weather: bool) 
         *TABLES,
         *["trips", "population"] * (options.model == "city"),
         *["weather"] * has_weather,
-        *["fit"] * bool(options.counts),
+        *["fit", "matches"] * bool(options.counts),
     ]
-    inputs = options.trips, options.counts, options.weather, options.population
+    inputs = options.trips, options.zones, options.counts, options.weather, options.population
     for file in (path, *(table_path(path, table) for table in tables)):
         if file.resolve() in (given.resolve() for given in inputs if isinstance(given, Path)):
             raise InputError(

@@ -105,11 +105,12 @@ def read_zones(path: Path) -> tuple[dict[str, Any], Places]:
     """A zone has as many rows as it needs."""
     zones: dict[str, Any] = {}
     lines: Places = {}
-    for row in read_table(path, ["zone"], ["entry", "exit", *_REMARKS]):
+    for row in read_table(path, ["zone"], ["name", "entry", "exit", *_REMARKS]):
         if not (name := row.text("zone")):
             raise row.fault("zone", "is blank")
         lines.setdefault(name, f"line {row.line}")
         zone = zones.setdefault(name, {"entries": [], "exits": []})
+        zone |= {"name": row.text("name")} if row.text("name") else {}
         for key, column in (("entries", "entry"), ("exits", "exit")):
             zone[key] += [row.text(column)] if row.text(column) else []
     return zones, lines

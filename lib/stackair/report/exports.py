@@ -147,6 +147,8 @@ def _write_travel_times(results: xr.Dataset, path: Path) -> None:
     columns |= _tagged("minutes", 60 * results.travel_time, 3)
     if "travel_charge" in results and results.travel_charge.any():
         columns |= _tagged("charge_minutes", 60 * results.travel_charge, 3)
+    names = (name for name in ("origin_name", "destination_name") if name in results.coords)
+    columns |= {name: results[name].values.tolist() for name in names}
     _write(results, path, columns)
 
 

@@ -13,6 +13,7 @@ from stackair.report.responses import response_lines, trips_served
 from stackair.results.settling import measure_of
 from stackair.results.strategy import over_the_year
 from stackair.scenario.scenario import Scenario
+from stackair.scenario.zone_names import names_of
 
 NOTICED = 0.01  # a relative change that makes somebody worse off, or better
 CLEAN = 0.1  # µg/m³: a change at a cleaner home is measured against this
@@ -155,7 +156,8 @@ def _worse_off(scenario: Scenario, results: xr.Dataset) -> list[str]:
     lines = [f"{_part(rise, trips)} of the trips are between zones whose time rises by over 1%."]
     if (rise > NOTICED).any():
         worst = minutes.isel(pair=int(np.argmax(minutes.values)))
-        ends = printable(f"{worst.origin.item()} to {worst.destination.item()}")
+        ids = worst.origin.item(), worst.destination.item()
+        ends = printable(" to ".join(map(names_of(scenario, ids).__getitem__, ids)))
         lines.append(f"The trips from {ends} lose most: {worst.item():.1f} minutes.")
     if "travel_charge" in results and (charge := results.travel_charge.isel(strategy=-1)).any():
         made = results.trips_made.isel(strategy=-1) if "trips_made" in results else trips

@@ -16,6 +16,7 @@ Hour = Annotated[float, Field(ge=0, le=1e6)]
 class Zone(Record):
     """Its drivers choose among its entries, and those bound for it among its exits."""
 
+    name: str = Field("", exclude_if=lambda name: not name)  # for reports
     entries: tuple[str, ...] = ()
     exits: tuple[str, ...] = ()
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from stackair.base.arrays import Floats
 from stackair.city.assignment.settings import EquilibriumSettings
 from stackair.city.datasets.appraisal import relative, sought
-from stackair.city.demand.fitting import GOOD, geh
+from stackair.city.demand.estimating import GOOD, geh
 from stackair.plot.style import panels, styled
 from stackair.results.settling import measure_of, unsettled
 from stackair.results.variables import record, require, variable

@@ -161,11 +161,6 @@ def pair_tolls(net: TripNetwork, run: Run) -> Floats:
     return _made(net, run, paid) * net.scenario.time.step
 
 
-def pair_sums(net: TripNetwork, run: Run, values: Floats) -> Floats:
-    """For each (origin, destination), a value for each road, summed over all who enter it."""
-    return _made(net, run, as_driven(net, run, net.slots, 0.0, lambda _: values[:, None]))
-
-
 def _made(net: TripNetwork, run: Run, values: Floats) -> Floats:
     return (values * net.by_block(taking(net, run.routes.turnout))).sum(axis=(0, 2))
 

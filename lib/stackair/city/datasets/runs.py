@@ -28,6 +28,7 @@ from stackair.results.strategy import joined, shares_dataset
 from stackair.results.units import adjoint_units, concentration_units
 from stackair.results.variables import variable
 from stackair.scenario.schema_policy import Policy, is_selective
+from stackair.scenario.zone_names import names_of
 from stackair.traffic import grid
 
 
@@ -143,15 +144,21 @@ def _exhaust(net: TripNetwork, run: Run, tally: Tally) -> xr.Dataset:
 def _pairs(net: TripNetwork) -> xr.Dataset:
     """What all strategies share."""
     free = net.free_flow_hours()[pairs := np.nonzero(net.trips)]
+    called, coords = names_of(net.scenario, {*net.origins, *net.destinations}), {}
+    for end, zones, index, meaning in (
+        ("origin", net.origins, pairs[0], "zone of departure"),
+        ("destination", net.destinations, pairs[1], "zone of arrival"),
+    ):
+        coords[end] = names("pair", np.array(zones)[index], meaning)
+        if any(zone != name for zone, name in called.items()):
+            own = np.array([called[zone] for zone in zones])[index]
+            coords[f"{end}_name"] = names("pair", own, f"district or street of the {meaning}")
     return xr.Dataset(
         {
             "trips": variable("pair", net.trips[pairs], "1", "vehicles that travel today"),
             "free_flow_time": variable("pair", free, "h", "least time of a trip on empty roads"),
         },
-        coords={
-            "origin": names("pair", np.array(net.origins)[pairs[0]], "zone of departure"),
-            "destination": names("pair", np.array(net.destinations)[pairs[1]], "zone of arrival"),
-        },
+        coords=coords,
     )
 
 

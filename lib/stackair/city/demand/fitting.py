@@ -1,10 +1,13 @@
-"""Scaling a trip table until its equilibrium meets counts on roads."""
+"""Fitting a trip table to counts on roads, with the drivers in equilibrium."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from threadpoolctl import threadpool_limits
 
 from stackair.base.arrays import Floats
 from stackair.base.errors import GridlockError
@@ -13,82 +16,106 @@ from stackair.city.assignment import equilibrium, measures, routes
 from stackair.city.assignment.network import TripNetwork
 from stackair.city.assignment.run import Run
 from stackair.city.assignment.settings import EquilibriumSettings
-from stackair.city.assignment.settling import Equilibrium, stalled
+from stackair.city.assignment.settling import Equilibrium
+from stackair.city.demand.estimating import STIFFNESSES, Problem, cross_validate, estimate, geh
+from stackair.city.demand.passing import passing
 from stackair.scenario.scenario import Scenario
 
-ROUNDS, PATIENCE = 60, 6
-GOOD, CLOSE = 5.0, 0.25  # GEH: the usual test of a fit, and where no more rounds are needed
-MOST_CHANGE = math.log(2)  # that a count asks of its trips in one round
+FEWEST_SITES = 8  # to cross-validate
+ROUNDS = 8
+CLOSE = 0.1  # GEH between expected and found flows that ends the rounds, or that part of the misfit
 SETTINGS = EquilibriumSettings(residual=0.01)
 
 
-def geh(flows: Floats, counts: Floats) -> Floats:
-    """The GEH statistic: the difference over the root of the mean, both in vehicles/h."""
-    return np.abs(flows - counts) / np.sqrt(np.maximum((flows + counts) / 2, 1e-12))
+class Counted(NamedTuple):
+    roads: sparse.csr_array  # by (count, road): those whose vehicles it adds up
+    counts: Floats  # vehicles/h
+    capacity: Floats
+    sites: NDArray[np.integer]  # numbered from 0
 
 
 class Fitted(NamedTuple):
     rates: Floats
-    before: Floats  # vehicles/h on the counted roads
+    before: Floats  # vehicles/h at each count
     after: Floats
+    left_out: Floats | None  # as predicted without its site; None if the sites are too few
+    stiffness: float
     error: float  # the gap or the residual of the equilibrium that gives `after`
-    jammed: bool  # whether the fit stopped early, since more trips would end in gridlock
+    jammed: bool  # whether the fit was held back, since more trips would end in gridlock
 
 
+@threadpool_limits.wrap(1, "blas")  # more threads only wait for each other, and round differently
 def fit(
     with_rates: Callable[[Floats], Scenario],
-    given: Floats,
-    counted: Mapping[str, float],
-    capacity: Floats,
-    progress: Progress | None,
+    prior: Floats,
+    traits: sparse.csr_array,
+    counted: Counted,
+    stiffness: float | None,
+    progress: Progress,
 ) -> Fitted:
-    """Rates for the trips, from the `given` ones. `capacity` is that of each counted road.
+    """Each round holds the routes fixed, estimates the trips, and finds their equilibrium.
 
-    In each round a pair's trips are multiplied by the geometric mean of count over flow, on the
-    counted roads that they use. A pair that uses none keeps its trips.
+    Cross-validation uses the routes of the `prior`, which owe nothing to any count.
     """
-    net, (run, *_) = _assigned(with_rates(given), None)
-    index = {name: k for k, name in enumerate(net.scenario.roads)}
-    roads, counts = [index[name] for name in counted], np.array(list(counted.values()))
-    rates = best = given
-    before, errors, jammed = _flows(net, run)[roads], list[float](), False
-    for _ in range(ROUNDS):
-        flows = _flows(net, run)[roads]
-        errors.append(float(np.sqrt(np.mean(geh(flows, counts) ** 2))))
-        if progress:
-            progress(
-                f"fitting the trips, round {len(errors)}: root mean square GEH {errors[-1]:.2f}"
-            )
-        best = rates if errors[-1] < 0.99 * min(errors[:-1], default=math.inf) else best
-        if stalled(errors, PATIENCE, 0.98) or geh(flows, counts).max() < CLOSE:
-            break
-        # Against the demand, since behind a bottleneck no more of it would raise the flow.
-        wanted = (np.minimum(counts, capacity) + 1) / (measures.hourly_flows(net, run)[roads] + 1)
-        rates = rates * _factors(net, run, roads, np.log(wanted))
+    net = TripNetwork(with_rates(prior))
+    try:
+        run = _settled(net).run
+        shares, before = passing(net, run.routes, counted.roads), _flows(net, run, counted)
+    except GridlockError:  # the counts may well ask for fewer trips
+        shares = passing(net, routes.quickest(net, net.beta(None)), counted.roads)
+        before = shares @ prior
+    problem = Problem(prior, traits, shares, np.minimum(counted.counts, counted.capacity))
+    left_out = None
+    if counted.sites.max() + 1 >= FEWEST_SITES:
+        progress("fitting the trips: cross-validation")
+        choices = (stiffness,) if stiffness else STIFFNESSES
+        stiffness, left_out = cross_validate(problem, counted.sites, choices)
+    else:  # nothing shows that a count tells of trips that do not pass it
+        seen = sparse.diags_array(np.minimum(shares.sum(axis=0), 1))
+        problem, stiffness = problem._replace(traits=seen @ traits), stiffness or STIFFNESSES[-1]
+
+    best, least, jammed = None, math.inf, False
+    effects = safe = estimate(problem, stiffness)
+    for count in range(1, ROUNDS + 1):
+        net = TripNetwork(with_rates(rates := problem.rates(effects)))
         try:
-            net, (run, *_) = _assigned(with_rates(rates), run.routes)
+            found = _settled(net)
         except GridlockError:
-            jammed = True
+            if best is None and count == ROUNDS:
+                raise
+            effects, jammed = (effects + (safe if best else 0)) / 2, True
+            continue
+        # Against the demand, since behind a bottleneck no more of it would raise the flow.
+        demand = counted.roads @ measures.hourly_flows(net, found.run)
+        after, safe = _flows(net, found.run, counted), effects
+        misfit = _rms(geh(after, counted.counts))
+        progress(f"fitting the trips, round {count}: root mean square GEH {misfit:.2f}")
+        if (cost := problem.cost(demand, effects, stiffness)) < least:
+            best, least = (
+                Fitted(rates, before, after, left_out, stiffness, found.error, False),
+                cost,
+            )
+        if jammed or _rms(geh(demand, problem.flows(effects))) < CLOSE * max(misfit, 1):
             break
-    net, last = _assigned(with_rates(best), None)  # cold, as whoever solves it will find it
-    return Fitted(best, before, _flows(net, last.run)[roads], last.error, jammed)
+        # The mean with the earlier routes keeps trips and routes from chasing each other.
+        shares = passing(net, found.run.routes, counted.roads)
+        problem = problem._replace(passing=(problem.passing + 3 * shares) / 4)
+        effects = estimate(problem, stiffness, effects)
+    assert best
+    return best._replace(jammed=jammed)
 
 
-def _assigned(scenario: Scenario, warm: routes.Routes | None) -> tuple[TripNetwork, Equilibrium]:
-    net = TripNetwork(scenario)
+def _settled(net: TripNetwork) -> Equilibrium:
+    """From a cold start, as whoever solves the scenario will find it."""
     beta = net.beta(None)
-    return net, equilibrium.solve(net, beta, warm or routes.quickest(net, beta), SETTINGS)
+    return equilibrium.solve(net, beta, routes.quickest(net, beta), SETTINGS)
 
 
-def _flows(net: TripNetwork, run: Run) -> Floats:
+def _flows(net: TripNetwork, run: Run, counted: Counted) -> Floats:
     """What a counter would show if the demand lasted: no more than the road ever carried."""
-    return np.minimum(measures.hourly_flows(net, run), measures.peak_flows(net, run))
+    flows = np.minimum(measures.hourly_flows(net, run), measures.peak_flows(net, run))
+    return counted.roads @ flows
 
 
-def _factors(net: TripNetwork, run: Run, roads: list[int], wanted: Floats) -> Floats:
-    asked, counted = np.zeros((2, len(net.scenario.roads)))
-    asked[roads], counted[roads] = np.clip(wanted, -MOST_CHANGE, MOST_CHANGE), 1
-    total, passes = (measures.pair_sums(net, run, values) for values in (asked, counted))
-    pairs = net.layout.demand.origin, net.layout.demand.destination
-    # Of a pair that meets a count only with some of its trips, only those are scaled.
-    return np.exp(total[pairs] / np.maximum(passes, net.trips)[pairs])
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))

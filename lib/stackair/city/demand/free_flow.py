@@ -3,19 +3,20 @@
 from stackair.base.arrays import Floats
 from stackair.city.assignment.network import TripNetwork
 from stackair.city.assignment.routes import quickest
-from stackair.city.assignment.run import load
-from stackair.scenario.departures import Departures
+from stackair.city.assignment.run import Run, load
 from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema_drivers import Drivers
 
 
 def free_flows(scenario: Scenario) -> Floats:
     """The vehicles on each road, if all take their quickest routes and nothing jams."""
-    factor = 1 / Departures.of(scenario).totals().sum()
-    return shares_of_few(scenario.with_demand(factor)) / factor
+    net, run = one_vehicle(scenario, None)
+    return run.entered[-1] / net.factor
 
 
-def shares_of_few(scenario: Scenario) -> Floats:
-    """For a scenario with too few trips to jam: the part of them that takes each road."""
-    net = TripNetwork(scenario.model_copy(update={"drivers": None}))
+def one_vehicle(scenario: Scenario, drivers: Drivers | None) -> tuple[TripNetwork, Run]:
+    """A run of these drivers, with the trips scaled down to one in all."""
+    net = TripNetwork(scenario.model_copy(update={"drivers": drivers}))
+    net = net.scaled(1 / net.trips.sum())
     beta = net.beta(None)
-    return load(net, beta, quickest(net, beta)).entered[-1] / net.trips.sum()
+    return net, load(net, beta, quickest(net, beta))

@@ -4,10 +4,7 @@ from bisect import bisect_right
 from functools import cache
 
 from stackair.city.assignment import measures
-from stackair.city.assignment.network import TripNetwork
-from stackair.city.assignment.routes import quickest
-from stackair.city.assignment.run import load
-from stackair.scenario.departures import Departures
+from stackair.city.demand.free_flow import one_vehicle
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_drivers import Drivers
 
@@ -20,13 +17,10 @@ def suitable_spread(scenario: Scenario) -> tuple[int, float]:
 
     A narrow spread is slow to settle, and a wide one sends drivers round the blocks.
     """
-    few = scenario.with_demand(1 / Departures.of(scenario).totals().sum())
 
     @cache
     def lost(spread: int) -> float:
-        net = TripNetwork(few.model_copy(update={"drivers": Drivers(spread=spread)}))
-        beta = net.beta(None)
-        return measures.gap(net, load(net, beta, quickest(net, beta)))
+        return measures.gap(*one_vehicle(scenario, Drivers(spread=spread)))
 
     spread = SPREADS[max(bisect_right(SPREADS, DETOURS, key=lost) - 1, 0)]
     return spread, lost(spread)

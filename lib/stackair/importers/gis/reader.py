@@ -1,5 +1,6 @@
 """A road layer from a GIS, with a line and a row of attributes for each road."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,22 +9,22 @@ import shapely
 
 from stackair.base.errors import InputError
 from stackair.base.naming import unused
-from stackair.importers.network import noding
-from stackair.importers.network.cells import id_of
-from stackair.importers.network.classes import keep_classes
-from stackair.importers.network.draft import Draft, Point
-from stackair.importers.network.lines import (
+from stackair.importers.links import noding
+from stackair.importers.links.cells import id_of
+from stackair.importers.links.classes import keep_classes
+from stackair.importers.links.lines import (
     BOTH,
     Line,
     place,
     settle_twins,
     warn_of_unknown_classes,
 )
-from stackair.importers.network.link_table import LinkTable
+from stackair.importers.links.link_table import LinkTable
+from stackair.importers.links.roads import make_roads
+from stackair.importers.links.units import Declared
+from stackair.importers.network.draft import Draft, Point
 from stackair.importers.network.options import Options
-from stackair.importers.network.roads import make_roads
 from stackair.importers.network.trips import add_node_trips, read_trips
-from stackair.importers.network.units import Declared
 from stackair.importers.osm.columns import with_other_tags
 from stackair.importers.tables.layers import read_layer
 from stackair.importers.tables.rows import Row
@@ -62,8 +63,11 @@ def read_road_layer(path: Path, options: Options) -> Draft:
     )
     if not draft.links:
         raise InputError("holds no lines longer than a metre; check --crs")
+    _close_centroids(draft)
     if options.trips:
-        add_node_trips(draft, read_trips(draft, options.trips, options), draft.nodes, "a node")
+        add_node_trips(
+            draft, read_trips(draft, options.trips, options), draft.nodes, "a node", options
+        )
     return draft
 
 
@@ -96,6 +100,17 @@ def _lines(
     what = "features with the id of an earlier one, given a suffix such as ~2"
     draft.count("warning", what, sum(map(bool, ids)) - len({*ids} - {""}))
     return lines, rows
+
+
+def _close_centroids(draft: Draft) -> None:
+    """A travel model's layer shows them by their links. A plain `connector` may be a ramp."""
+    zonal = {k for k, link in draft.links.items() if re.search("centroid|zon[ea]", link.kind)}
+    roads = (link for k, link in draft.links.items() if not (k in zonal and link.connector))
+    through = {node for link in roads for node in link.path}
+    draft.zones = {node: [node] for node in draft.used_nodes() if node not in through}
+    draft.closed = set(draft.zones)
+    what = "centroids, closed to through traffic, that have only connectors"
+    draft.count("assumed", what, len(draft.closed))
 
 
 def _settle_directions(draft: Draft, table: LinkTable, lines: dict[str, Line]) -> None:

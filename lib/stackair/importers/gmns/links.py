@@ -7,12 +7,12 @@ from pathlib import Path
 
 from stackair.base.naming import unused
 from stackair.importers.gmns.tables import cell, rows_by_id, shape
-from stackair.importers.network import classes
-from stackair.importers.network.cells import id_of, measures, number, text
+from stackair.importers.links import classes
+from stackair.importers.links.cells import id_of, measures, number, text
+from stackair.importers.links.lines import BOTH, Line
+from stackair.importers.links.link_table import LinkTable
 from stackair.importers.network.draft import Draft, Point
 from stackair.importers.network.files import beside
-from stackair.importers.network.lines import BOTH, Line
-from stackair.importers.network.link_table import LinkTable
 from stackair.importers.tables.rows import Row
 
 Rows = dict[str, Row]  # by line

@@ -5,16 +5,16 @@ from pathlib import Path
 from stackair.importers.gmns.links import named_rows, read_lines
 from stackair.importers.gmns.tables import cell, read_config, read_rows, rows_by_id
 from stackair.importers.gmns.zones import add_zones
-from stackair.importers.network.cells import id_of, text
-from stackair.importers.network.classes import keep_classes
+from stackair.importers.links.cells import id_of, text
+from stackair.importers.links.classes import keep_classes
+from stackair.importers.links.lines import place, settle_twins, warn_of_unknown_classes
+from stackair.importers.links.link_table import LinkTable
+from stackair.importers.links.roads import make_roads
+from stackair.importers.links.units import Declared
+from stackair.importers.links.uses import Uses
 from stackair.importers.network.draft import Draft
 from stackair.importers.network.files import beside
-from stackair.importers.network.lines import place, settle_twins, warn_of_unknown_classes
-from stackair.importers.network.link_table import LinkTable
 from stackair.importers.network.options import Options
-from stackair.importers.network.roads import make_roads
-from stackair.importers.network.units import Declared
-from stackair.importers.network.uses import Uses
 from stackair.importers.tables.rows import Row
 
 

@@ -10,11 +10,11 @@ import pyproj
 import shapely
 
 from stackair.base.errors import InputError, in_file
-from stackair.importers.network.cells import id_of, text
+from stackair.importers.links.cells import id_of, text
+from stackair.importers.links.projection import parse_crs
 from stackair.importers.network.draft import Point
 from stackair.importers.network.files import beside
 from stackair.importers.network.options import Options
-from stackair.importers.network.projection import parse_crs
 from stackair.importers.tables.rows import Row, Table, check_columns, open_table
 from stackair.importers.tables.units import KM_PER, KMH_PER, length_unit, speed_unit
 

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 from stackair.base.errors import InputError
-from stackair.importers.network.cells import id_of, text
+from stackair.importers.links.cells import id_of
 from stackair.importers.network.draft import Draft
 from stackair.importers.network.files import beside
 from stackair.importers.network.options import Options
@@ -22,20 +22,23 @@ _ZONAL = re.compile(r"centroid|zon(e|al).*connect")
 def add_zones(
     draft: Draft, folder: Path, nodes: dict[str, Row], classes: dict[str, str], options: Options
 ) -> None:
-    draft.closed = {k for k, row in nodes.items() if "centroid" in text(row, "node_type").lower()}
     members = defaultdict(list)
     for node in draft.used_nodes():
         if zone := id_of(nodes[node], "zone_id"):
             members[zone].append(node)
     own = {k for k, inside in members.items() if k in inside}
     _close_by_name(draft, members, own, classes)
-    if not (path := options.trips or beside(folder, "demand.csv")):
-        draft.zones = {node: [node] for node in nodes if node in draft.closed}
+    path = options.trips or beside(folder, "demand.csv")
+    table = read_trips(draft, path, options) if path else None
+    if options.zones and members and options.trip_ids != "node":
+        draft.zones = {zone: _gates(draft, zone, inside) for zone, inside in members.items()}
+    elif options.zones or not table:
+        draft.zones = {node: [node] for node in draft.used_nodes() if node in draft.closed}
+    if not (table or options.zones):
         return
-    table = read_trips(draft, path, options)
-    if _by_node(draft, folder, table, members, options.trip_ids):
-        add_node_trips(draft, table, nodes, "a node_id")
-    else:
+    if table and (options.zones or _by_node(draft, folder, table, members, options.trip_ids)):
+        add_node_trips(draft, table, nodes, "a node_id", options)
+    elif table:
         numbered = _numbered_centroids(draft, zones_of(table.flows), members, own)
         _add_zone_trips(draft, table, members | {zone: [zone] for zone in numbered})
     centres = {inside[0] for inside in draft.zones.values() if len(inside) == 1}
@@ -52,7 +55,7 @@ def _by_node(
         return False
     if beside(folder, "zone.csv"):
         cause = "none of its zones is the zone_id of a linked node, and zone.csv places no zone"
-        fix = "give the nodes their zone_id, or --trip-ids node if its zones are nodes"
+        fix = "give --zones zone.csv if it has their boundary, or --trip-ids node if they are nodes"
         raise InputError(f"{cause}; {fix}", file=table.path)
     what = f"the zones of {table.path.name} are nodes, since none is a zone_id; see --trip-ids"
     draft.note("warning" if members else "assumed", what)
@@ -91,9 +94,12 @@ def _add_zone_trips(draft: Draft, table: TripTable, members: dict[str, list[str]
         )
     draft.lose(f"trips of zones with no linked node ({some(absent)})", whole - left, whole)
     add_trips(draft, table, kept, "zone_id")
-    for zone in zones_of(kept):
-        marked = [node for node in members[zone] if node in draft.closed]
-        draft.zones[zone] = marked or ([zone] if zone in members[zone] else members[zone])
+    draft.zones = {zone: _gates(draft, zone, members[zone]) for zone in zones_of(kept)}
+
+
+def _gates(draft: Draft, zone: str, members: list[str]) -> list[str]:
+    marked = [node for node in members if node in draft.closed]
+    return marked or ([zone] if zone in members else members)
 
 
 def _close_by_name(

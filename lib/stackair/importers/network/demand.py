@@ -2,11 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from stackair.importers.network.draft import Draft, Trips
+from stackair.importers.network.draft import Draft, Point, Trips
 
 Rates = dict[str, float]
 
@@ -64,19 +64,22 @@ def half_the_map(draft: Draft) -> float:
     return max(math.hypot(*np.ptp(list(draft.used_nodes().values()), axis=0)) / 2, 1e-3)
 
 
-def crow_km(draft: Draft, trips: Trips) -> float:
-    middle = draft.middles()
-    return sum(count * math.dist(middle[a], middle[b]) for (a, b), count in trips.items())
+def crow_km(draft: Draft, trips: Trips, middles: Mapping[str, Point] | None = None) -> float:
+    """Between the `middles` of those zones that have one, which by default are the draft's."""
+    at = middles or draft.middles()
+    return sum(n * math.dist(at[a], at[b]) for (a, b), n in trips.items() if a in at and b in at)
 
 
-def table_hours(draft: Draft, trips: Trips, hours: float | None) -> float:
+def table_hours(
+    draft: Draft, trips: Trips, hours: float | None, middles: Mapping[str, Point]
+) -> float:
     """The hours that the table covers, which few tables state."""
     table = f"the {sum(trips.values()):,.0f} trips"
     if stated := hours or draft.trip_hours:
         by = "--trip-hours" if hours else "their period"
         draft.note("demand", f"{table} cover {stated:g} h, by {by}")
         return stated
-    load = crow_km(draft, trips) / draft.supply()
+    load = crow_km(draft, trips, middles) / draft.supply()
     if (hours := math.ceil(load / MAX_TABLE_LOAD)) <= 1:
         draft.note("assumed", f"{table} cover 1 h; see --trip-hours")
         return 1

@@ -120,12 +120,16 @@ class Draft:
         return (self.nodes[link.source], *link.via, self.nodes[link.target])
 
     def is_connector(self, link: Link) -> bool:
-        return link.added or not self.centroids.isdisjoint((link.source, link.target))
+        return (
+            link.added
+            or link.connector
+            or not self.centroids.isdisjoint((link.source, link.target))
+        )
 
     def streets(self) -> list[Link]:
         """The links that are no connectors, or else those of the source."""
         own = [link for link in self.links.values() if not link.added]
-        return [link for link in own if not (link.connector or self.is_connector(link))] or own
+        return [link for link in own if not self.is_connector(link)] or own
 
     def is_back(self, name: str, onto: str) -> bool:
         return self.links[name].path[-2] == self.links[onto].path[1]

@@ -13,7 +13,8 @@ from stackair.scenario.record import Record
 
 # With trips a run goes on until they have ended, so it needs no second hour to fill and to drain.
 HOURS = {"paper": 2.0, "city": 1.0}
-TABLE_ZONES, ASSUMED_ZONES = 500, 64  # at most, with a trip table and without
+TABLE_ZONES, ASSUMED_ZONES = 500, 64  # at most: that a file gives, and that we make up
+_CITY_FILES = ("zones", "counts", "weather", "buildings", "population")
 MAX_STEP = 0.05  # h; more is a step given in seconds by mistake
 
 
@@ -46,7 +47,10 @@ class Options(Record):
     roads: Names | None = None
     trips: Path | None = None
     trip_hours: float | None = None
+    trips_per_person: float | None = None
+    zones: Path | None = None
     counts: Path | None = None
+    imported_ids: bool = False
     max_zones: int | None = None
     start: float = 7.0
     hours: float | None = None
@@ -69,10 +73,16 @@ class Options(Record):
     trip_matrix: Names = ()
     trip_lookup: str | None = None
     trip_ids: Literal["zone", "node"] | None = None
+    zone_columns: dict[str, str] = Field(default_factory=dict)
+    zone_layer: str | None = None
+    zone_crs: str | None = None
     count_columns: dict[str, str] = Field(default_factory=dict)
     count_where: dict[str, Values] = Field(default_factory=dict)
     count_day: str | None = None
     count_utc_offset: float | None = None
+    count_per: Literal["hour", "interval", "day", "weekday"] | None = None
+    count_crs: str | None = None
+    count_stiffness: float | None = None
     weather: Path | None = None
     weather_units: str | None = None
     weather_utc_offset: float | None = None
@@ -107,10 +117,13 @@ class Options(Record):
                 raise InputError(f"should be a positive number of hours, got {hours:g}", key)
         if self.step and self.step > MAX_STEP:
             raise InputError(f"is in hours, and at most {MAX_STEP:g}; 0.001 is 3.6 s", "step")
-        for key in ("counts", "max_zones", "weather", "buildings", "population"):
+        for key in ("trips_per_person", "count_stiffness"):
+            if (value := getattr(self, key)) is not None and not 1e-3 <= value <= 1e6:
+                raise InputError(f"should be from 0.001 to 1,000,000, got {value:g}", key)
+        for key in (*_CITY_FILES, "max_zones", "trips_per_person"):
             if getattr(self, key) is not None and self.model != "city":
                 raise InputError("needs --model city", key)
-        for file in ("counts", "weather", "buildings", "population"):
+        for file in _CITY_FILES:
             for key in self.about(file):
                 if not isinstance(getattr(self, file), Path):
                     raise InputError(
@@ -128,6 +141,10 @@ class Options(Record):
         """The options that say how to read this file, if they are set."""
         keys = (key for key in Options.model_fields if key.startswith(file.removesuffix("s") + "_"))
         return {key: getattr(self, key) for key in keys if self._is_set(key)}
+
+    def keys_of(self, file: str) -> dict[str, Any]:
+        """The same, as `columns` for `zone_columns`."""
+        return {key.partition("_")[2]: value for key, value in self.about(file).items()}
 
     def _is_set(self, name: str) -> bool:
         default = Options.model_fields[name].get_default(call_default_factory=True)

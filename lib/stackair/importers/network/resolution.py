@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stackair.importers.network.draft import JAM_DENSITY, LARGE, Draft, Link, amount, percent
+from stackair.importers.network.draft import JAM_DENSITY, LARGE, Draft, Link, Point, amount, percent
 
 TRIANGLES = 2000
 MARGIN, MIN_MARGIN = 0.1, 0.2  # of the network's longer side; km
@@ -17,17 +17,20 @@ SPEEDS = (5.0, 200.0)
 MAX_LANE_CAPACITY = 3000.0
 
 
-def domain(draft: Draft) -> dict[str, Any]:
+def outline(draft: Draft) -> tuple[tuple[Point, ...], float]:
+    """A rectangle around the roads, and its margin."""
     points = np.array([point for link in draft.links.values() for point in draft.line(link)])
     margin = max(MARGIN * np.ptp(points, axis=0).max(), MIN_MARGIN)
     west, south = np.round(points.min(axis=0) - margin, 2).tolist()
     east, north = np.round(points.max(axis=0) + margin, 2).tolist()
-    size = math.sqrt((east - west) * (north - south) / (TRIANGLES * math.sqrt(3) / 4))
+    return ((west, south), (east, south), (east, north), (west, north)), margin
+
+
+def domain(draft: Draft) -> dict[str, Any]:
+    corners, margin = outline(draft)
+    size = math.sqrt(np.ptp(corners, axis=0).prod() / (TRIANGLES * math.sqrt(3) / 4))
     draft.note("assumed", f"the domain is a rectangle {margin:.2g} km beyond the roads")
-    return {
-        "polygon": [[west, south], [east, south], [east, north], [west, north]],
-        "mesh_size": float(f"{size:.2g}"),
-    }
+    return {"polygon": list(map(list, corners)), "mesh_size": float(f"{size:.2g}")}
 
 
 def limit_diagrams(draft: Draft) -> None:

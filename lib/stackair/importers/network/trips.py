@@ -40,12 +40,27 @@ def add_trips(draft: Draft, table: TripTable, flows: list[Flow], ids: str) -> No
     draft.note("demand", f"trips from {table.path.name}{part}, by {ids}")
 
 
-def add_node_trips(draft: Draft, table: TripTable, nodes: Container[str], meaning: str) -> None:
-    """Each zone is a node. `meaning` says which `nodes` there are."""
+class UnplacedError(InputError):
+    """The network does not say where the zones of a trip table lie."""
+
+
+def add_node_trips(
+    draft: Draft, table: TripTable, nodes: Container[str], meaning: str, options: Options
+) -> None:
+    """Each zone is a node, unless --zones places it. `meaning` says which `nodes` there are."""
+    if options.zones:
+        return add_trips(draft, table, table.flows, "zone")
+    if draft.numbered_nodes and not options.imported_ids:
+        raise UnplacedError(
+            "the network has no ids for its nodes, so nothing says where these zones lie. Give "
+            "--zones, or --imported-ids if they are the nodes of an earlier import",
+            file=table.path,
+        )
     for flow in table.flows:
         for zone in (flow.origin, flow.destination):
             if zone not in nodes:
-                raise InputError(f"zone {zone!r} is not {meaning}", flow.place, table.path)
+                cause = f"zone {zone!r} is not {meaning}; --zones can say where zones lie"
+                raise UnplacedError(cause, flow.place, table.path)
     add_trips(draft, table, table.flows, "node_id")
     draft.zones = {zone: [zone] for zone in zones_of(table.flows)}
 

@@ -2,7 +2,7 @@
 
 import re
 
-from stackair.importers.network.cells import parts, text
+from stackair.importers.links.cells import parts, text
 from stackair.importers.osm.tags import MODES
 from stackair.importers.tables.rows import Row, Table
 

@@ -7,14 +7,14 @@ from pathlib import Path
 import pyproj
 
 from stackair.base.errors import InputError
-from stackair.importers.network.classes import CLASSES, chosen
+from stackair.importers.links.classes import CLASSES, chosen
+from stackair.importers.links.lines import BACKWARD, BOTH, FORWARD, Line, place
+from stackair.importers.links.noding import stretches
+from stackair.importers.links.roads import make_roads
+from stackair.importers.links.units import Declared
 from stackair.importers.network.draft import Draft, Link
-from stackair.importers.network.lines import BACKWARD, BOTH, FORWARD, Line, place
-from stackair.importers.network.noding import stretches
 from stackair.importers.network.options import Options
-from stackair.importers.network.roads import make_roads
 from stackair.importers.network.trips import add_node_trips, read_trips
-from stackair.importers.network.units import Declared
 from stackair.importers.osm import tags as osm_tags
 from stackair.importers.osm import turns as osm_turns
 from stackair.importers.osm.extract import Extract, read_extract
@@ -37,7 +37,7 @@ def read_osm(path: Path, options: Options) -> Draft:
     draft.count("dropped", "ways that the file marks as deleted", extract.deleted_ways)
     if options.trips:
         table = read_trips(draft, options.trips, options)
-        add_node_trips(draft, table, draft.nodes, "a node on the chosen roads")
+        add_node_trips(draft, table, draft.nodes, "a node on the chosen roads", options)
     lines, origins = _lines(draft, extract)
     if not any(line.ways for line in lines.values()):
         raise InputError(f"holds no roads for cars of the classes {', '.join(classes)}")

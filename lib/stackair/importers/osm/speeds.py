@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from stackair.importers.network.cells import is_code
+from stackair.importers.links.cells import is_code
 from stackair.importers.tables.units import KMH_PER, speed_unit
 
 MPH = KMH_PER["mph"]

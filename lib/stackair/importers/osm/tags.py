@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Mapping
 
-from stackair.importers.network.cells import is_code
-from stackair.importers.network.lines import BACKWARD, BOTH, FORWARD, Remarks, Stated
+from stackair.importers.links.cells import is_code
+from stackair.importers.links.lines import BACKWARD, BOTH, FORWARD, Remarks, Stated
 from stackair.importers.osm.speeds import speed
 
 Tags = Mapping[str, str]

@@ -41,6 +41,7 @@ NO_HOMES = (
     "government train_station transportation parking barn stable cowshed farm_auxiliary hangar "
     "sports_hall sports_centre stadium fire_station storage_tank silo tower museum theatre"
 )
+NO_JOBS = "parking barn stable cowshed farm_auxiliary storage_tank silo tower"
 
 
 class Footprints(NamedTuple):
@@ -67,6 +68,7 @@ class Buildings(NamedTuple):
     shapes: Any  # in km
     heights: Floats  # m
     floors: Floats  # km² in which people live
+    work: Floats  # km² in which they work
     stated: int  # heights that the source gave
     borrowed: int  # and those that were taken from neighbours
 
@@ -118,7 +120,10 @@ def completed(given: Footprints, plane: Plane) -> Buildings:
     storeys = np.where(np.isnan(storeys), np.maximum(np.round(heights / STOREY), 1), storeys)
     hall = (areas > HALL) & ~(stated & (storeys >= 3))
     lived_in = _among(uses, HOMES) | ~(_among(uses, NO_HOMES) | hall | (areas < SHED))
-    return Buildings(shapes, heights, areas * storeys * lived_in, int(stated.sum()), borrowed)
+    floors, worked_in = areas * storeys, ~(lived_in | low | _among(uses, NO_JOBS))
+    return Buildings(
+        shapes, heights, floors * lived_in, floors * worked_in, int(stated.sum()), borrowed
+    )
 
 
 def _among(uses: NDArray[np.str_], words: str) -> NDArray[np.bool_]:

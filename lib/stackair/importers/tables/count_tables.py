@@ -7,9 +7,8 @@ from stackair.base.errors import InputError, suggestion
 from stackair.importers.tables.count_series import CountedSource, Series
 from stackair.importers.tables.count_times import DAY, CountTimes
 from stackair.importers.tables.csv_layout import column_key
-from stackair.importers.tables.days import DatedSource
 from stackair.importers.tables.roles import Patterns, Roles, label_key, rows_where, some
-from stackair.importers.tables.rows import Row, check_columns
+from stackair.importers.tables.rows import Row, Table, check_columns
 from stackair.importers.tables.stamps import TIME_ROLES
 
 _UNIT = r"(_?[(\[].*|_?(veh_?)?(per_|/)?(h|hr|hour)|_vph)?"
@@ -30,11 +29,16 @@ ROLES = TIME_ROLES | {
 class CountTable:
     """`key` begins the names of the `source`'s keys, and `usual` are the roles of the columns."""
 
-    def __init__(self, path: Path, source: DatedSource, key: str, usual: Patterns = ROLES) -> None:
-        if not isinstance(source, CountedSource):
-            source = CountedSource(**dict(source))
-        self.source, self.key = source, key
-        self.roles = Roles.read(path, usual, source.columns, f"{key}columns")
+    def __init__(
+        self,
+        path: Path,
+        source: CountedSource,
+        key: str,
+        usual: Patterns = ROLES,
+        layer: Table | None = None,
+    ) -> None:
+        self.source, self.key, named = source, key, (usual, source.columns, f"{key}columns")
+        self.roles = Roles.read(path, *named) if layer is None else Roles(layer, *named)
         self.table = self.roles.table
         check_columns(self.table, (), None)
         self.rows = rows_where(self.table, source.where, f"{key}where")

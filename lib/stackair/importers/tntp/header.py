@@ -2,7 +2,7 @@
 
 import re
 
-from stackair.importers.network.dialects import TNTP
+from stackair.importers.links.dialects import TNTP
 from stackair.importers.tables.tntp_text import Line
 
 TIME = "free-flow time"

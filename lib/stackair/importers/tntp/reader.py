@@ -5,14 +5,14 @@ from statistics import median
 
 from stackair.base.errors import InputError
 from stackair.base.naming import unused
-from stackair.importers.network.capacity import is_placeholder
-from stackair.importers.network.classes import keep_classes
+from stackair.importers.links.capacity import is_placeholder
+from stackair.importers.links.classes import keep_classes
+from stackair.importers.links.lines import Line, Remarks, Stated, place, usable
+from stackair.importers.links.roads import make_roads
+from stackair.importers.links.units import Declared
 from stackair.importers.network.draft import Draft, Link, amount
-from stackair.importers.network.lines import Line, Remarks, Stated, place, usable
 from stackair.importers.network.options import Options
-from stackair.importers.network.roads import make_roads
 from stackair.importers.network.trips import add_node_trips, read_trips
-from stackair.importers.network.units import Declared
 from stackair.importers.tables import tntp_text
 from stackair.importers.tables.text import read_text
 from stackair.importers.tables.units import KMH_PER, SECONDS_PER, length_unit, speed_unit, time_unit
@@ -43,7 +43,9 @@ def read_tntp(path: Path, options: Options) -> Draft:
     make_roads(draft, lines, lambda k, _: stated[k], options.capacity_per or header.capacity_per)
     keep_classes(draft, options.roads)
     if trips := options.trips or trips_beside(draft, path):
-        add_node_trips(draft, read_trips(draft, trips, options), nodes, "a node of the network")
+        add_node_trips(
+            draft, read_trips(draft, trips, options), nodes, "a node of the network", options
+        )
     return draft
 
 

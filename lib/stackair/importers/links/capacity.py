@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from statistics import median
 
-from stackair.importers.network.classes import typical
+from stackair.importers.links.classes import typical
+from stackair.importers.links.lines import Stated
 from stackair.importers.network.draft import JAM_DENSITY, LANE_CAPACITY, Draft, Link
-from stackair.importers.network.lines import Stated
 from stackair.importers.network.resolution import MAX_LANE_CAPACITY, SPEEDS
 
 MAX_LANES = 30

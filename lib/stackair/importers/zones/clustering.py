@@ -2,7 +2,6 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,30 +20,21 @@ def clusters(points: ArrayLike, count: int) -> tuple[Floats, NDArray[np.intp]]:
     return centres[used], labels
 
 
-def merge_zones(draft: Draft, zones: Sequence[str], most: int) -> dict[str, str]:
-    """Leave at most `most` of these zones. Returns the zone that each is now part of.
-
-    A merged zone has all of its parts' nodes, and the name of the first.
-    """
-    if len(zones) <= most:
-        return {zone: zone for zone in zones}
-    middles, heads = draft.middles(), dict[int, str]()
-    labels = clusters([middles[zone] for zone in zones], most)[1].tolist()
+def merge_trips(draft: Draft, trips: Trips, most: int) -> Trips:
+    """Leave at most `most` zones. A merged one has all its parts' nodes, and the first's name."""
+    if len(zones := list(draft.zones)) <= most:
+        return trips
+    heads, labels = dict[int, str](), clusters(list(draft.middles().values()), most)[1].tolist()
     merged = {zone: heads.setdefault(k, zone) for zone, k in zip(zones, labels, strict=True)}
     for zone, head in merged.items():
         if zone != head:
             draft.zones[head] = draft.zones[head] + draft.zones.pop(zone)
     draft.note(
         "merged",
-        f"{len(zones):,} zones{' at the edge' * (zones[0] in draft.edge)} clustered into "
-        f"{len(heads):,}, by k-means on their positions; see --max-zones. Drivers take the nearest "
-        "entry and exit of a merged zone, so their trips are shorter",
+        f"{len(zones):,} zones clustered into {len(heads):,}, by k-means on their positions; see "
+        "--max-zones. Drivers take the nearest entry and exit of a merged zone, so their trips "
+        "are shorter",
     )
-    return merged
-
-
-def merge_trips(draft: Draft, trips: Trips, most: int) -> Trips:
-    merged = merge_zones(draft, list(draft.zones), most)
     between: Trips = defaultdict(float)
     for (origin, destination), count in trips.items():
         if merged[origin] != merged[destination]:

@@ -9,7 +9,7 @@ import numpy as np
 import pyproj
 
 from stackair.base.errors import InputError
-from stackair.importers.network import projection
+from stackair.importers.links import projection
 from stackair.importers.network.draft import LARGE, Draft, line_length
 from stackair.importers.network.options import Options
 from stackair.importers.tables.units import KM_PER

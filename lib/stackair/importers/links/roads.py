@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from stackair.base.naming import unused
-from stackair.importers.network import capacity
-from stackair.importers.network.classes import typical
+from stackair.importers.links import capacity
+from stackair.importers.links.classes import typical
+from stackair.importers.links.lines import BACKWARD, Line, Stated
 from stackair.importers.network.draft import LANE_CAPACITY, SPEED, Draft, Link
-from stackair.importers.network.lines import BACKWARD, Line, Stated
 from stackair.importers.tables.roles import some
 
 _IF_BLANK = {

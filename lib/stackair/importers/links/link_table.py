@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 
 from stackair.base.errors import InputError
-from stackair.importers.network import dialects
-from stackair.importers.network.cells import id_of, measures, parts, text
-from stackair.importers.network.directions import read_codes
+from stackair.importers.links import dialects
+from stackair.importers.links.cells import id_of, measures, parts, text
+from stackair.importers.links.directions import read_codes
+from stackair.importers.links.lines import BACKWARD, BOTH, FORWARD, Line, Remarks, Stated, usable
+from stackair.importers.links.uses import Uses
 from stackair.importers.network.draft import Draft, Link
-from stackair.importers.network.lines import BACKWARD, BOTH, FORWARD, Line, Remarks, Stated, usable
 from stackair.importers.network.options import Options
-from stackair.importers.network.uses import Uses
 from stackair.importers.osm import columns as osm_columns
 from stackair.importers.osm import tags as osm_tags
 from stackair.importers.tables.roles import Roles, some

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from stackair.base.errors import known
-from stackair.importers.network.cells import id_of
+from stackair.importers.links.cells import id_of
+from stackair.importers.links.lines import BACKWARD, BOTH, FORWARD
 from stackair.importers.network.draft import Draft
-from stackair.importers.network.lines import BACKWARD, BOTH, FORWARD
 from stackair.importers.tables.roles import some
 from stackair.importers.tables.rows import Table, as_id
 

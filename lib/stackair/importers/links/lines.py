@@ -8,8 +8,8 @@ from typing import NamedTuple
 import shapely
 
 from stackair.base.errors import InputError
-from stackair.importers.network import classes, units
-from stackair.importers.network.cells import is_code
+from stackair.importers.links import classes, units
+from stackair.importers.links.cells import is_code
 from stackair.importers.network.draft import Draft, Link
 from stackair.importers.network.options import Options
 from stackair.importers.tables.roles import some

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from stackair.importers.network.cells import number, text
+from stackair.importers.links.cells import number, text
 from stackair.importers.network.files import beside
 from stackair.importers.tables.rows import read_table
 

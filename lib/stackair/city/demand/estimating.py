@@ -1,0 +1,98 @@
+"""Trips that come close to counts and stay near their prior, with flows linear in the trips.
+
+Each trip's rate is its prior's times exp(traits @ effects). A *trait* is something that trips
+share, such as their origin. The effects minimise
+
+    Σ (flow − count)² / (count + 10) + stiffness × Σ effects².
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from stackair.base.arrays import Floats
+
+STIFFNESSES = (1000, 300, 100, 30, 10, 3, 1, 0.1)
+FOLDS = 10
+GOOD = 5.0  # GEH: the usual test of a fit
+QUIET = 10.0  # vehicles/h, so that a count of 0 has a finite weight
+STEPS, SETTLED, LONGEST_STEP = 30, 0.01, 1.0  # the last two are changes of a trip's logarithm
+
+
+class Problem(NamedTuple):
+    prior: Floats  # vehicles/h of each trip
+    traits: sparse.csr_array  # by (trip, trait)
+    passing: sparse.csr_array  # by (count, trip): the part of its vehicles that is counted
+    counts: Floats
+
+    def rates(self, effects: Floats) -> Floats:
+        return self.prior * np.exp(self.traits @ effects)
+
+    def flows(self, effects: Floats) -> Floats:
+        return self.passing @ self.rates(effects)
+
+    def cost(self, flows: Floats, effects: Floats, stiffness: float) -> float:
+        misfit = (flows - self.counts) ** 2 / (self.counts + QUIET)
+        return float(misfit.sum() + stiffness * effects @ effects)
+
+
+def geh(flows: Floats, counts: Floats) -> Floats:
+    """The GEH statistic: the difference over the root of the mean, both in vehicles/h."""
+    return np.abs(flows - counts) / np.sqrt(np.maximum((flows + counts) / 2, 1e-12))
+
+
+def estimate(problem: Problem, stiffness: float, start: Floats | None = None) -> Floats:
+    """The effects, by the Gauss–Newton method."""
+    _, traits, passing, counts = problem
+    effects, weights = np.zeros(traits.shape[1]) if start is None else start, counts + QUIET
+
+    def cost(effects: Floats) -> float:
+        return problem.cost(problem.flows(effects), effects, stiffness)
+
+    for _ in range(STEPS):
+        rates = problem.rates(effects)
+        slopes = (passing @ (sparse.diags_array(rates) @ traits)).toarray()
+        wanted = counts - passing @ rates + slopes @ effects
+        step = _ridge(slopes / np.sqrt(weights)[:, None], wanted / np.sqrt(weights), stiffness)
+        step -= effects
+        size = np.abs(traits @ step).max()
+        part, before = min(1, LONGEST_STEP / max(size, 1e-12)), cost(effects)
+        while part * size > SETTLED and cost(effects + part * step) > before:
+            part /= 2
+        effects = effects + part * step
+        if part * size <= SETTLED:
+            break
+    return effects
+
+
+def _ridge(matrix: Floats, wanted: Floats, stiffness: float) -> Any:
+    """Ridge regression, by the smaller of its two systems."""
+    rows, columns = matrix.shape
+    if rows < columns:
+        return np.linalg.solve(matrix @ matrix.T + stiffness * np.eye(rows), wanted) @ matrix
+    return np.linalg.solve(matrix.T @ matrix + stiffness * np.eye(columns), wanted @ matrix)
+
+
+def cross_validate(
+    problem: Problem, sites: NDArray[np.integer], choices: tuple[float, ...] = STIFFNESSES
+) -> tuple[float, Floats]:
+    """The stiffness that best predicts counts left out, and its prediction for each count.
+
+    `sites` numbers each count's site from 0. The counts of one site are left out together.
+    """
+    fold = np.random.default_rng(0).permutation(sites.max() + 1)[sites] % FOLDS
+    starts: dict[int, Floats] = {}
+    tried: list[tuple[float, float, Floats]] = []
+    for stiffness in choices:
+        predicted = np.zeros(len(sites))
+        for k in np.unique(fold).tolist():
+            rest = fold != k
+            part = problem._replace(passing=problem.passing[rest], counts=problem.counts[rest])
+            starts[k] = estimate(part, stiffness, starts.get(k))
+            predicted[~rest] = problem.flows(starts[k])[~rest]
+        tried.append((float(np.mean(geh(predicted, problem.counts) ** 2)), stiffness, predicted))
+        if len(tried) > 2 and tried[-3][0] < tried[-2][0] < tried[-1][0]:
+            break  # looser fits only get worse, and take the longest
+    return min(tried, key=lambda one: one[0])[1:]

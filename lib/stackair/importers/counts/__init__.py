@@ -1,0 +1,1 @@
+"""Counts on the roads of an import."""
