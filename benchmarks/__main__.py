@@ -2,7 +2,18 @@
 
 import argparse
 
-from benchmarks import air, drivers, equilibria, followers, peers, policies, scaling, speed, year
+from benchmarks import (
+    air,
+    counts,
+    drivers,
+    equilibria,
+    followers,
+    peers,
+    policies,
+    scaling,
+    speed,
+    year,
+)
 from benchmarks.timing import REFERENCE
 from stackair import Game, load_scenario
 
@@ -22,6 +33,7 @@ PARTS = {
         year.year,
         year.levels,
         year.zone_nodes,
+        counts.counts,
         equilibria.equilibria,
         equilibria.trip_scaling,
         equilibria.trip_memory,

@@ -8,7 +8,6 @@ from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from benchmarks.air import IMPORTS, period_of
 from benchmarks.equilibria import DATA
@@ -21,7 +20,6 @@ TOWN, WEATHER = (
     DATA.parent / "osm" / "bad-hersfeld.osm.gz",
     DATA.parent / "wind" / "guadalajara.epw",
 )
-NEAR = 0.05  # km from a zone's node
 
 
 def _imported(source: Any = TOWN, **options: Any) -> Scenario:
@@ -105,21 +103,14 @@ def levels(_: Game) -> None:
 
 
 def zone_nodes(_: Game) -> None:
-    """The worst 1% of the homes, with the import's zones and with four times as many."""
+    """The worst 1% of the homes, with the import's destinations and with many more."""
     if _absent(TOWN):
         return
-    heading(
-        "The worst homes",
-        "Zones",
-        "Within 50 m of one of the first zones' nodes",
-        "Among the first's worst",
-    )
-    cities, worst = [_imported(max_zones=most) for most in (None, 400)], []
-    roads = [cities[0].roads[name] for name in cities[0].entries]
-    nodes = KDTree([cities[0].nodes[road.target] for road in roads if road.exhaust_length])
-    for city in cities:
+    heading("The worst homes", "Destinations", "Highest NOx (µg/m³)", "Among the first's worst")
+    worst = []
+    for city in (_imported(max_zones=most) for most in (None, 300)):
         game = Game(city.replace(drivers=None))
-        found = game.results({"Today": game.evaluate()}, frames=0).isel(strategy=0)
-        worst.append(np.argsort(-found.home_nox.values)[: found.sizes["home"] // 100])
-        near = nodes.query(np.column_stack([found.home_x, found.home_y])[worst[-1]])[0] < NEAR
-        row(len(city.zones), f"{near.mean():.0%}", f"{np.isin(worst[-1], worst[0]).mean():.0%}")
+        nox = game.results({"Today": game.evaluate()}, frames=0).isel(strategy=0).home_nox.values
+        worst.append(np.argsort(-nox)[: len(nox) // 100])
+        ends = len({trip.destination for trip in city.trips})
+        row(ends, f"{nox.max():.1f}", f"{np.isin(worst[-1], worst[0]).mean():.0%}")

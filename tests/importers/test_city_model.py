@@ -10,6 +10,7 @@ from importers.samples import gmns, imported, osm, report, tntp
 from stackair import Game, open_result
 from stackair.city.demand.estimating import geh
 from stackair.cli import main
+from stackair.scenario.flows import usual_flows
 from town import refused
 
 CITY = "--model", "city"
@@ -67,14 +68,24 @@ def test_the_default_stays_the_papers_model_and_points_to_the_other(tmp_path, ca
 def test_gravity_makes_trips_inside_across_and_over_the_edge(tmp_path, capsys):
     scenario = imported(streets(tmp_path), *CITY)
     assert "assumed trips, for want of a table, by a gravity model" in report(capsys)
-    edge = {"50", "51", "52", "53"}
-    kinds = np.bincount(
-        [(a in edge) + (b in edge) for a, b in rates(scenario)], list(rates(scenario).values())
-    )
-    assert kinds / kinds.sum() == pytest.approx([0.25, 0.5, 0.25], abs=0.06)
-    capacity = [road.capacity * road.lanes for road in scenario.roads.values()]
-    assert (flows(scenario.replace(drivers=None)) / capacity).max() == pytest.approx(0.9, 0.02)
+    edge = {zone for zone in scenario.zones if zone.endswith("edge")}
+    assert len(edge) == 4
+    # A primary road at the edge carries 30% of its 1,500 vehicles/h, and a fifth of those cross.
+    for zone in edge:
+        entering = {b: rate for (a, b), rate in rates(scenario).items() if a == zone}
+        assert sum(entering.values()) == pytest.approx(450, 0.01)
+        assert sum(entering.get(other, 0) for other in edge) >= 0.2 * 450
+    assert any(edge.isdisjoint(pair) for pair in rates(scenario))
     assert imported(streets(tmp_path), *CITY, "--force") == scenario
+
+
+def test_made_up_trips_are_cut_to_what_the_roads_carry(tmp_path, capsys):
+    scenario = imported(source := streets(tmp_path), *CITY, "--population", 200_000)
+    assert "give --trips-per-person to keep them all" in report(capsys)
+    capacity = [road.capacity * road.lanes for road in scenario.roads.values()]
+    assert (usual_flows(scenario)[0] / capacity).max() == pytest.approx(0.9, 0.01)
+    imported(source, *CITY, "--population", 200_000, "--trips-per-person", 2, "--force")
+    assert "on roads that cannot carry them" in report(capsys)
 
 
 @pytest.mark.parametrize("most", [2, 5])
@@ -110,7 +121,11 @@ def test_trips_are_fitted_to_counts_that_another_table_made(tmp_path, capsys):
     assert "GEH is under 5 on 100% of those roads" in report(capsys)
     rows = list(csv.DictReader((tmp_path / "city_fit.csv").read_text().splitlines()))
     assert [float(row["after"]) for row in rows] == pytest.approx(fitted.values, abs=0.01)
-    assert geh(np.array([float(row["before"]) for row in rows]), counts.values).max() > 10
+    before, left_out = (
+        geh(np.array([float(row[key]) for row in rows]), counts.values)
+        for key in ("before", "left_out")
+    )
+    assert left_out.mean() < before.mean() / 3
 
 
 def test_counts_by_nodes_and_a_poor_fit(tmp_path, capsys):

@@ -108,3 +108,13 @@ def test_neither_the_start_nor_a_charge_on_all_exits_moves_exposure(source):
     policy = {"charges": [{"roads": list(city.exits), "amount": 10}]}
     tolled = fixed.best_response(policy=policy, progress=None)
     assert tolled.settled and tolled.pollution == pytest.approx(cold.pollution, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_roanoke_as_it_stands_predicts_counts_that_were_left_out():
+    folder = DATA / "gmns/Roanoke"
+    found = convert(folder, Options(model="city", counts=folder / "counts.csv"))
+    assert len(found.data["zones"]) == 205 + 16
+    predicted, counted = np.transpose([(row.left_out, row.counted) for row in found.tables["fit"]])
+    assert np.corrcoef(predicted, counted)[0, 1] ** 2 >= 0.82
+    assert np.sqrt(np.mean((predicted - counted) ** 2)) <= 0.45 * counted.mean()

@@ -1,7 +1,7 @@
 """The roads by which a zone's trips set out and arrive. Lengths are in km.
 
-Real trips begin all over their zone. On the few roads that carry them here, their exhaust would
-make the worst homes of the town, so the nearest streets share it.
+Real trips begin all over their zone. Where a source puts a zone at one node, their exhaust on the
+few roads there would make the worst homes of the town, so the nearest streets share it.
 """
 
 from collections import defaultdict
@@ -19,12 +19,12 @@ LOCAL = 0.5  # a longer street would carry them wherever they began
 
 
 def exhaust_lengths(draft: Draft, data: dict[str, Any]) -> dict[str, float]:
-    """For connectors, the dead ends of zones that we placed, and streets that serve those."""
-    links, ends, scenario = draft.links, draft.closed & draft.inner, Sections.parse(data)
+    """For connectors, and the streets that serve those of the source's zones."""
+    links, scenario = draft.links, Sections.parse(data)
     on_roads, on_turns = usual_flows(scenario)
     flows = dict(zip(scenario.roads, on_roads, strict=True))
     connectors = {name for name, link in links.items() if draft.is_connector(link)}
-    gates = connectors | {name for name, link in links.items() if ends & {link.source, link.target}}
+    gates = {name for name in connectors if draft.inner.isdisjoint(links[name].path)}
     own: dict[str, float] = defaultdict(float, {name: flows[name] for name in gates})
     for (name, onto), flow in zip(network.movements(scenario), on_turns, strict=True):
         own[name] += flow * (onto in gates)

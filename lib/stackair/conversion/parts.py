@@ -135,7 +135,7 @@ def _destinations(
     if len(groups := outer + merged(parts, room)) < len(names):
         draft.note(
             "merged",
-            f"{len(names):,} places clustered into {len(groups):,} zones to go to; see --max-zones. "
+            f"{len(names):,} places clustered into {len(groups):,} destinations; see --max-zones. "
             "Drivers take the handiest place of a cluster, so their trips are shorter",
         )
     return groups

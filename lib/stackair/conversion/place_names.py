@@ -49,7 +49,7 @@ class Namer:
             name = near + (", ".join(filter(None, (street, self._district(at)))) or f"the {side}")
         number, unique = 1, name
         while unique in self.taken:
-            unique = f"{name} {(number := number + 1)}"
+            unique = f"{name} ({(number := number + 1)})"
         self.taken.add(unique)
         return unique
 

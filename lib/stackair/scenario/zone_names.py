@@ -39,8 +39,9 @@ def names_of(scenario: Sections, ids: Iterable[str]) -> dict[str, str]:
         ends = ends if first in scenario.entries else ends[::-1]
         near = (lines.query_nearest(shapely.Point(scenario.nodes[k]), STREET) for k in ends)
         street = road.name or next((streets[k.min()].name for k in near if len(k)), "")
+        side = compass(scenario.nodes[ends[0]], bounds)
         if street and (zone in scenario.nodes or not own):
-            names[zone] = street
+            names[zone] = f"{street} ({side})"
         else:
-            names[zone] = f"zone {zone} ({street or compass(scenario.nodes[ends[0]], bounds)})"
+            names[zone] = f"zone {zone} ({street or side})"
     return names

@@ -29,7 +29,7 @@ def passing(net: TripNetwork, routes: Routes, counted: sparse.csr_array) -> spar
     trips = sparse.csr_array(
         (np.ones(len(starts)), (starts, np.arange(len(starts)))), (states, len(starts))
     )
-    found = []
+    found: list[sparse.csr_array] = []
     while front.nnz and len(found) < MOST_TURNS:
         front = front @ back
         front.data[front.data < SLIGHT] = 0

@@ -68,7 +68,7 @@ class Draft:
     unlit: set[tuple[str, str]] = field(default_factory=set)  # a light, and a node at its back
     edge: set[str] = field(default_factory=set)  # zones that stand for what lies off the map
     centroids: set[str] = field(default_factory=set)  # closed nodes that are on no street
-    inner: set[str] = field(default_factory=set)  # nodes of the zones that we put among streets
+    inner: set[str] = field(default_factory=set)  # the nodes among which we spread a zone
     districts: list[tuple[str, Point]] = field(default_factory=list)  # in the source's coordinates
     numbered_nodes: bool = False  # whether the import gave them their ids
     numbered_links: set[str] = field(default_factory=set)  # those whose id is only their row
