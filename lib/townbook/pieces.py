@@ -64,7 +64,7 @@ def write_pieces() -> None:
     }
     unwatched = []
     for stage, piece in pieces.items():
-        files = sorted({*_named_in(piece), *(_beside(source) if stage == "import" else ())})
+        files = sorted({*_named_in(piece), *(_inputs(params) if stage == "import" else ())})
         unwatched += [str(file) for file in files if not file.is_relative_to(source)]
         hashes = {str(file): _hash(file) for file in files}
         write_text(FOLDER / f"{stage}.json", json.dumps(piece | {"files": hashes}, indent=1))
@@ -85,6 +85,16 @@ def _named_in(value: Any) -> Iterator[Path]:
     # Unlike Path.is_file, it takes any text, however long.
     elif isinstance(value, str) and isfile(name := value.replace("\\", "/")):  # noqa: PTH113
         yield Path(name)
+
+
+def _inputs(params: TownParams) -> list[Path]:
+    """The import also looks for zones beside the network and beside its trips."""
+    source = Path(params.source)
+    tables = () if is_scenario(source) else _named_in([params.source, params.options.get("trips")])
+    zones = [
+        file for table in tables for file in table.parent.glob("zones.*", case_sensitive=False)
+    ]
+    return [*_beside(source), *filter(Path.is_file, zones)]
 
 
 def _beside(source: Path) -> list[Path]:

@@ -1,4 +1,4 @@
-"""The comparisons of docs/reference/validation.md. `pytest -s` prints their scores."""
+"""The comparisons of docs/validation.md. `pytest -s` prints their scores."""
 
 import json
 from pathlib import Path

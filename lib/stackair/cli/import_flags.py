@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--roads",
         type=_list,
         metavar="CLASS,...",
-        help="the road classes to keep; for OSM, 'main' is motorway to tertiary",
+        help="the road classes to keep; for OSM's classes, 'main' is motorway to tertiary",
     )
 
     add = parser.add_argument_group("demand and time").add_argument
@@ -67,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("units").add_argument
     add("--crs", help=f"of the coordinates: EPSG:CODE, or {', '.join(KM_PER)} on a local plane")
     add("--length-unit", choices=KM_PER, help="of the links' lengths")
-    add("--speed-unit", choices=KMH_PER, help="of a GMNS network's or a layer's speeds")
+    add("--speed-unit", choices=KMH_PER, help="of the links' speeds")
     add(
         "--time-unit",
         type=_seconds,
@@ -80,12 +80,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_list,
         default=(),
         metavar="USE,...",
-        help="further GMNS uses that admit cars",
+        help="further uses that admit cars",
     )
 
-    add = parser.add_argument_group("road layers").add_argument
+    add = parser.add_argument_group("road layers and GMNS").add_argument
     add("--layer", metavar="NAME", help="the layer of roads, if the file has several")
-    _add_columns(add, "--columns", "speed, lanes, capacity, oneway, class, name, id, from, to")
+    _add_columns(
+        add,
+        "--columns",
+        "speed, lanes, capacity, link_capacity, oneway, directed, uses, class, name, id, from, to",
+    )
     add(
         "--oneway-values",
         type=_pairs,

@@ -20,7 +20,7 @@ WEEKEND = "16 11 7 5 5 8 13 21 33 48 60 66 68 68 68 66 65 62 55 44 34 27 22 15"
 _WEEKDAY, _WEEKEND = (np.array(text.split(), float) for text in (WEEKDAY, WEEKEND))
 PEAK_SHARE = _WEEKDAY.max() / _WEEKDAY.sum()
 
-LEVELS = 2  # of demand; docs/reference/validation.md shows that more add little
+LEVELS = 2  # of demand; docs/validation.md shows that more add little
 
 
 def share_of_day(period: tuple[float, float]) -> float:
