@@ -18,7 +18,7 @@ STIFFNESSES = (1000, 300, 100, 30, 10, 3, 1, 0.1)
 FOLDS = 10
 GOOD = 5.0  # GEH: the usual test of a fit
 QUIET = 10.0  # vehicles/h, so that a count of 0 has a finite weight
-STEPS, SETTLED, LONGEST_STEP = 30, 0.01, 1.0  # the last two are changes of a trip's logarithm
+STEPS, SETTLED, LONGEST_STEP = 30, 0.03, 1.0  # the last two are changes of a trip's logarithm
 
 
 class Problem(NamedTuple):
@@ -78,21 +78,25 @@ def _ridge(matrix: Floats, wanted: Floats, stiffness: float) -> Any:
 def cross_validate(
     problem: Problem, sites: NDArray[np.integer], choices: tuple[float, ...] = STIFFNESSES
 ) -> tuple[float, Floats]:
-    """The stiffness that best predicts counts left out, and its prediction for each count.
+    """A stiffness, and its prediction for each count when that is left out.
 
-    `sites` numbers each count's site from 0. The counts of one site are left out together.
+    `sites` numbers each count's site from 0, and the counts of one site are left out together.
+    A fit that is too loose errs far more than one that is too stiff. So the choice is the stiffest
+    whose error is within one standard error of the least.
     """
     fold = np.random.default_rng(0).permutation(sites.max() + 1)[sites] % FOLDS
     starts: dict[int, Floats] = {}
-    tried: list[tuple[float, float, Floats]] = []
+    predictions, errors = [], []
     for stiffness in choices:
-        predicted = np.zeros(len(sites))
+        predictions.append(predicted := np.zeros(len(sites)))
         for k in np.unique(fold).tolist():
             rest = fold != k
             part = problem._replace(passing=problem.passing[rest], counts=problem.counts[rest])
             starts[k] = estimate(part, stiffness, starts.get(k))
             predicted[~rest] = problem.flows(starts[k])[~rest]
-        tried.append((float(np.mean(geh(predicted, problem.counts) ** 2)), stiffness, predicted))
-        if len(tried) > 2 and tried[-3][0] < tried[-2][0] < tried[-1][0]:
+        errors.append(np.bincount(sites, geh(predicted, problem.counts) ** 2))
+        if len(errors) > 2 and (np.diff(np.sum(errors[-3:], axis=1)) > 0).all():
             break  # looser fits only get worse, and take the longest
-    return min(tried, key=lambda one: one[0])[1:]
+    excess = np.array(errors) - errors[np.sum(errors, axis=1).argmin()]
+    chosen = int(np.argmax(excess.mean(axis=1) <= excess.std(axis=1) / np.sqrt(sites.max())))
+    return choices[chosen], predictions[chosen]

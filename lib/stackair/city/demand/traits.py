@@ -13,7 +13,7 @@ from stackair.importers.zones.clustering import clusters
 # The standard deviation that we expect of each kind of error, in the logarithm of the trips.
 TOTAL = 1.0
 KIND = 0.3  # inside the map, over its edge, or across it
-LENGTH = 0.3  # for each factor e in the distance
+LENGTH = 0.3  # for each factor e in the distance of a trip inside the map
 ZONE, EDGE_ZONE = 0.25, 0.5  # as origin and destination alike
 ONE_WAY = 0.1  # a zone as origin alone, or as destination alone
 DISTRICT, CORRIDOR = 0.15, 0.25  # a cluster of zones, and a pair of those
@@ -31,6 +31,8 @@ def traits_of(
     home[ends], district = ends, clusters(places, DISTRICTS)[1]
     home = np.where(edge, np.arange(len(edge)), home)
     length = np.log(np.linalg.norm(places[origin] - places[destination], axis=1) + NEAR)
+    kind = 1 * edge[origin] + edge[destination]
+    length = (kind == 0) * (length - np.average(length, weights=rates * (kind == 0) + 1e-12))
 
     def marked(labels: Any, size: Any, count: int = len(places)) -> sparse.csr_array:
         trips = np.arange(len(rates))
@@ -44,12 +46,12 @@ def traits_of(
     traits = sparse.hstack(
         [
             marked(0 * origin, TOTAL, 1),
-            marked(0 * origin, LENGTH * (length - np.average(length, weights=rates)), 1),
-            marked(1 * edge[origin] + edge[destination], KIND, 3),
+            marked(0 * origin, LENGTH * length, 1),
+            marked(kind, KIND, 3),
             both(home, np.where(edge, EDGE_ZONE, ZONE)),
             marked(home[origin], ONE_WAY),
             marked(destination, ONE_WAY),
-            both(district, np.full(len(places), DISTRICT)),
+            both(district, DISTRICT * ~edge),
             marked(DISTRICTS * low + high, CORRIDOR, DISTRICTS**2),
         ],
         "csr",
