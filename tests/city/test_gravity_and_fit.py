@@ -86,3 +86,10 @@ def test_a_count_tells_nothing_of_itself_nor_of_its_other_direction():
     before, after = (cross_validate(one, sites, (10,))[1] for one in (problem, changed))
     assert after[sites == 7] == pytest.approx(before[sites == 7], 1e-12)
     assert after != pytest.approx(before, 1e-3)
+
+
+def test_noise_in_the_counts_loses_no_trips():
+    exact = random_problem(0, 0, 0, 400)
+    noise = np.random.default_rng(1).gamma(4, 1 / 4, 400)
+    problem = exact._replace(counts=exact.counts * noise)
+    assert problem.flows(estimate(problem, 1)).sum() == pytest.approx(problem.counts.sum(), 0.02)

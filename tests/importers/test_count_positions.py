@@ -61,19 +61,57 @@ def test_doubtful_matches_are_warned_of(tmp_path, capsys):
     assert "warning counts that match no road, dropped: 2" in text
 
 
-def test_a_count_of_both_directions_takes_both_carriageways(tmp_path):
+def divided(folder, names):
+    """Two one-way roads, 20 m apart in the middle."""
     ends = (0, 0), (600, 0)
     lines = [[ends[0], (300, -10), ends[1]], [ends[1], (300, 10), ends[0]]]
     lines += [[(-300, 0), ends[0]], [ends[1], (900, 0)], [ends[0], (0, 300)], [ends[1], (600, 300)]]
+    rows = [{"name": name, "oneway": "yes"} for name in names] + [{"name": "", "oneway": "no"}] * 4
     features = [
-        (
-            {"id": k, "name": "Ring", "oneway": "yes" if k < 2 else "no"},
-            placed(shapely.LineString(own)),
-        )
-        for k, own in enumerate(lines)
+        ({"id": k} | row, placed(shapely.LineString(line)))
+        for k, (row, line) in enumerate(zip(rows, lines, strict=True))
     ]
-    source = layer(tmp_path / "roads.gpkg", features, CRS)
-    assert counted(tmp_path, [("A", 300, -9, "both", 700)], source=source) == {"0+1": 700}
+    return layer(folder / "roads.gpkg", features, CRS)
+
+
+@pytest.mark.parametrize(
+    ("names", "direction", "road", "doubt"),
+    [
+        (("Ring", "Ring"), "", "0+1", ""),
+        (("A 4 East", "A 4 WB"), "both", "0+1", ""),
+        (("Elm", "Oak"), "both", "0+1", "its other direction is on another street"),
+        (("Elm", "Oak"), "", "0", "only one direction was found"),
+    ],
+)
+def test_a_count_of_both_carriageways(tmp_path, names, direction, road, doubt):
+    source = divided(tmp_path, names)
+    assert counted(tmp_path, [("A", 300, -9, direction, 700)], source=source) == {road: 700}
+    assert written(tmp_path, "matches")[0]["doubt"] == doubt
+
+
+def test_two_carriageways_are_one_site_and_parallel_streets_are_not(tmp_path):
+    rows = [("A", 200, -7, "E", 300), ("B", 400, 7, "W", 200), ("C", -150, 0, "E", 300)]
+    counted(tmp_path, rows, source=divided(tmp_path, ("Elm", "Oak")))
+    assert [row["site"] for row in written(tmp_path, "fit")] == ["1", "1", "2"]
+
+
+def test_ids_come_before_positions(tmp_path):
+    rows = [("west", -200, 600, 400), ("westr", -200, 600, 200)]
+    assert counted(tmp_path, rows, head="road,lon,lat,count") == {"west": 400, "westr": 200}
+    with refused("unknown road 'gone'"):
+        counted(tmp_path, [*rows, ("gone", 0, 0, 5)], "--force", head="road,lon,lat,count")
+
+
+def test_counts_of_one_road_that_disagree_are_warned_of(tmp_path, capsys):
+    rows = [("lane 1", -200, 600, "E", 300), ("lane 2", -200, 602, "E", 200)]
+    assert counted(tmp_path, rows) == {"west": 250}
+    assert "warning the counts on 'west' differ by over 30%" in report(capsys)
+
+
+def test_a_counter_that_was_off_in_the_period_is_dropped(tmp_path, capsys):
+    rows = [("A", -200, 600, "E", "07:00", 300), ("B", -200, 600, "W", "15:00", 200)]
+    assert counted(tmp_path, rows, head="site,lon,lat,direction,time,count") == {"west": 300}
+    assert "warning counts dropped, like one that has no row for hour 7" in report(capsys)
 
 
 def test_directions_that_are_only_labels_add_up_or_are_refused(tmp_path):

@@ -11,6 +11,7 @@ from importers.samples import gmns, imported, layer, report, tntp
 from importers.test_buildings import town
 from importers.test_city_model import flows, rates
 from stackair import Game, tables
+from stackair.scenario.zone_names import names_of
 from town import refused
 
 TABLE = "origin,destination,trips\nW,E,300\nE,W,200\n"
@@ -117,6 +118,35 @@ def test_a_table_by_zone_id_keeps_the_centroids_and_finds_the_stations(tmp_path,
     game = Game(city)
     table = tables.travel_times(game.results({"Today": game.evaluate()}, frames=0), names=True)
     assert {*table.index.get_level_values(0)} == {"Old Town", "zone 8 (Main Street)", edge}
+
+
+def test_a_gmns_zone_of_many_nodes_is_spread_among_them(tmp_path):
+    nodes = "".join(f"n{k},{500_000 + 400 * k},6650000,{'WE'[k > 3]}\n" for k in range(8))
+    links = "".join(f"{k},n{k},n{k + 1},0,50\n" for k in range(7))
+    tables = {
+        "node": f"node_id,x_coord,y_coord,zone_id\n{nodes}",
+        "link": f"link_id,from_node_id,to_node_id,directed,free_speed\n{links}",
+    }
+    city = imported(gmns(tmp_path, **tables, demand=TABLE), *CITY).replace(drivers=None)
+    km = flows(city).values @ np.array([city.road_length(name) for name in city.roads])
+    assert km / 500 == pytest.approx(1.6, abs=0.4)  # between the two zones' middles
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_zone_within_another_keeps_its_streets(tmp_path, capsys, order):
+    boxes = {"W": shapely.box(-50, -50, 750, 1600), "E": shapely.box(-50, -50, 1600, 1600)}
+    features = [({"zone": zone}, placed(box)) for zone, box in boxes.items()][::order]
+    path = layer(tmp_path / "z.gpkg", features, CRS)
+    city = imported(grid(tmp_path), *with_table(tmp_path), "--zones", path)
+    assert all(zone.startswith("W") == is_west(city, zone) for zone in city.zones)
+    assert "warning some zones overlap" in report(capsys)
+
+
+def test_zones_of_one_district_are_told_apart(tmp_path):
+    source = gmns(tmp_path, **CENTROIDS)
+    (source / "zones.csv").write_text("zone,district,people\n7,Town,3000\n8,Town,500\n")
+    names = names_of(imported(source, *CITY))
+    assert (names["7"], names["8"]) == ("Town (7)", "Town (8)")
 
 
 def test_a_file_of_zones_that_nobody_named_is_not_forced_on_an_import(tmp_path):

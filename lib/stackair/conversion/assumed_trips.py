@@ -12,6 +12,7 @@ from stackair.conversion.residents import Sizes
 from stackair.importers.network import assembly
 from stackair.importers.network.draft import LARGE, Draft, Link, Trips
 from stackair.importers.network.options import Options
+from stackair.importers.zones.zoning import Zoning
 from stackair.scenario import network, zones
 from stackair.scenario.flows import usual_flows
 from stackair.scenario.schema import Sections
@@ -21,6 +22,17 @@ DETOUR = 2.0  # times the crow's flight: nobody crosses the map by a longer way
 BUSIEST = 0.9  # of its capacity
 # By the capacity of a lane at the edge: the part of it that is used, and by through traffic.
 LANES, USED, THROUGH = (600, 1200, 1500, 2000), (0.12, 0.24, 0.3, 0.4), (0.05, 0.05, 0.2, 0.5)
+
+
+def use_empty_zones(draft: Draft, zoning: Zoning, sizes: Sizes) -> None:
+    """A source's zone with no homes near it is most likely a station on a road from outside."""
+    empty = {k for k in draft.zones if not (sizes.people.get(k) or sizes.jobs.get(k))}
+    empty -= draft.edge | zoning.spread
+    if zoning.stated("people"):
+        draft.count("assumed", "zones with no people or jobs, and so no trips", len(empty))
+    else:
+        draft.count("assumed", "zones with no homes, taken to lie at the edge", len(empty))
+        draft.edge |= empty
 
 
 def by_gravity(

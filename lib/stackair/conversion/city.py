@@ -48,6 +48,7 @@ def trip_tables(
     if table:
         between = parts.spread_table(draft, zoning, table, sizes, names, times)
     else:
+        assumed_trips.use_empty_zones(draft, zoning, sizes)
         between = assumed_trips.by_gravity(draft, roads, times, sizes, options)
     rates, tables["zones"] = parts.into_zones(draft, zoning, names, between, options)
     if _some(rates) and not table:

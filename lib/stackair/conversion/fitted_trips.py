@@ -3,23 +3,22 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from stackair.base.arrays import Floats
 from stackair.base.progress import Progress
 from stackair.city.demand import fitting
 from stackair.city.demand.estimating import GOOD, geh
 from stackair.city.demand.traits import traits_of
-from stackair.importers.counts.rates import Counts, Roads
+from stackair.importers.counts.folds import sites_of
+from stackair.importers.counts.rates import Counts
 from stackair.importers.network import assembly
 from stackair.importers.network.draft import LARGE, Draft
 from stackair.importers.network.options import Options
 from stackair.scenario.scenario import Scenario
 
 USUAL_SHARE = 0.85  # of the counts, that should have a good GEH
-ACROSS = 0.15  # km between the two carriageways of a site
+MUCH = 3  # the factor on all trips from which the counts and the prior disagree
 
 
 class Fit(NamedTuple):
@@ -45,7 +44,7 @@ def fit(
     def table(rates: Floats) -> list[dict[str, Any]]:
         return assembly.trip_table(dict(zip(pairs, rates.tolist(), strict=True)))
 
-    middles, counted = draft.middles(), _counted(draft, counts.rates)
+    middles, counted = draft.middles(), _counted(draft, counts)
     index = {zone: k for k, zone in enumerate(middles)}
     origin, destination = np.transpose([(index[a], index[b]) for a, b in pairs])
     places, edge = np.array([*middles.values()]), np.isin([*middles], [*draft.edge])
@@ -66,28 +65,12 @@ def fit(
     return table(found.rates), [Fit(*row) for row in rows]
 
 
-def _counted(draft: Draft, rates: dict[Roads, float]) -> fitting.Counted:
-    index = {name: k for k, name in enumerate(draft.links)}
+def _counted(draft: Draft, counts: Counts) -> fitting.Counted:
+    index, rates = {name: k for k, name in enumerate(draft.links)}, counts.rates
     marks = np.transpose([(k, index[name]) for k, roads in enumerate(rates) for name in roads])
     roads = sparse.csr_array((np.ones(marks.shape[1]), marks), (len(rates), len(index)))
     capacity = roads @ np.array([link.capacity for link in draft.links.values()])
-    return fitting.Counted(roads, np.array([*rates.values()]), capacity, _sites(draft, roads))
-
-
-def _sites(draft: Draft, roads: sparse.csr_array) -> Any:
-    """Counts are of one site if they share a road, or are of its two directions."""
-    links = list(draft.links.values())
-    counted = np.unique(roads.indices)
-    drawn = [draft.line(links[k]) for k in counted]
-    lines = np.array([shapely.LineString(line) for line in drawn])
-    along = np.array([np.subtract(line[-1], line[0]) for line in drawn])
-    along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-12)
-    middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
-    first, second = shapely.STRtree(lines).query(middles, "dwithin", ACROSS)
-    opposite = np.einsum("ij,ij->i", along[first], along[second]) < -0.7
-    together = sparse.csr_array((opposite | (first == second), (first, second)), (len(lines),) * 2)
-    together.eliminate_zeros()
-    return connected_components(roads[:, counted] @ together @ roads[:, counted].T, False)[1]
+    return fitting.Counted(roads, np.array([*rates.values()]), capacity, sites_of(draft, counts))
 
 
 def scores(flows: Floats, counts: Floats) -> tuple[float, float]:
@@ -106,7 +89,11 @@ def _report(
     if over > max(LARGE * len(counts), 1) and not options.count_per:
         draft.note("warning", "many counts exceed their road's capacity; see --count-per")
     if found.jammed:
-        draft.note("fitted", "the fit was held back, since more trips would end in gridlock")
+        cause = "the fit was held back, since more trips would end in gridlock"
+        draft.note("warning", f"{cause}. Any scores on counts left out are of trips that were not")
+    if not 1 / MUCH < growth < MUCH:
+        cause = f"the counts ask for {growth:.2g} times the trips"
+        draft.note("warning", f"{cause}; check their unit, and the hours or people of the trips")
     if found.error > fitting.SETTINGS.residual:
         cause = f"the fitted trips reach no equilibrium (the residual is {found.error:.1%})"
         draft.note("warning", f"{cause}, so their flows and their GEH are uncertain")
@@ -126,7 +113,7 @@ def _report(
         )
     else:
         told = "r² {:.2f} and an RMSE of {:.0%}".format
-        chosen = "as given" if options.count_stiffness else "which predicted those best"
+        chosen = "as given" if options.count_stiffness else "chosen by those counts"
         draft.note(
             "fitted",
             f"on counts left out of the fit, {told(*scores(found.left_out, counts))} of the mean, "

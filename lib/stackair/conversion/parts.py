@@ -5,7 +5,7 @@ its own, unless --max-zones is given, while nearby places may share a destinatio
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from stackair.importers.network.draft import Draft, Trips
 from stackair.importers.network.options import ASSUMED_ZONES, TABLE_ZONES, Options
 from stackair.importers.tables.roles import some
 from stackair.importers.zones.clustering import clusters
+from stackair.importers.zones.files import ZoneFile
 from stackair.importers.zones.zoning import Zoning
 
 MOST_PAIRS = 150_000  # beyond which places share their origins too
@@ -30,14 +31,7 @@ def spread_table(
     draft: Draft, zoning: Zoning, table: Trips, sizes: Sizes, names: list[str], hours: Floats
 ) -> Floats:
     """The table's trips between the places of these `names`, which are `hours` apart."""
-    assert zoning.file
-    known = zoning.shapes.keys() | zoning.places.keys()
-    placed = {pair: count for pair, count in table.items() if known.issuperset(pair)}
-    absent = some(zone for pair in table for zone in pair if zone not in known)
-    if sum(placed.values()) < sum(table.values()) / 2:
-        cause = f"lacks the trip table's zones {absent}; see --zone-columns"
-        raise InputError(cause, file=zoning.file.path)
-    draft.lost(f"trips of zones that {zoning.file.path.name} lacks ({absent})", table, placed)
+    placed = _of_known_zones(draft, zoning.file, table, zoning.shapes) if zoning.file else table
     hull, index = draft.hull(), {name: k for k, name in enumerate(names)}
 
     def misses(pair: tuple[str, str]) -> bool:
@@ -46,7 +40,7 @@ def spread_table(
 
     near = {k: n for k, n in placed.items() if zoning.outside.isdisjoint(k) or not misses(k)}
     draft.lost("trips between zones beyond the map that do not cross it", placed, near)
-    zones = {zone: k for k, zone in enumerate(sorted(known))}
+    zones = {zone: k for k, zone in enumerate(zoning.shapes)}
     shares, counts = np.zeros((len(names), len(zones))), np.zeros((len(zones),) * 2)
     for zone, own in sizes.shares.items():
         shares[[index[place] for place in own], zones[zone]] = list(own.values())
@@ -58,6 +52,16 @@ def spread_table(
     trips = routed * (shares @ (counts / np.where(reach > 0, reach, np.inf)) @ shares.T)
     draft.lose("trips whose destination is unreachable", counts.sum() - trips.sum(), counts.sum())
     return trips
+
+
+def _of_known_zones(draft: Draft, file: ZoneFile, table: Trips, known: Container[str]) -> Trips:
+    placed = {(a, b): count for (a, b), count in table.items() if a in known and b in known}
+    absent = some(zone for pair in table for zone in pair if zone not in known)
+    if sum(placed.values()) < sum(table.values()) / 2:
+        cause = f"lacks the trip table's zones {absent}, and has {some(file.ids)}"
+        raise InputError(f"{cause}; see --zone-columns", file=file.path)
+    draft.lost(f"trips of zones that {file.path.name} lacks ({absent})", table, placed)
+    return placed
 
 
 def into_zones(
@@ -81,7 +85,9 @@ def into_zones(
     arriving = np.column_stack([trips[:, [index[p] for p in own]].sum(axis=1) for own in groups])
     rates = np.array([arriving[rows].sum(axis=0) for _, rows, _ in origins])
     rates[np.arange(len(origins)), [k for *_, k in origins]] = 0
-    if draft.trips is not None:
+    if draft.trips is None:
+        draft.count("dropped", "made-up trips that end where they start", trips.sum() - rates.sum())
+    else:
         draft.lose("trips that end where they start", trips.sum() - rates.sum(), trips.sum())
     least = SLIGHT * rates.mean() * (draft.trips is None)
     draft.edge = {name for name, own in zones.items() if draft.edge.issuperset(own)}
@@ -108,7 +114,7 @@ def _destinations(
             owned.append(own)
             free -= {*own}
     edge = [place for place in names if place in free]
-    given = len(owned) + len(edge) if zoning.file else 0
+    given = len(owned) + len(edge) if zoning.file or draft.trips else 0
     most = options.max_zones or max(ASSUMED_ZONES, min(given, TABLE_ZONES))
     inside = sum(map(len, owned))
 

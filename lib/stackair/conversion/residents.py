@@ -17,6 +17,7 @@ from stackair.importers.zones.zoning import Zoning
 from stackair.scenario.network import FRONTAGE
 
 NEXT_DOOR = 20  # homes that take the people of a zone with none
+UNLIKE = 1.5  # the ratio from which --population and the zones disagree
 JOBS = 0.5  # for each person, where nothing states them
 Rows = Floats  # x, y and a number
 
@@ -93,6 +94,9 @@ def sizes_of(draft: Draft, zoning: Zoning, people: Rows, buildings: Buildings | 
     at_home, at_work = (_by_place(draft, zoning, rows) for rows in (people, work))
     found = {zone: sum(own.values()) for zone, own in at_home.items()}
     living = zoning.on_the_map("people") or found
+    if not 1 / UNLIKE < (sum(living.values()) + 1) / (sum(found.values()) + 1) < UNLIKE:
+        housed, stated = sum(found.values()), sum(living.values())
+        draft.note("warning", f"the zones state {stated:,.0f} people, but {housed:,.0f} live there")
     if not (jobs := zoning.on_the_map("jobs")):
         jobs = living if work is people else {k: sum(own.values()) for k, own in at_work.items()}
         each = JOBS * sum(living.values()) / (sum(jobs.values()) or 1)

@@ -157,7 +157,7 @@ def _worse_off(scenario: Scenario, results: xr.Dataset) -> list[str]:
     if (rise > NOTICED).any():
         worst = minutes.isel(pair=int(np.argmax(minutes.values)))
         ids = worst.origin.item(), worst.destination.item()
-        ends = printable(" to ".join(map(names_of(scenario, ids).__getitem__, ids)))
+        ends = printable(" to ".join(map(names_of(scenario).__getitem__, ids)))
         lines.append(f"The trips from {ends} lose most: {worst.item():.1f} minutes.")
     if "travel_charge" in results and (charge := results.travel_charge.isel(strategy=-1)).any():
         made = results.trips_made.isel(strategy=-1) if "trips_made" in results else trips

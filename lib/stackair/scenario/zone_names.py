@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -23,7 +24,18 @@ def compass(point: Point, bounds: Sequence[float]) -> str:
     return "centre" if math.hypot(x, y) < 0.1 else SIDES[round(4 * math.atan2(y, x) / math.pi) % 8]
 
 
-def names_of(scenario: Sections, ids: Iterable[str]) -> dict[str, str]:
+def names_of(scenario: Sections) -> dict[str, str]:
+    """For each zone with trips. Those that would share a name are numbered."""
+    names = _names(scenario, dict.fromkeys(zones.origins(scenario) + zones.destinations(scenario)))
+    uses, seen = Counter(names.values()), Counter[str]()
+    for zone, name in names.items():
+        seen[name] += 1
+        if uses[name] > 1:
+            names[zone] = f"{name} ({seen[name] if zone in scenario.nodes else zone})"
+    return names
+
+
+def _names(scenario: Sections, ids: Iterable[str]) -> dict[str, str]:
     """Its `name`, or else an id that has a word in it, or else by the nearest street."""
     streets = [road for road in scenario.roads.values() if road.name]
     lines = shapely.STRtree([shapely.LineString(network.line(scenario, k)) for k in streets])

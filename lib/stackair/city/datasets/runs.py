@@ -144,7 +144,7 @@ def _exhaust(net: TripNetwork, run: Run, tally: Tally) -> xr.Dataset:
 def _pairs(net: TripNetwork) -> xr.Dataset:
     """What all strategies share."""
     free = net.free_flow_hours()[pairs := np.nonzero(net.trips)]
-    called, coords = names_of(net.scenario, {*net.origins, *net.destinations}), {}
+    called, coords = names_of(net.scenario), {}
     for end, zones, index, meaning in (
         ("origin", net.origins, pairs[0], "zone of departure"),
         ("destination", net.destinations, pairs[1], "zone of arrival"),

@@ -1,9 +1,10 @@
 """Trips that come close to counts and stay near their prior, with flows linear in the trips.
 
 Each trip's rate is its prior's times exp(traits @ effects). A *trait* is something that trips
-share, such as their origin. The effects minimise
+share, such as their origin. The effects minimise the deviance plus stiffness × Σ effects².
 
-    Σ (flow − count)² / (count + 10) + stiffness × Σ effects².
+Poisson's deviance is close to Σ GEH². Squares weighted by the counts would be simpler, but would
+follow the low ones and lose trips.
 """
 
 from typing import Any, NamedTuple
@@ -11,13 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.special import kl_div
 
 from stackair.base.arrays import Floats
 
 STIFFNESSES = (1000, 300, 100, 30, 10, 3, 1, 0.1)
 FOLDS = 10
 GOOD = 5.0  # GEH: the usual test of a fit
-QUIET = 10.0  # vehicles/h, so that a count of 0 has a finite weight
+QUIET = 10.0  # vehicles/h, that are added to both, so that a flow of 0 has a finite weight
 STEPS, SETTLED, LONGEST_STEP = 30, 0.03, 1.0  # the last two are changes of a trip's logarithm
 
 
@@ -34,8 +36,8 @@ class Problem(NamedTuple):
         return self.passing @ self.rates(effects)
 
     def cost(self, flows: Floats, effects: Floats, stiffness: float) -> float:
-        misfit = (flows - self.counts) ** 2 / (self.counts + QUIET)
-        return float(misfit.sum() + stiffness * effects @ effects)
+        deviance = 2 * kl_div(self.counts + QUIET, flows + QUIET)
+        return float(deviance.sum() + stiffness * effects @ effects)
 
 
 def geh(flows: Floats, counts: Floats) -> Floats:
@@ -46,7 +48,7 @@ def geh(flows: Floats, counts: Floats) -> Floats:
 def estimate(problem: Problem, stiffness: float, start: Floats | None = None) -> Floats:
     """The effects, by the Gauss–Newton method."""
     _, traits, passing, counts = problem
-    effects, weights = np.zeros(traits.shape[1]) if start is None else start, counts + QUIET
+    effects = np.zeros(traits.shape[1]) if start is None else start
 
     def cost(effects: Floats) -> float:
         return problem.cost(problem.flows(effects), effects, stiffness)
@@ -54,9 +56,9 @@ def estimate(problem: Problem, stiffness: float, start: Floats | None = None) ->
     for _ in range(STEPS):
         rates = problem.rates(effects)
         slopes = (passing @ (sparse.diags_array(rates) @ traits)).toarray()
-        wanted = counts - passing @ rates + slopes @ effects
-        step = _ridge(slopes / np.sqrt(weights)[:, None], wanted / np.sqrt(weights), stiffness)
-        step -= effects
+        flows = passing @ rates
+        wanted, noise = counts - flows + slopes @ effects, np.sqrt(flows + QUIET)
+        step = _ridge(slopes / noise[:, None], wanted / noise, stiffness) - effects
         size = np.abs(traits @ step).max()
         part, before = min(1, LONGEST_STEP / max(size, 1e-12)), cost(effects)
         while part * size > SETTLED and cost(effects + part * step) > before:

@@ -23,6 +23,7 @@ from stackair.scenario.scenario import Scenario
 
 FEWEST_SITES = 8  # to cross-validate
 ROUNDS = 8
+STRAY = 0.05  # of a trip's vehicles: fewer pass a count only by a detour
 CLOSE = 0.1  # GEH between expected and found flows that ends the rounds, or that part of the misfit
 SETTINGS = EquilibriumSettings(residual=0.01)
 
@@ -41,7 +42,7 @@ class Fitted(NamedTuple):
     left_out: Floats | None  # as predicted without its site; None if the sites are too few
     stiffness: float
     error: float  # the gap or the residual of the equilibrium that gives `after`
-    jammed: bool  # whether the fit was held back, since more trips would end in gridlock
+    jammed: bool = False  # whether it was held back, since more trips would end in gridlock
 
 
 @threadpool_limits.wrap(1, "blas")  # more threads only wait for each other, and round differently
@@ -71,11 +72,14 @@ def fit(
         choices = (stiffness,) if stiffness else STIFFNESSES
         stiffness, left_out = cross_validate(problem, counted.sites, choices)
     else:  # nothing shows that a count tells of trips that do not pass it
-        seen = sparse.diags_array(np.minimum(shares.sum(axis=0), 1))
+        passed = np.minimum(shares.sum(axis=0), 1)
+        seen = sparse.diags_array(passed * (passed > STRAY))
         problem, stiffness = problem._replace(traits=seen @ traits), stiffness or STIFFNESSES[-1]
 
-    best, least, jammed = None, math.inf, False
-    effects = safe = estimate(problem, stiffness)
+    best, least = None, math.inf
+    effects = estimate(problem, stiffness)
+    # Once some effects have jammed, the rounds bisect between those and the last that did not.
+    safe, jammed = np.zeros(len(effects)), None
     for count in range(1, ROUNDS + 1):
         net = TripNetwork(with_rates(rates := problem.rates(effects)))
         try:
@@ -83,7 +87,7 @@ def fit(
         except GridlockError:
             if best is None and count == ROUNDS:
                 raise
-            effects, jammed = (effects + (safe if best else 0)) / 2, True
+            effects, jammed = (effects + safe) / 2, effects
             continue
         # Against the demand, since behind a bottleneck no more of it would raise the flow.
         demand = counted.roads @ measures.hourly_flows(net, found.run)
@@ -91,18 +95,18 @@ def fit(
         misfit = _rms(geh(after, counted.counts))
         progress(f"fitting the trips, round {count}: root mean square GEH {misfit:.2f}")
         if (cost := problem.cost(demand, effects, stiffness)) < least:
-            best, least = (
-                Fitted(rates, before, after, left_out, stiffness, found.error, False),
-                cost,
-            )
-        if jammed or _rms(geh(demand, problem.flows(effects))) < CLOSE * max(misfit, 1):
+            best, least = Fitted(rates, before, after, left_out, stiffness, found.error), cost
+        if jammed is not None:
+            effects = (effects + jammed) / 2
+            continue
+        if _rms(geh(demand, problem.flows(effects))) < CLOSE * max(misfit, 1):
             break
         # The mean with the earlier routes keeps trips and routes from chasing each other.
         shares = passing(net, found.run.routes, counted.roads)
         problem = problem._replace(passing=(problem.passing + 3 * shares) / 4)
         effects = estimate(problem, stiffness, effects)
     assert best
-    return best._replace(jammed=jammed)
+    return best._replace(jammed=jammed is not None)
 
 
 def _settled(net: TripNetwork) -> Equilibrium:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from stackair.importers.network.draft import Draft
+from stackair.importers.network.draft import Draft, Link
 
 REACH, SURE, AS_NEAR = 0.1, 0.03, 0.01  # to any road; to one beyond doubt; between two rivals
 ALONG, OPPOSITE = 50, 150  # degrees off a road's heading: beyond doubt, and of its other direction
@@ -47,8 +47,8 @@ class Matcher:
         self.lines = np.array([shapely.LineString(draft.line(link)) for link in self.links])
         self.tree, self.paths = shapely.STRtree(self.lines), {link.path for link in self.links}
 
-    def match(self, point: shapely.Point, towards: float | None) -> Match:
-        """Without a direction, a count is of both."""
+    def match(self, point: shapely.Point, towards: float | None, both: bool) -> Match:
+        """Without a direction, a count is of all that the road has. It may insist on `both`."""
         near = np.sort(self.tree.query(point, "dwithin", REACH))
         if not len(near):
             return Match((), None, f"no road lies within {1000 * REACH:g} m")
@@ -59,7 +59,9 @@ class Matcher:
         # A metre counts as much as a degree, so that a junction's other arms do not win.
         best = (gaps + np.where(off < 90, 1e-3 * np.maximum(off - ALONG / 2, 0), np.inf)).argmin()
         turned = _apart(headings, headings[best])
-        chosen = [best, *(self._other_way(near, gaps, best, turned) if towards is None else ())]
+        back = self._ways_back(near, gaps, best, turned) if towards is None else []
+        alike = [k for k in back if _street(self.links[near[k]]) == _street(self.links[near[best]])]
+        chosen = [best, *(alike or back * both)[:1]]
         # A link that was doubled, to keep a turn restriction, shares its traffic.
         paths = {self.links[near[k]].path for k in chosen}
         same = np.array([self.links[k].path in paths for k in near])
@@ -68,25 +70,26 @@ class Matcher:
         doubts = {
             "it is far from the road": gaps[best] > SURE,
             f"the road runs {off[best]:.0f}° off that direction": off[best] > ALONG,
+            "only one direction was found": towards is None and not chosen[1:] and (both or back),
+            "its other direction is on another street": chosen[1:] and not alike,
             "another road is about as near": (gaps[rivals] < gaps[best] + AS_NEAR).any(),
             "a nearer road runs another way": (gaps[across] < gaps[best] - AS_NEAR).any(),
         }
         roads = tuple(self.names[k] for k in near[same])
         return Match(roads, float(gaps[best]), "; ".join(filter(doubts.get, doubts)))
 
-    def _other_way(
+    def _ways_back(
         self, near: np.ndarray, gaps: np.ndarray, best: np.intp, turned: np.ndarray
     ) -> list[np.intp]:
-        """The road's own way back, or else the other carriageway of the same street."""
-        own = self.links[near[best]]
-        for k in np.argsort(gaps, kind="stable"):
+        """The road's own other direction. If it has none, any one-way roads beside it."""
+        own, found = self.links[near[best]], []
+        for k in (k for k in np.argsort(gaps, kind="stable") if turned[k] >= OPPOSITE):
             other = self.links[near[k]]
-            twin = own.path[::-1] == other.path or abs(gaps[k] - gaps[best]) < 1e-6
-            apart = not {own.path[::-1], other.path[::-1]} & self.paths
-            alike = (other.name, other.kind) == (own.name, own.kind)
-            if turned[k] >= OPPOSITE and (twin or (apart and alike)):
+            if own.path[::-1] == other.path or abs(gaps[k] - gaps[best]) < 1e-6:
                 return [k]
-        return []
+            one_way = not {own.path[::-1], other.path[::-1]} & self.paths
+            found += [k] * (one_way and other.kind == own.kind)
+        return found
 
     def _headings(self, near: np.ndarray, point: shapely.Point) -> np.ndarray:
         lines = self.lines[near]
@@ -96,6 +99,11 @@ class Matcher:
             for k in (-AS_NEAR, AS_NEAR)
         )
         return np.degrees(np.arctan2(*(after - before).T))
+
+
+def _street(link: Link) -> list[str]:
+    """`I-81 North` is the same street as `I-81 SB`."""
+    return [word for word in link.name.lower().split() if bearing(word, False) is None]
 
 
 def _apart(headings: np.ndarray, other: float) -> np.ndarray:

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,10 @@ from stackair.importers.network.options import Options
 from stackair.importers.network.resolution import outline
 from stackair.importers.places.plane import POSITION, Plane, read_shapes
 from stackair.importers.tables.clock import date_and_time
-from stackair.importers.tables.count_series import CountedSource, Series
+from stackair.importers.tables.count_series import CountedSource, Series, UncountedError
 from stackair.importers.tables.count_tables import ROLES as COUNT_ROLES
 from stackair.importers.tables.count_tables import CountTable
+from stackair.importers.tables.days import Span
 from stackair.importers.tables.layers import is_layer
 from stackair.importers.tables.roles import some
 from stackair.importers.tables.rows import Row
@@ -40,12 +41,14 @@ ROLES = (
     }
 )
 MAX_COUNT = 1e6
+APART = 1.3  # the ratio between counts of one road from which they disagree
 Roads = tuple[str, ...]  # whose vehicles add up to one count
 
 
 class Counts(NamedTuple):
     rates: dict[Roads, float]
-    matches: list[Listed]  # of those that are given by position
+    points: dict[Roads, Any]  # of those that are given by position
+    matches: list[Listed]  # likewise
 
 
 def read_road_counts(draft: Draft, options: Options, daily: Mapping[str, float]) -> Counts | None:
@@ -70,8 +73,8 @@ def read_road_counts(draft: Draft, options: Options, daily: Mapping[str, float])
     with in_file(path):
         sites, matches = count_sites.find(file, draft, options, timed, plane, shapes)
     counts: dict[Roads, list[float]] = defaultdict(list)
-    blank, differ, days = 0, set[str](), set[str]()
-    for roads, parts, column in (site for site in sites if draft.links.keys() >= {*site.roads}):
+    blank, differ, days, idle = 0, set[str](), set[str](), list[InputError]()
+    for roads, parts, column, _ in (site for site in sites if draft.links.keys() >= {*site.roads}):
         per: str = options.count_per or ""
         per = per or next((k for k in _DAILY if re.fullmatch(_DAILY[k], column)), "")
         # A day's total is a rate of a 24th in the table's own terms.
@@ -80,7 +83,7 @@ def read_road_counts(draft: Draft, options: Options, daily: Mapping[str, float])
         days |= {per} & daily.keys()
         if timed:
             series = (file.whole if rows is file.rows else file.series(rows) for rows in parts)
-            found = [[_mean_rate(one, column or None, *options.period)] for one in series]
+            found = [_timed(one, column or None, options.period, idle) for one in series]
         else:
             found, factor = [_untimed(file, rows, column) for rows in parts], factor * (stated or 1)
             blank += sum(not row.text(column) for rows in parts for row in rows)
@@ -89,7 +92,16 @@ def read_road_counts(draft: Draft, options: Options, daily: Mapping[str, float])
         own = found[0] if len(found) == 1 else [sum(map(fmean, found))] if all(found) else []
         counts[roads] += [factor * count for count in own]
     if not any(map(any, counts.values())):
-        raise InputError("has no count above 0 on a road that was kept", file=path)
+        raise (
+            idle[0]
+            if idle
+            else InputError("has no count above 0 on a road that was kept", file=path)
+        )
+    for error in idle[:1]:
+        draft.count("warning", f"counts dropped, like one that {error.cause}", len(idle))
+    if apart := ["+".join(k) for k, own in counts.items() if own and max(own) > APART * min(own)]:
+        what = f"the counts on {some(apart)} differ by over {APART - 1:.0%}, and give their mean"
+        draft.note("warning", f"{what}; add up any that are of single lanes or directions")
     if differ:
         what = f"counts on one road give their mean, whatever their {some(sorted(differ))}"
         draft.note("warning", f"{what}; see --count-where")
@@ -103,7 +115,8 @@ def read_road_counts(draft: Draft, options: Options, daily: Mapping[str, float])
     draft.count("dropped", "counts on links that were dropped", dropped)
     several = sum(len(own) > 1 for own in counts.values())
     draft.count("merged", "roads with several counts, given their mean", several)
-    return Counts({roads: fmean(own) for roads, own in counts.items() if own}, matches)
+    points = {site.roads: site.point for site in sites if site.point}
+    return Counts({roads: fmean(own) for roads, own in counts.items() if own}, points, matches)
 
 
 def _source(options: Options, name: str) -> CountedSource:
@@ -126,7 +139,12 @@ def _untimed(file: CountTable, rows: list[Row], column: str) -> list[float]:
     return [sum(map(fmean, parts.values()))] if len(parts) > 1 else next(iter(parts.values()), [])
 
 
-def _mean_rate(series: Series, column: str | None, begin: float, end: float) -> float:
-    rates = series.rates(column, (begin, end))
-    hours = np.diff(np.clip([*rates, end], begin, end))
-    return float(hours @ list(rates.values()) / hours.sum())
+def _timed(series: Series, column: str | None, period: Span, idle: list[InputError]) -> list[float]:
+    """Its mean rate. A counter that was `idle` in the period has none."""
+    try:
+        rates = series.rates(column, period)
+    except UncountedError as error:
+        idle.append(error)
+        return []
+    hours = np.diff(np.clip([*rates, period[1]], *period))
+    return [float(hours @ list(rates.values()) / hours.sum())]

@@ -1,9 +1,10 @@
 """Which roads each row of a table of counts is about: by a link's id, its nodes, or a position."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from functools import partial
 from itertools import pairwise
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import shapely
@@ -29,6 +30,7 @@ class Site(NamedTuple):
     roads: tuple[str, ...]  # whose vehicles add up to the count
     parts: list[list[Row]]  # the rows of each direction that adds to it
     column: str  # blank if each time has one
+    point: Any = None
 
 
 class Listed(NamedTuple):
@@ -56,11 +58,8 @@ def find(
     """`shapes` are those of the rows, if the file is a layer."""
     roles, get = file.roles, file.roles.get
     axes = ("x", "y") if "x" in roles.named or not (get("lon") and get("lat")) else ("lon", "lat")
-    site = get("site")
-    # Beside a position, `road` may be a street's name, and `id` the counter's own.
-    known = (draft.links | draft.dropped | draft.merged).keys() - draft.numbered_links
-    by_link = site and site != "id" and known.issuperset(row.id(site) for row in file.rows)
-    by_ids = roles.named.keys() & {"site", "from"} or (by_link and axes[0] not in roles.named)
+    chosen = roles.named.keys() & {"site", "from"}
+    by_ids = chosen or (axes[0] not in roles.named and _has_ids(file, draft))
     if by_ids or (shapes is None and not all(map(get, axes))):
         options.refuse(["count_crs"], "needs counts that are given by position")
         return list(_by_ids(file, draft, timed, options.imported_ids)), []
@@ -77,13 +76,28 @@ def find(
     return _by_position(file, draft, placed)
 
 
+def _has_ids(file: CountTable, draft: Draft) -> bool:
+    """Beside a position, `road` may be a street's name, and `id` the counter's own."""
+    links = (draft.links | draft.dropped | draft.merged).keys() - draft.numbered_links
+    site, start, end = map(file.roles.get, ("site", "from", "to"))
+
+    def mostly(column: str | None, known: Container[str]) -> bool:
+        return bool(column and fmean(row.id(column) in known for row in file.rows) > 0.5)
+
+    nodes = () if draft.numbered_nodes else draft.nodes
+    return (site != "id" and mostly(site, links)) or (mostly(start, nodes) and mostly(end, nodes))
+
+
 def _by_position(
     file: CountTable, draft: Draft, placed: list[tuple[Row, Any]]
 ) -> tuple[list[Site], list[Listed]]:
     way, columns = file.roles.get("direction") or "", file.table.columns
     label = next((c for k in _LABELS for c in (k, f"{k}_id", f"{k}_name") if c in columns), "")
     words = {row.id(way) for row, _ in placed}
-    degrees = any((matching.bearing(word, True) or 0) > 10 for word in words if word[:1].isdigit())
+    # Small numbers are more often codes.
+    degrees = way in ("heading", "bearing") or any(
+        (matching.bearing(word, True) or 0) > 10 for word in words if word[:1].isdigit()
+    )
     groups: dict[tuple[Any, ...], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row, point in placed:
         towards = matching.bearing(word := row.id(way), degrees)
@@ -92,14 +106,15 @@ def _by_position(
     matcher, sites, listed = matching.Matcher(draft), [], []
     for (point, name, towards, unknown), parts in groups.items():
         row = next(iter(parts.values()))[0]
-        roads, distance, doubt = matcher.match(point, towards)
+        both = len(parts) > 1 if unknown else bool(row.text(way))
+        roads, distance, doubt = matcher.match(point, towards, both)
         if unknown and len(roads) > 1 and len(parts) != 2:
             cause = "should be a point of the compass such as NE, degrees from north, or both"
             raise row.fault(way, f"{cause}, got {some(parts)}")
         if unknown and len(parts) > 1:
             doubt = "; ".join(filter(None, (doubt, "its directions are not known, and add up")))
         column = "" if file.times.across else file.roles["count"]
-        sites += [Site(roads, list(parts.values()), column)] * bool(roads)
+        sites += [Site(roads, list(parts.values()), column, point)] * bool(roads)
         listed.append(
             Listed(
                 name or f"{file.table.item} {row.line}",

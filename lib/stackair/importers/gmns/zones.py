@@ -30,7 +30,9 @@ def add_zones(
     _close_by_name(draft, members, own, classes)
     path = options.trips or beside(folder, "demand.csv")
     table = read_trips(draft, path, options) if path else None
-    if options.zones and members and options.trip_ids != "node":
+    if options.zones:
+        options.refuse(["trip_ids"], "does not apply with --zones, whose ids the trips name")
+    if options.zones and members:
         draft.zones = {zone: _gates(draft, zone, inside) for zone, inside in members.items()}
     elif options.zones or not table:
         draft.zones = {node: [node] for node in draft.used_nodes() if node in draft.closed}

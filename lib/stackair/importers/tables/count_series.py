@@ -26,6 +26,10 @@ _PER = {"hour": "intensidad|(vehicle_?)?flow_?rate", "day": r"aa?d[tf]|.*(per_|/
 _PARTS = re.compile("lane|dir(ection)?(?![a-z])|class|vehicle_?type|channel|detector|sensor")
 
 
+class UncountedError(InputError):
+    """A series has no count for some hour of the run."""
+
+
 class CountedSource(DatedSource):
     """What a user says about a table of counts."""
 
@@ -75,7 +79,7 @@ class Series:
             if k >= last and not whole:
                 break
             if not days:
-                raise InputError(
+                raise UncountedError(
                     f"has no row for hour {second / HOUR:g}, "
                     f"and the run lasts from {run[0]:g} h to {run[1]:g} h",
                     f"column {self.stamps[self._span[0]][0].column}",

@@ -40,6 +40,7 @@ class ZoneFile(NamedTuple):
     sizes: dict[str, dict[str, float]]  # `people` and `jobs`
     shapes: dict[str, Any]  # in km
     read: str  # the columns, for the report
+    repeated: int  # zones whose parts all have the same numbers, which count once
     blank: int  # people and jobs that were taken as 0
 
 
@@ -51,7 +52,7 @@ def read_zones(
         roles, shapes = _open(path, keys, plane, placed)
         found = {role: column for role in list(ROLES)[:4] if (column := roles.get(role))}
         if shapes is None:
-            roles["zone"]
+            found["zone"] = roles["zone"]
         rows: dict[str, list[tuple[Row, Any]]] = defaultdict(list)
         for k, row in enumerate(roles.table):
             if not printable("".join(row.cells)).strip() and shapes is None:
@@ -66,17 +67,26 @@ def read_zones(
     columns = {role: found[role] for role in ("people", "jobs") if role in found}
     names = {zone: own[0][0].text(found.get("name", "")) for zone, own in rows.items()}
     whole = {zone: shapely.union_all([shape for _, shape in own]) for zone, own in rows.items()}
+    sizes = {
+        zone: np.array([[_size(row, column) for column in columns.values()] for row, _ in own])
+        for zone, own in rows.items()
+    }
+    repeated = {
+        k for k, own in sizes.items() if len(own) > 1 and own.any() and (own == own[0]).all()
+    }
+    sums = {zone: own[0] if zone in repeated else own.sum(axis=0) for zone, own in sizes.items()}
     return ZoneFile(
         path,
         list(rows),
         "zone" not in found,
         {zone: name for zone, name in names.items() if re.search(r"[^\W\d]", name)},
         {
-            role: {zone: _size([row for row, _ in own], column) for zone, own in rows.items()}
-            for role, column in columns.items()
+            role: {zone: float(own[k]) for zone, own in sums.items()}
+            for k, role in enumerate(columns)
         },
         {zone: shape for zone, shape in whole.items() if not shape.is_empty},
         ", ".join(f"{role}={roles.table.label(column)}" for role, column in found.items()),
+        len(repeated),
         sum(not own[0][0].text(column) for own in rows.values() for column in columns.values()),
     )
 
@@ -113,16 +123,14 @@ def _open(
                     column, f"should be a polygon in WKT, got {row.text(column)[:40]!r}"
                 )
         return roles, plane.placed(shapely.make_valid(shapes), crs, path)
-    known = (zone := roles.get("zone")) and any(row.id(zone) in placed for row in roles.table)
+    ids = [row.id(zone) for row in roles.table] if (zone := roles.get("zone")) else []
+    known = 2 * sum(zone in placed for zone in ids) > len(ids)
     if (roles.get("x") or roles.get("lon")) and not known:
         return read_points(path, ROLES, named, KEY, plane, crs)
     return roles, None
 
 
-def _size(rows: list[Row], column: str) -> float:
-    """The parts of a zone add up, unless each repeats the whole zone's number."""
-    values = np.array([row.number(column) if row.text(column) else 0.0 for row in rows])
-    for row, value in zip(rows, values, strict=True):
-        if not 0 <= value <= MOST:
-            raise row.fault(column, f"should be from 0 to {MOST:,.0f}, got {value:g}")
-    return float(values.sum() if np.ptp(values) else values[0])
+def _size(row: Row, column: str) -> float:
+    if not 0 <= (value := row.number(column) if row.text(column) else 0) <= MOST:
+        raise row.fault(column, f"should be from 0 to {MOST:,.0f}, got {value:g}")
+    return value

@@ -25,6 +25,7 @@ from stackair.importers.zones.files import ZoneFile, read_zones
 
 MAP = ""  # the one zone of a map that is given none
 PLACES_A_ZONE = 4  # on average, for each zone that the scenario may have
+OVERLAP = 1.02  # the zones' areas over that of all together, from which it is no sliver
 BESIDE = 0.2  # km from its polygon within which a centroid or a street is a zone's own
 
 
@@ -53,20 +54,22 @@ class Zoning:
         return {zone: tuple(np.mean(points, axis=0)) for zone, points in own.items() if points}
 
     def zone_of(self, points: Floats) -> Any:
-        """For each: the zone whose polygon holds it, or the nearest that has none, or None."""
+        """For each: the smallest polygon that holds it, or the nearest zone with none, or None."""
         ids, shapes = np.array([*self.shapes], object), np.array([*self.shapes.values()], object)
         found, at = np.full(len(points), None), shapely.points(points)
         if (is_point := shapely.area(shapes) == 0).any():
             found[:] = ids[is_point][shapely.STRtree(shapes[is_point]).nearest(at)]
         point, zone = shapely.STRtree(shapes).query(at, "intersects")
-        found[point] = ids[zone]
+        order = np.argsort(-shapely.area(shapes)[zone], kind="stable")
+        found[point[order]] = ids[zone[order]]
         return found
 
 
 def zone(draft: Draft, options: Options) -> Zoning:
-    """Sets the draft's `zones` to the places, unless the source has zones and a table."""
+    """Sets the draft's `zones` to the places, unless a table's zones lie at a few nodes."""
     own = {k: nodes for k, nodes in draft.zones.items() if nodes}
-    if not (path := options.zones) and draft.trips is not None:
+    areas = sum(len(nodes) for nodes in own.values() if _is_area(draft, nodes))
+    if not (path := options.zones) and draft.trips and 2 * areas < len(draft.used_nodes()):
         return Zoning()
     if not own:
         pruning.drop_fragments(draft)
@@ -83,8 +86,11 @@ def zone(draft: Draft, options: Options) -> Zoning:
     if not (zoning.file or fixed):
         zoning.shapes = {MAP: draft.hull().centroid}
 
-    # A zone that the source gives several street nodes is spread among those.
-    nodes = {k: own for k, own in fixed.items() if len(own) > 1 and draft.closed.isdisjoint(own)}
+    nodes = {
+        k: [node for node in own if node in streets] or own
+        for k, own in fixed.items()
+        if _is_area(draft, own)
+    }
     draft.zones = {k: own for k, own in fixed.items() if k not in nodes}
     zoning.places = {k: [k] for k in draft.zones}
     nodes |= _street_nodes(draft, zoning, fixed, [*streets], {*edge})
@@ -102,6 +108,11 @@ def zone(draft: Draft, options: Options) -> Zoning:
     if zoning.file:
         _report(draft, zoning, zoning.file, own)
     return zoning
+
+
+def _is_area(draft: Draft, nodes: list[str]) -> bool:
+    """A zone that the source gives several street nodes is spread among those."""
+    return len(nodes) > 1 and draft.closed.isdisjoint(nodes)
 
 
 def _points(draft: Draft, nodes: list[str]) -> Any:
@@ -214,6 +225,13 @@ def _report(draft: Draft, zoning: Zoning, file: ZoneFile, own: Container[str]) -
         "kept", f"{len(file.ids):,} zones from {file.path.name}, by {file.read or 'row'}{sizes}"
     )
     draft.count("warning", "blank numbers of people or jobs, taken as 0", file.blank)
+    draft.count("assumed", "zones whose parts each repeat the whole zone's numbers", file.repeated)
+    shapes = list(file.shapes.values())
+    if shapely.area(shapes).sum() > OVERLAP * shapely.union_all(shapes).area:
+        draft.note("warning", "some zones overlap; a street belongs to the smallest that holds it")
+    if draft.trips and (cut := [k for k in zoning.places if zoning.parts.get(k, 1) < 0.5]):
+        what = f"the zones {some(cut)} lie mostly beyond the map"
+        draft.note("warning", f"{what}, but all of their trips start and end on it")
     beyond = sum(zoning.stated("people").values()) - sum(zoning.on_the_map("people").values())
     draft.count("dropped", "people of zones beyond the map, or partly so", round(beyond))
     if absent := [k for k in file.ids if k not in zoning.shapes and k not in own]:
