@@ -29,7 +29,7 @@ def inflows(folder, data, *flags):
         f"$VMR\n4\n{HEAD}{SQUARE}",
         f"$VN;Y5\n{SQUARE}",
         f"$VMN\n4\n{SQUARE}",
-        f"$E\n{HEAD}-1 1 0\n 2 100\n-2 1 80\n",
+        f"$V;D2\n- -\n1.00\n{SQUARE}",
         f"$O\n7.00 7.30\n0.50\n{PAIRS}",
         f"$O\n23.00 1.00\n2\n{PAIRS}",
         f"$V\n0.00 0.00\n1.00\n{SQUARE}",
@@ -69,7 +69,7 @@ def test_a_scenario_keeps_the_span(tmp_path, source, span, trip):
         (f"$O\n{HEAD}1 2 -5\n", "line 6: the number of trips is out of range"),
         (f"$V\n{HEAD}2\n1 2\n0 100 80\n", "line 6: 2 zones need 6 ids and values, but 5 follow"),
         (f"$V\n{HEAD}2\n1 1\n0 100 80 0\n", "line 7: names a zone twice"),
-        (f"$E\n{HEAD}1 2 100\n", "line 6: should be -origin"),
+        (f"$E\n{HEAD}-1 2 100\n", "line 1: VISUM's format $E is not read"),
         ("$V\n", "has no trips"),
     ],
 )

@@ -31,7 +31,7 @@ def read_visum(path: Path) -> TripTable:
     check_lines(text := read_text(path, errors="replace"))
     every = (Line(path, k, line.strip()) for k, line in enumerate(re.split("\r\n?|\n", text), 1))
     first, *rest = (line for line in every if line.fields and not line.text.startswith("*"))
-    if not (code := re.fullmatch(r"\$([OVE])([MNR]*)", first.fields[0])):
+    if not (code := re.fullmatch(r"\$([OV])([MNR]*)", first.fields[0])):
         raise first.error(f"VISUM's format {first.fields[0][:20]} is not read; {_REMEDY}")
     lines = list(takewhile(lambda line: not line.text.upper().startswith("$NAMES"), rest))
     # M adds a line with the type of vehicle, and N leaves out those with the span and the factor.
@@ -40,7 +40,8 @@ def read_visum(path: Path) -> TripTable:
         times, scale, *lines = lines
         span, factor = _span(times), scale.number(scale.text, "the factor")
     table = TripTable(path, "", [], {"": span} if span else {})
-    for line, origin, destination, cell in _CELLS[code[1]](lines) if lines else ():
+    cells = _pairs(lines) if code[1] == "O" or not lines else _square(lines)
+    for line, origin, destination, cell in cells:
         if trips := factor * line.number(cell, "the number of trips"):
             place = f"line {line.position}"
             table.flows.append(Flow(place, as_id(origin), as_id(destination), trips))
@@ -50,7 +51,9 @@ def read_visum(path: Path) -> TripTable:
 
 
 def _span(line: Line) -> Span | None:
-    """VISUM writes `0.00 0.00` for a matrix that has none."""
+    """A matrix that has none gives `0.00 0.00` or `- -`."""
+    if line.fields == ["-", "-"]:
+        return None
     found = [match for field in line.fields if (match := _TIME.fullmatch(field))]
     if not len(found) == len(line.fields) == 2:
         cause = "should be the span in hours.minutes, such as 7.00 8.30"
@@ -78,18 +81,3 @@ def _square(lines: list[Line]) -> Iterator[Cell]:
         raise words[0][0].error("names a zone twice")
     for pair, (line, trips) in zip(product(zones, zones), words[size:], strict=True):
         yield line, pair[0], pair[1], trips
-
-
-def _by_origin(lines: list[Line]) -> Iterator[Cell]:
-    """An origin behind a minus sign, and then each destination with its trips."""
-    origin = ""
-    for line in lines:
-        if (words := line.fields)[0].startswith("-"):
-            origin = words.pop(0)[1:]
-        if not origin or len(words) % 2:
-            raise line.error("should be -origin, and then pairs of a destination and trips")
-        for destination, trips in zip(words[::2], words[1::2], strict=True):
-            yield line, origin, destination, trips
-
-
-_CELLS = {"O": _pairs, "V": _square, "E": _by_origin}
