@@ -102,11 +102,23 @@ def test_a_unit_with_a_scale(tmp_path, head, foot, keys):
 
 @pytest.mark.parametrize(
     "legend",
-    ["speed: m/s, resolution 0.1 m/s", "speed = to the nearest 0.1 m/s", "gust: speed in 0.1 m/s"],
+    [
+        "speed: m/s, resolution 0.1 m/s",
+        "speed = to the nearest 0.1 m/s",
+        "gust: speed in 0.1 m/s",
+        "# wind speed at 10 m, threshold 0.1 m/s",
+        "# speed: m/s (calm if less than 0.1 m/s)",
+        "# wind speed sensor range 0.1 - 60 m/s",
+    ],
 )
 def test_what_is_no_scale(tmp_path, legend):
     text = f"{legend}\ntime,speed,direction\n" + hourly("{h},{h},270")
     assert wind(tmp_path, text, units="m/s").u == WEST
+
+
+def test_speeds_with_fractions_are_not_in_tenths(tmp_path):
+    text = "# Wind speed is logged to 0.1 m/s\ntime,speed,direction\n" + hourly("{h},{h}.5,270")
+    assert wind(tmp_path, text, units="m/s").u[0] == pytest.approx(27)
 
 
 def test_an_implausible_mean(tmp_path):

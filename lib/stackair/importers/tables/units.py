@@ -21,12 +21,15 @@ _SPEEDS = {
     "mph": rf"({_LENGTHS['mi']})(per)?h(r|our)?1?|mph",
     "knots": r"knots?|kts?|kn|knopen",
 }
-_SCALES = {
-    0.1: r"0[.,]1|1/10(th)?s?|tenths?|tienden?|(?<![a-rt-z])[x*×] ?10",
-    0.01: r"0[.,]01|1/100(th)?s?|hundredths?|honderdsten?|(?<![a-rt-z])[x*×] ?100",
-}
-_HEIGHT = r" ?m(?![a-z/.]| s| per)"
-_PRECISION = re.compile(r"(resol|accura|precis|nauwk|nearest|round|below|under|[±<])\D*[\d.,]+")
+_TENTHS = re.compile(
+    r"(\bin )?(?<![\d.,])(0[.,]1|1/10(th)?s?|tenths?|tienden?|(?<![a-rt-z])[x*×] ?10)"
+    r"(?!\d| ?m(?![a-z/.]| s| per))"  # as in a height
+    r"( of( a)?\b| van( een)?\b)?"
+)
+# A number after such a word says something of the instrument, and is no scale.
+_PRECISION = re.compile(
+    r"(resol|accura|precis|nauwk|nearest|round|below|under|than|thresh|step|range|[±<])\D*[\d.,]+"
+)
 
 
 def length_unit(text: str) -> str | None:
@@ -50,7 +53,7 @@ def unit_in_name(column: str) -> str | None:
     runs = (words[k : k + size] for k in range(len(words)) for size in (1, 2, 3))
     units = {unit for run in runs if (unit := speed_unit("".join(run)))}
     per_time = re.search(r"/[_ ]?(s|sec|min|h|hr)(?![a-z])", column)
-    odd = re.search(r"(?<!\d)0[.,]0?1|tenth|tiende|bft|beaufort", column) or (
+    odd = re.search(r"(?<!\d)0[.,]0?1|tenth|tiende|hundredth|bft|beaufort", column) or (
         per_time and not units
     )
     if odd or len(units) > 1:
@@ -61,10 +64,8 @@ def unit_in_name(column: str) -> str | None:
 def scaled_unit(text: str, read: Callable[[str], str | None] = speed_unit) -> str | None:
     """The unit of speed that `read` finds, after any scale: `tenths of m/s` is `0.1 m/s`."""
     text = _PRECISION.sub(" ", text.lower().replace("_", " "))
-    for scale, form in _SCALES.items():
-        words = rf"(\bin )?((?<![\d.,])({form}))(?!\d|{_HEIGHT})( of( a)?\b| van( een)?\b)?"
-        if (rest := re.sub(words, " ", text)) != text and (unit := read(rest)):
-            return f"{scale} {unit}"
+    if _TENTHS.search(text) and (unit := read(_TENTHS.sub(" ", text))):
+        return f"0.1 {unit}"
     return read(text)
 
 

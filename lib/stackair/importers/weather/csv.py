@@ -161,13 +161,17 @@ def _unit(
     except InputError as error:
         raise table.fault(error.cause) from None
     nsrdb = above.get("wind_speed_units") or above.get("wind_speed", "")
-    stated = stated or below or scaled_unit(nsrdb) or _unit_in_notes(table, speed)
-    if stated or not (custom := provider.unit):
+    if stated := stated or below or scaled_unit(nsrdb):
         return stated
-    base = custom.split()[-1]
-    # Tenths are whole numbers, so a file with fractions has been converted.
+    noted = _unit_in_notes(table, speed)
+    if not (custom := noted or provider.unit):
+        return None
+    base = custom.removeprefix("0.1 ")
+    # Tenths are whole numbers. With fractions the file was converted, or 0.1 is its precision.
     if custom != base and any(re.search(r"[.,]0*[1-9]", row.text(speed)) for row in table):
         custom = base
+    if noted:
+        return custom
     if source.units and (source.units != base or custom == base):
         return None
     warn(table.path, f"speeds are taken to be in {custom}, as {provider.name}'s are; see units")
