@@ -21,6 +21,13 @@ _SPEEDS = {
     "mph": rf"({_LENGTHS['mi']})(per)?h(r|our)?1?|mph",
     "knots": r"knots?|kts?|kn|knopen",
 }
+# The first that a column's name has counts.
+_RATES = (
+    ("(per|veh|kfz|pcu)_?h(r|our)?|vph|hourly|horaire", 1),
+    ("per_min(ute)?", 60),
+    (r"veh(icles)?_per_\d+_min[a-z]*", None),
+    ("rate", 1),
+)
 _TENTHS = re.compile(
     r"(\bin )?(?<![\d.,])(0[.,]1|1/10(th)?s?|tenths?|tienden?|(?<![a-rt-z])[x*×] ?10)"
     r"(?!\d| ?m(?![a-z/.]| s| per))"  # as in a height
@@ -72,9 +79,9 @@ def scaled_unit(text: str, read: Callable[[str], str | None] = speed_unit) -> st
 def per_hour(column: str) -> int | None:
     """If a column's name says that it holds rates, what makes them vehicles an hour."""
     words = "_".join(re.findall(r"[a-z]+|\d+", column.replace("/", "_per_")))
-    if re.search(r"(^|_)((per|veh)_?h(r|our)?|vph|hourly|rate)(_|$)", words):
-        return 1
-    return 60 if re.search(r"(^|_)per_min(ute)?(_|$)", words) else None
+    return next(
+        (factor for form, factor in _RATES if re.search(f"(^|_)({form})(_|$)", words)), None
+    )
 
 
 def _spelt(text: str, spellings: dict[str, str]) -> str | None:
