@@ -258,6 +258,10 @@ def test_a_layer_of_rivers_alone_is_refused(tmp_path):
         ("from to capacity length time speed (mph)", "900 0.5 0.6 25", (40.2, 1, 900)),
         ("from to capacity length time speed", "900 0.5 0 30", (30, 1, 900)),
         ("from to capacity length time (min)", "900 0.5 0.2", (150, 1, 900)),
+        ("from to lane_capacity length time number_of_lanes", "900 0.5 0.6 2", (50, 2, 1800)),
+        ("from\tto\tcap (pcphpl)\tlength\ttime\tNo. of lanes", "900 0.5 0.6 2", (50, 2, 1800)),
+        ("from to capacity (veh/h/ln) length time #lanes", "900 0.5 0.6 2", (50, 2, 1800)),
+        ("sorted from west to east", "900 0.5 0.6", (50, 1, 900)),
         ("a comment", "900 0.495 0.3", (99, 1, 900)),
     ],
 )

@@ -65,12 +65,12 @@ DIALECTS = {
 TNTP = {
     "from": ("(init|tail|from|start).*|a_?node", 0),
     "to": ("(term|head|end).*|to([_ ]?node.*)?|b_?node", 1),
-    "capacity": ("cap.*", 2),
+    "capacity": ("(lane_)?cap.*", 2),
     "length": ("(len|dist).*", 3),
     "free-flow time": ("(free.?flow.?t|fft|ftime|(travel.?)?time|t0).*", 4),
     "speed": ("(free.?(flow.?)?)?speed.*", 7),
     "type": (".*(type|class)", 9),
-    "lanes": ("(num.*|n_?)?lanes?", None),
+    "lanes": (r"(num.*|no?\W*(of.)?|n_|#\W*)?lanes?", None),
 }
 
 

@@ -19,14 +19,22 @@ class Header:
         above = text.lower().splitlines()[: rows[0].position - 1 if rows else 0]
         headings = [re.split("[~>]", line)[-1] for line in above if re.search("~|header>", line)]
         self._text = "\t".join(headings)
-        per_lane = re.search(r"cap[^\t]*(per.?|/)(lane|ln)\b|vphpl", self._text)
+        per_lane = re.search(r"cap[^\t]*(per.?|/)(lane|ln)\b|lane_cap|phpl", self._text)
         self.capacity_per = "lane" if per_lane else "link"
         named: dict[str, int | None] = {}
         for heading in headings:
             splits = (re.split(gap, heading.strip(" \t;")) for gap in _GAPS)
             names = next((own for own in splits if len(own) == len(rows[0].fields)), [])
-            for place, name in reversed(list(enumerate(names))):
-                named |= {role: place for role, own in TNTP.items() if re.fullmatch(own[0], name)}
+            found = {
+                role: place
+                for place, name in reversed(list(enumerate(names)))
+                for role, (pattern, _) in TNTP.items()
+                if re.fullmatch(pattern, name)
+            }
+            if (
+                "capacity" in found
+            ):  # or else it is a remark with as many words as there are columns
+                named |= found
         usual = {role: TNTP[role][1] for role in (REQUIRED if named else TNTP)}
         self._places = {
             k: place for k, place in usual.items() if place not in named.values()
