@@ -163,6 +163,10 @@ def test_names_cut_to_ten_letters(tmp_path):
         (False, "river,major railway,hydro line,local trail,ferry route,rail road,track_grade2"),
         (False, "pedestrian street,proposed arterial,highway boundary,bus lane,transit connector"),
         (True, "river road,railway crossing,canal street,collector with bike lane,living_street"),
+        (True, "local / bus route,collector (bike lane),arterial - transit priority,beltway"),
+        (True, "s1100,s1400,s1640,s1730,arterial corridor"),
+        (False, "s1710,s1820,r1011,h3010,p0001,standard_gauge,greenway,corridor,utility corridor"),
+        (False, "protected bike lane,local (proposed),trail with road access"),
         (None, "other,3"),
     ],
 )
@@ -176,6 +180,53 @@ def test_classes_are_listed_and_unknown_ones_warned_of(tmp_path, capsys):
     text = report(capsys)
     assert "kept road classes local, major arterial, other" in text
     assert "warning links of the unknown classes 'other'" in text
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"FEATURE_CODE_DESC": ["Expressway", "Local", "River", "Hydro Line"]},
+        {"MTFCC": ["S1100", "S1400", "S1710", "R1011"]},
+        {"subtype": ["road", "road", "rail", "water"], "class": ["trunk", "residential", "", ""]},
+        {
+            "road_function": ["Motorway", *["Local Road"] * 3],
+            "form_of_way": ["Dual Carriageway", "Single Carriageway", *["Guided Busway"] * 2],
+        },
+        {"HIGHWAY": ["US 50", "", "", ""], "CLASS": ["Freeway", "Local", "Creek", "Trail"]},
+    ],
+    ids=["Toronto", "TIGER", "Overture", "Ordnance Survey", "route numbers"],
+)
+def test_an_agencys_classes(tmp_path, columns):
+    found = values(read(cross(tmp_path / "r.gpkg", **columns)))
+    assert found.keys() == {"1", "1r", "2", "2r"} and found["2"][2] == 600
+
+
+def test_torontos_one_way_streets(tmp_path):
+    path = cross(tmp_path / "r.gpkg", ONEWAY_DIR_CODE=[0, 1, -1, 1])
+    assert {*read(path).links} == {"1", "1r", "2", "3r", "4"}
+
+
+def test_the_last_word_of_a_streets_name_is_no_class(tmp_path):
+    words = ["Street", "Trail", "Walk", "Path"]
+    assert len(read(cross(tmp_path / "a.gpkg", STREET_TYPE=words)).links) == 8
+    path = cross(tmp_path / "b.gpkg", TYPE=words)
+    assert {*read(path, roads="street,trail").links} == {"1", "1r", "2", "2r"}
+
+
+def test_a_layers_plain_connector_is_a_street(tmp_path):
+    draft = read(cross(tmp_path / "r.gpkg", CLASS=["Connector", "Local", "Local", "Local"]))
+    assert values(draft)["1"] == (50, 1, 1800) and not draft.links["1"].connector
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        f"{LINKS},facility_type,allowed_uses\n1,a,b,primary,auto\n2,b,c,service,auto\n",
+        f"{LINKS},highway\n1,a,b,primary\n2,b,c,\n",
+    ],
+)
+def test_a_gmns_link_for_cars_stays(tmp_path, link):
+    assert {*read(gmns(tmp_path, link=link)).links} == {"1", "2"}
 
 
 def test_openstreetmaps_classes_mean_the_same_in_any_format(tmp_path):

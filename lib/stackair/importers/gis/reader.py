@@ -1,6 +1,5 @@
 """A road layer from a GIS, with a line and a row of attributes for each road."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,14 +10,7 @@ from stackair.base.errors import InputError
 from stackair.base.naming import unused
 from stackair.importers.links import noding
 from stackair.importers.links.cells import id_of
-from stackair.importers.links.classes import keep_classes
-from stackair.importers.links.lines import (
-    BOTH,
-    Line,
-    place,
-    settle_twins,
-    warn_of_unknown_classes,
-)
+from stackair.importers.links.lines import BOTH, Line, keep_classes, place, settle_twins
 from stackair.importers.links.link_table import LinkTable
 from stackair.importers.links.roads import make_roads
 from stackair.importers.links.units import Declared
@@ -46,8 +38,7 @@ def read_road_layer(path: Path, options: Options) -> Draft:
     draft, _ = place(draft, lines, options, Declared(layer.crs), closed)
     blank = [link for link in draft.dropped.values() if table.tagged and not link.kind]
     draft.tally("warning", "lines with a blank `highway`, taken as no roads", blank)
-    keep_classes(draft, options.roads)
-    warn_of_unknown_classes(draft, lines)
+    keep_classes(draft, options.roads, lines)
     if ends:
         options.refuse(["join_crossings"], "does not apply to a layer that names its nodes")
         noding.by_names(draft, rows, *ends)
@@ -103,10 +94,8 @@ def _lines(
 
 
 def _close_centroids(draft: Draft) -> None:
-    """A travel model's layer shows them by their links. A plain `connector` may be a ramp."""
-    zonal = {k for k, link in draft.links.items() if re.search("centroid|zon[ea]", link.kind)}
-    roads = (link for k, link in draft.links.items() if not (k in zonal and link.connector))
-    through = {node for link in roads for node in link.path}
+    """A travel model's layer shows them by their links."""
+    through = {node for link in draft.links.values() if not link.connector for node in link.path}
     draft.zones = {node: [node] for node in draft.used_nodes() if node not in through}
     draft.closed = set(draft.zones)
     what = "centroids, closed to through traffic, that have only connectors"

@@ -57,9 +57,10 @@ def read_lines(draft: Draft, folder: Path, table: LinkTable, rows: Rows) -> dict
     lines = {}
     for name, row in rows.items():
         lines[name] = line = table.line(row, path := tuple(map(row.id, ends)))
-        line.link = replace(line.link, length=number(row, "length") or 0)
+        plain = line.link.kind in ("connector", "connectors")
+        line.link = replace(line.link, length=number(row, "length") or 0, connector=plain)
         # A connector has no lanes to count, and a column of 0 alone says nothing.
-        connects = classes.is_connector(line.link.kind) or not draft.closed.isdisjoint(path)
+        connects = plain or classes.is_connector(line.link.kind) or draft.closed & {*path}
         shut = name in laneless and not connects and len(laneless) < len(rows)
         if shut or path[0] == path[1] != "":
             line.ways = ()

@@ -6,8 +6,7 @@ from stackair.importers.gmns.links import named_rows, read_lines
 from stackair.importers.gmns.tables import cell, read_config, read_rows, rows_by_id
 from stackair.importers.gmns.zones import add_zones
 from stackair.importers.links.cells import id_of, text
-from stackair.importers.links.classes import keep_classes
-from stackair.importers.links.lines import place, settle_twins, warn_of_unknown_classes
+from stackair.importers.links.lines import keep_classes, place, settle_twins
 from stackair.importers.links.link_table import LinkTable
 from stackair.importers.links.roads import make_roads
 from stackair.importers.links.units import Declared
@@ -45,8 +44,7 @@ def read_gmns(folder: Path, options: Options) -> Draft:
     )
     table.note_uses(draft)
     add_zones(draft, folder, nodes, {k: link.kind for k, link in draft.links.items()}, options)
-    keep_classes(draft, options.roads)
-    warn_of_unknown_classes(draft, {k: lines[own] for k, own in origins.items()})
+    keep_classes(draft, options.roads, {k: lines[own] for k, own in origins.items()})
     return draft
 
 

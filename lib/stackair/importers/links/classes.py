@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from stackair.base.errors import InputError, suggestion
-from stackair.importers.network.draft import LANE_CAPACITY, SPEED, Draft
+from stackair.importers.network.draft import LANE_CAPACITY, SPEED
 
 
 class Typical(NamedTuple):
@@ -28,40 +28,44 @@ CLASSES = {
     "service": Typical(20, 1, 300),
 }
 MAIN = ("motorway", "trunk", "primary", "secondary", "tertiary")
-# Other classes take the capacity of the first of these whose words they have.
+# Other classes take the capacity of the first of these whose words they have. Here and below, a
+# letter with four digits is a feature class code (MTFCC) of the US Census Bureau's TIGER.
 _NEAREST = {
-    "ramp|slip|(principal|major|primary) arterial": "primary",
-    "interstate|freeway|motorway": "motorway",
+    "ramp|slip|(principal|major|primary) arterial|s1200|s1630": "primary",
+    "interstate|freeway|motorway|s1100": "motorway",
     "expressway|trunk": "trunk",
     "arterial": "secondary",
     "collector": "tertiary",
-    "local|residential": "residential",
+    "local|residential|s1400": "residential",
 }
 _ROADS = "|".join([*_NEAREST, *CLASSES]) + (
     "|(?<!rail )road|roadway|street|avenue|boulevard|drive|lane|laneway|alley|highway|parkway|"
-    "tollway|carriageway|roundabout|crossing"
+    "tollway|beltway|carriageway|roundabout|crossing|s1640|s17[3458]0"
 )
 # What is no road, though a road may be named after it, as in `river road`.
 _THINGS = (
     "river|stream|creek|brook|canal|ditch|drain|water|waterway|watercourse|shoreline|coastline|"
     "rail|railway|railroad|train|tram|tramway|subway|metro|monorail|funicular|transit|bus|ferry|"
     "hydro|power|powerline|transmission|utility|cable|pipe|pipeline|sewer|boundary|border|"
-    "geostatistical|contour|fence|wall|barrier|trail|track|path|pathway|walk|platform|corridor|"
+    "geostatistical|contour|fence|wall|barrier|trail|track|path|pathway|walk|platform|^corridor|"
     "aeroway|aerialway|runway|taxiway|raceway|elevator"
 )
 # What no car may use, even if it is called a road.
 _BARRED = (
     "foot(way|path|bridge)?|walk(way|ing)|sidewalk|crosswalk|boardwalk|pedestrian|steps|stair(way)?|"
     "bridle(way)?|(bi)?cycle(way)?|bike(way)?|busway|bus (lane|only|guideway)|"
-    "ferry crossing|narrow gauge|services|rest area|escape|"
-    "construction|proposed|planned|abandoned|disused"
+    "greenway|transitway|non motori[sz]ed|via ferrata|ferry crossing|(narrow|standard|broad) gauge|"
+    "services|rest area|escape|construction|proposed|planned|abandoned|disused|"
+    r"s1500|s17[12]0|s18[123]0|s2000|[chklpr]\d{4}"
 )
-_CONNECTOR = re.compile(r"centroid|(zon(e|al)|external).*connect|^connectors?$")
+# What a road may have as well as its traffic, as in `collector (bike lane)`.
+_BESIDE = re.compile(rf" with .*|\b({_ROADS}) (bus|bike|transit) (route|lane|priority)")
+_CONNECTOR = re.compile(r"centroid|(zon(e|al)|external).*connect")
 
 
 def _found(words: str, kind: str) -> list[str]:
-    """Those of the `words` that a class has. What follows `with` is only beside the road."""
-    plain = " ".join(re.findall("[a-z]+", kind)).partition(" with ")[0]
+    """Those of the `words` that a class has."""
+    plain = _BESIDE.sub(r"\1", " ".join(re.findall(r"\b[a-z]\d{4}\b|[a-z]+", kind)))
     return [match[1] for match in re.finditer(rf"\b({words})s?\b", plain)]
 
 
@@ -71,7 +75,11 @@ def is_road(kind: str) -> bool | None:
     if _found(_BARRED, kind):
         return False
     words = _found(f"{_ROADS}|{_THINGS}", kind)
-    return not re.fullmatch(_THINGS, words[-1]) if words else is_connector(kind) or None
+    return (
+        not re.fullmatch(_THINGS, words[-1])
+        if words
+        else "connect" in kind or is_connector(kind) or None
+    )
 
 
 def is_connector(kind: str) -> bool:
@@ -101,19 +109,3 @@ def chosen(wanted: Collection[str] | None, present: Collection[str]) -> list[str
             raise InputError(f"unknown road class {name!r}{hint if known else ''}", "--roads")
     names = {*wanted, *(MAIN if "main" in wanted and "main" not in present else ())}
     return [kind for kind in present if names & {kind, bases[kind]}]
-
-
-def keep_classes(draft: Draft, wanted: Collection[str] | None) -> None:
-    """Drop links whose class is not wanted, except those that attach a zone."""
-    kept = chosen(wanted, sorted({link.kind for link in draft.links.values()}))
-    unwanted = {
-        name: link.kind or "(blank)"
-        for name, link in draft.links.items()
-        if link.kind not in kept and draft.closed.isdisjoint(link.path)
-    }
-    if any(kept):
-        draft.note("kept", f"road classes {', '.join(filter(None, kept))[:400]}")
-    classes = ", ".join(sorted({*unwanted.values()}))[:400]
-    draft.drop(unwanted, f"links of the classes {classes} (see --roads)")
-    if not draft.links:
-        raise InputError("holds no roads for cars of the chosen classes; see --roads")

@@ -49,11 +49,12 @@ DIALECTS = {
             "id": "link_?id id",
             "from": "from_node_id from_node",
             "to": "to_node_id to_node",
-            "name": "name (street|road|st)_?name",
+            "name": "name (street|road|st)_?name full_?name linear_name_full",
             "class": "facility_type highway fclass link_type_name (road_?)?class link_type "
-            "road_?type street_?type functional_class feature_type type",
+            "feature_code_desc fcode_desc mtfcc road_?function classification "
+            "road_?type functional_class feature_type type",
             "uses": "allowed_uses allowed_use",
-            "oneway": "one_?way",
+            "oneway": "one_?way oneway_dir_code",
             "speed": f"free_speed (max_?speed|free_speed|speed_?(limit|limi|lim)?){_UNIT}",
             "lanes": "lanes (num_?|n_?)lanes",
             "capacity": "capacity",
@@ -61,6 +62,8 @@ DIALECTS = {
     ),
     "Cube": Dialect("a b", {"from": "a", "to": "b"}),
 }
+# Columns that may show a line to be no road, whatever its class: Overture's and Ordnance Survey's.
+FORMS = "subtype", "form_of_way", "formofway"
 # The names in the header of a TNTP file, and the place of each column if there is none.
 TNTP = {
     "from": ("(init|tail|from|start).*|a_?node", 0),

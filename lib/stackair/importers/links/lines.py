@@ -1,7 +1,7 @@
 """A source's links as it states them, and which of them are roads. Every reader starts here."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ Remarks = dict[tuple[str, str], str]  # by topic and text, the value that goes i
 class Line:
     link: Link  # in the source's units, and with its ends in `via`
     ways: tuple[str, ...] = (FORWARD,)  # in which a car may drive
-    for_cars: bool = False  # whether the source says so, whatever the class suggests
+    for_cars: bool = False  # whether the source or the user says so, whatever the class suggests
     fault: InputError | None = None
 
     @property
@@ -74,16 +74,35 @@ def place(
     draft, unit = units.to_km(draft, options, declared)
     draft.tally("dropped", closed, [link for k, link in draft.dropped.items() if k not in faults])
     if no_roads:
-        draft.note("dropped", f"the classes {some(no_roads.values(), 20)}, which are no roads")
+        what = f"the classes {some(no_roads.values(), 20)}, which are no roads"
+        draft.note("dropped", f"{what} unless --roads names them")
     for name, fault in list(faults.items())[:1]:
         what = f"links dropped for a fault like that of link {name} ({fault.key}: {fault.cause})"
         draft.count("warning", what, len(faults))
     return draft, unit
 
 
-def warn_of_unknown_classes(draft: Draft, lines: dict[str, Line]) -> None:
-    links = (link for name, link in draft.links.items() if not lines[name].for_cars)
-    unknown = [link for link in links if link.kind and classes.is_road(link.kind) is None]
+def keep_classes(draft: Draft, wanted: Collection[str] | None, lines: dict[str, Line]) -> None:
+    """Drop links whose class is not wanted, except those that attach a zone.
+
+    `lines` has the line of each link.
+    """
+    present = sorted({link.kind for link in draft.links.values()})
+    for_cars = {link.kind for name, link in draft.links.items() if lines[name].for_cars}
+    kept = sorted({*classes.chosen(wanted, present), *(() if wanted else for_cars)})
+    unwanted = {
+        name: link.kind or "(blank)"
+        for name, link in draft.links.items()
+        if link.kind not in kept and draft.closed.isdisjoint(link.path)
+    }
+    if any(kept):
+        draft.note("kept", f"road classes {', '.join(filter(None, kept))[:400]}")
+    others = ", ".join(sorted({*unwanted.values()}))[:400]
+    draft.drop(unwanted, f"links of the classes {others} (see --roads)")
+    if not draft.links:
+        raise InputError("holds no roads for cars of the chosen classes; see --roads")
+    doubtful = {kind for kind in kept if kind and classes.is_road(kind) is None} - for_cars
+    unknown = [link for link in draft.links.values() if link.kind in doubtful]
     what = f"links of the unknown classes {some(link.kind for link in unknown)}, taken as roads"
     draft.tally("warning", f"{what} (see --roads)", unknown)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from stackair.base.errors import InputError
 from stackair.importers.links import dialects
 from stackair.importers.links.cells import id_of, measures, parts, text
+from stackair.importers.links.classes import CLASSES, is_road
 from stackair.importers.links.directions import read_codes
 from stackair.importers.links.lines import BACKWARD, BOTH, FORWARD, Line, Remarks, Stated, usable
 from stackair.importers.links.uses import Uses
@@ -28,13 +29,16 @@ class LinkTable:
     ) -> None:
         self.options, self.is_gmns = options, folder is not None
         self.dialects = dialects.recognised([*table.columns, *["directed"] * self.is_gmns])
-        self.roles = Roles(table, self._usual(table), options.columns, "--columns")
+        # An agency's `highway` holds the numbers of routes, and is no tag of OpenStreetMap's.
+        kinds = {_kind(text(row, "highway")).removesuffix("_link") for row in table} - {""}
+        has_tags = not kinds or any(kind in CLASSES or is_road(kind) is False for kind in kinds)
+        self.roles = Roles(table, self._usual(table, has_tags), options.columns, "--columns")
         self.columns = {role: own for role in self.roles.usual if (own := self.roles.get(role))}
         opposite = {role: dialects.opposite(own) for role, own in self.columns.items()}
         self.backward = {role: own for role, own in opposite.items() if own in table.columns}
         self.lanes_per, self.capacity_per = map(self._custom, ("lanes_per", "capacity_per"))
         self.speed_unit: str | None = None
-        self.tagged = self.columns.get("class") == "highway"  # by OpenStreetMap's rules
+        self.tagged = has_tags and self.columns.get("class") == "highway"
         self._keys = osm_columns.keys_in(table) if self.tagged else []
         self._keys += ["maxspeed"] * (self.columns.get("speed") == "maxspeed")
         self.uses = Uses((self.cell(row, "uses") for row in table), options.car_uses, folder)
@@ -52,12 +56,15 @@ class LinkTable:
         sources = self.options, *self.dialects.values()
         return next((value for source in sources if (value := getattr(source, key))), None)
 
-    def _usual(self, table: Table) -> dict[str, list[str]]:
+    def _usual(self, table: Table, has_tags: bool) -> dict[str, list[str]]:
         """A column that is blank or 0 throughout gives way to any other."""
         filled = [c for c in table.columns if any(text(row, c).strip("0.") for row in table)]
+        usual = dialects.usual_names(self.dialects.values())
+        if not has_tags:
+            usual["class"].remove("highway")
         return {
             role: sorted(names, key=lambda name: not any(re.fullmatch(name, c) for c in filled))
-            for role, names in dialects.usual_names(self.dialects.values()).items()
+            for role, names in usual.items()
         }
 
     def cell(self, row: Row, role: str) -> str:
@@ -65,20 +72,25 @@ class LinkTable:
 
     def line(self, row: Row, path: tuple[str, ...]) -> Line:
         """Without its shape and length."""
-        kind = as_id(next(iter(parts(self.cell(row, "class"))), "")).lower()
+        kind = _kind(self.cell(row, "class"))
         if not kind and not {"other_tags", "osm_id"}.isdisjoint(row.table.columns):
             kind = next((key for key in osm_columns.OTHER_KEYS if text(row, key)), "")
+        forms = (_kind(text(row, column)) for column in dialects.FORMS)
+        kind = next((form for form in forms if is_road(form) is False), kind)
         name = self.cell(row, "name")
         name = next(iter(parts(name)), "") if name[:1] == "[" or not self.is_gmns else name
         uses = self.cell(row, "uses")
         ways = self._ways(row) if self.uses.admit_cars(uses) else ()
         if self.options.directed and ways == BOTH:
             ways = (FORWARD,)
-        return Line(Link(path, name=name, kind=kind), ways, for_cars=bool(uses))
+        for_cars = bool(uses) or kind in (self.options.roads or ())
+        return Line(Link(path, name=name, kind=kind), ways, for_cars)
 
     def _ways(self, row: Row) -> tuple[str, ...]:
         if self.tagged:
-            return osm_tags.directions(self._tags(row)) if text(row, "highway") else ()
+            return (
+                osm_tags.directions(self._tags(row)) if text(row, "highway") or self.is_gmns else ()
+            )
         lanes = self.columns.get("lanes")
         if not self.direction and self.backward.get("lanes", lanes) != lanes:
             served = tuple(way for way in BOTH if self._value(row, "lanes", way, {}))
@@ -173,3 +185,8 @@ class LinkTable:
         used = {*self.columns.values(), *self.backward.values(), *self._keys, "other_tags"}
         if unread := ", ".join(table.label(c) for c in table.columns if c not in used):
             draft.note("dropped", f"the columns {unread[:400]}")
+
+
+def _kind(cell: str) -> str:
+    """The first class in a cell."""
+    return as_id(next(iter(parts(cell)), "")).lower()

@@ -6,8 +6,7 @@ from statistics import median
 from stackair.base.errors import InputError
 from stackair.base.naming import unused
 from stackair.importers.links.capacity import is_placeholder
-from stackair.importers.links.classes import keep_classes
-from stackair.importers.links.lines import Line, Remarks, Stated, place, usable
+from stackair.importers.links.lines import Line, Remarks, Stated, keep_classes, place, usable
 from stackair.importers.links.roads import make_roads
 from stackair.importers.links.units import Declared
 from stackair.importers.network.draft import Draft, Link, amount
@@ -41,7 +40,7 @@ def read_tntp(path: Path, options: Options) -> Draft:
     draft, unit = place(draft, lines, options, declared, closed)
     stated = _values(draft, header, rows, options, unit)
     make_roads(draft, lines, lambda k, _: stated[k], options.capacity_per or header.capacity_per)
-    keep_classes(draft, options.roads)
+    keep_classes(draft, options.roads, lines)
     if trips := options.trips or trips_beside(draft, path):
         add_node_trips(
             draft, read_trips(draft, trips, options), nodes, "a node of the network", options
