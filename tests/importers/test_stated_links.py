@@ -270,6 +270,32 @@ def test_each_direction_has_its_own_columns(tmp_path, form):
     assert [found[k] for k in ("1", "1r", "2r")] == [(60, 3, 2700), (40, 1, 500), (30, 2, 1200)]
 
 
+@pytest.mark.parametrize(
+    ("names", "flags"),
+    [
+        ("AB_SPEEDLI BA_SPEEDLI AB_LANES BA_LANES", {}),
+        ("FT_SPD TF_SPD FT_LN TF_LN", {"speed": "FT_SPD", "lanes": "FT_LN", "oneway": "DIR"}),
+    ],
+)
+def test_a_two_way_link_is_closed_where_it_has_0_lanes(tmp_path, names, flags):
+    cells = [60] * 4, [40] * 4, ["2", "2", "2", "0"], ["1", "0", "", "0"]
+    path = cross(tmp_path / "r.gpkg", DIR=[0] * 4, **dict(zip(names.split(), cells, strict=True)))
+    found = values(read(path, columns=flags, **KMH))
+    assert found.keys() == {"1", "1r", "2", "3", "3r", "4", "4r"}
+    assert (found["1"], found["1r"]) == ((60, 2, 3600), (40, 1, 1800))
+
+
+def test_a_limit_comes_before_the_speed_that_osmnx_imputes(tmp_path):
+    path = cross(tmp_path / "r.gpkg", maxspeed=["20 mph"] * 4, speed_kph=[45.5] * 4)
+    assert values(read(path))["1"][0] == 32.2
+
+
+@pytest.mark.parametrize("word", ["NA", "N/A", "-", "Unknown"])
+def test_a_word_for_no_number(tmp_path, word):
+    link = f"{LINKS},length,free_speed,lanes,capacity\n{word},a,b{f',{word}' * 4}\n"
+    assert values(read(gmns(tmp_path, link=link))) == {word: (50, 1, 1800)}
+
+
 def test_an_aequilibrae_project(tmp_path):
     rows = [(11, 0, "cwb"), (12, -1, "ct"), (13, 0, "w")]
     features = [

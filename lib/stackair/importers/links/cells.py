@@ -8,6 +8,7 @@ from stackair.importers.tables.rows import Row, as_id
 from stackair.importers.tables.units import speed_unit
 
 _BLANK = ("nan", "null", "<null>", "<na>")
+_NO_NUMBER = ("na", "n/a", "#n/a", "-", "unknown")  # which an id or a name may well be
 _MOST = {"speed": 250, "lanes": 30}
 _WITH_UNIT = re.compile(r"([\d.]+)\s*([a-z/]{2,})", re.IGNORECASE)
 
@@ -30,8 +31,10 @@ def parts(cell: str) -> list[str]:
 
 def measures(row: Row, column: str, with_units: bool) -> list[tuple[float, str | None]]:
     """The numbers in a cell, each with any unit of speed that follows it."""
+    if (cell := text(row, column)).lower() in _NO_NUMBER:
+        return []
     found = []
-    for item in parts(cell := text(row, column)):
+    for item in parts(cell):
         match = _WITH_UNIT.fullmatch(item) if with_units else None
         unit = speed_unit(match[2]) if match else None
         try:

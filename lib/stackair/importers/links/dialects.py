@@ -38,9 +38,9 @@ DIALECTS = {
         f"ab_?({_SPEED}|lanes?|cap).*|({_SPEED}|lanes?|cap(acity)?)_?ab",
         {
             "oneway": "dir",
-            "speed": f"(ab_?{_SPEED}|{_SPEED}_?ab){_UNIT}",
+            "speed": f"(ab_?{_SPEED}|{_SPEED}_?ab){_UNIT} ab_?speed_?li(m|mi|mit)?",
             "lanes": "ab_?lanes?|lanes?_?ab",
-            "capacity": "ab_?cap(acity)?|cap(acity)?_?ab",
+            "capacity": "ab_?cap(acity?)?|cap(acity)?_?ab",
         },
     ),
     "any table": Dialect(
@@ -55,7 +55,7 @@ DIALECTS = {
             "road_?type functional_class feature_type type",
             "uses": "allowed_uses allowed_use",
             "oneway": "one_?way oneway_dir_code",
-            "speed": f"free_speed (max_?speed|free_speed|speed_?(limit|limi|lim)?){_UNIT}",
+            "speed": f"free_speed maxspeed (max_?speed|free_speed|speed_?(limit|limi|lim)?){_UNIT}",
             "lanes": "lanes (num_?|n_?)lanes",
             "capacity": "capacity",
         },
@@ -96,5 +96,7 @@ def usual_names(dialects: Collection[Dialect]) -> dict[str, list[str]]:
 
 
 def opposite(column: str) -> str:
-    """`ba_speed` for `ab_speed`. A column that is not for one direction is its own."""
+    """`ba_speed` for `ab_speed`, or `tf_speed` for `ft_speed`. Any other column is its own."""
+    if column.startswith("ft_"):
+        return f"tf_{column[3:]}"
     return re.sub(r"^ab|ab$|(?<=_)ab(?=_)", "ba", column, count=1)

@@ -35,7 +35,8 @@ class LinkTable:
         self.roles = Roles(table, self._usual(table, has_tags), options.columns, "--columns")
         self.columns = {role: own for role in self.roles.usual if (own := self.roles.get(role))}
         opposite = {role: dialects.opposite(own) for role, own in self.columns.items()}
-        self.backward = {role: own for role, own in opposite.items() if own in table.columns}
+        others = {*table.columns} - {*self.columns.values()}
+        self.backward = {role: own for role, own in opposite.items() if own in others}
         self.lanes_per, self.capacity_per = map(self._custom, ("lanes_per", "capacity_per"))
         self.speed_unit: str | None = None
         self.tagged = has_tags and self.columns.get("class") == "highway"
@@ -91,11 +92,13 @@ class LinkTable:
             return (
                 osm_tags.directions(self._tags(row)) if text(row, "highway") or self.is_gmns else ()
             )
-        lanes = self.columns.get("lanes")
-        if not self.direction and self.backward.get("lanes", lanes) != lanes:
-            served = tuple(way for way in BOTH if self._value(row, "lanes", way, {}))
-            return served or BOTH
-        return self._codes[id_of(row, self.direction).lower()]
+        ways = self._codes[id_of(row, self.direction).lower()]
+        if "lanes" not in self.backward:
+            return ways
+        # A direction with 0 lanes is closed. So is one with a blank, if nothing else tells.
+        shut = ("0",) if self.direction else ("0", "")
+        lanes = {FORWARD: self.columns["lanes"], BACKWARD: self.backward["lanes"]}
+        return tuple(way for way in ways if id_of(row, lanes[way]) not in shut) or ways
 
     def _tags(self, row: Row) -> dict[str, str]:
         tags = osm_columns.tags_of(row, self._keys, self.speed_unit)
