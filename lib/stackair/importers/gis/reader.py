@@ -1,6 +1,7 @@
 """A road layer from a GIS, with a line and a row of attributes for each road."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -45,20 +46,13 @@ def read_road_layer(path: Path, options: Options) -> Draft:
     _settle_directions(draft, table, lines)
     pieces = None if ends else noding.by_position(draft, options.join_crossings)
     table.set_speed_unit(draft, None, None)
-    make_roads(
-        draft,
-        lines,
-        lambda k, way: table.stated(rows[k], lines[k], way),
-        table.capacity_per,
-        pieces,
-    )
+    make_roads(draft, lines, partial(table.stated, rows, lines), table.capacity_per, pieces)
     if not draft.links:
         raise InputError("holds no lines longer than a metre; check --crs")
     _close_centroids(draft)
     if options.trips:
-        add_node_trips(
-            draft, read_trips(draft, options.trips, options), draft.nodes, "a node", options
-        )
+        trips = read_trips(draft, options.trips, options)
+        add_node_trips(draft, trips, draft.nodes, "a node", options)
     return draft
 
 

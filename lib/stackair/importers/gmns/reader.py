@@ -1,5 +1,6 @@
 """Folders in the General Modeling Network Specification (GMNS), and its dialects."""
 
+from functools import partial
 from pathlib import Path
 
 from stackair.importers.gmns.links import named_rows, read_lines
@@ -35,13 +36,10 @@ def read_gmns(folder: Path, options: Options) -> Draft:
     draft, unit = place(draft, lines, options, Declared(config.crs, config.length_unit), closed)
     settle_twins(draft, lines, options)
     table.set_speed_unit(draft, config.speed_unit, unit)
-    origins = make_roads(
-        draft, lines, lambda k, way: table.stated(rows[k], lines[k], way), table.capacity_per
-    )
+    origins = make_roads(draft, lines, partial(table.stated, rows, lines), table.capacity_per)
     ids = {name: id_of(row, table.columns.get("id")) for name, row in rows.items()}
-    _restrict(
-        draft, folder, {k: ids[own] for k, own in origins.items()}, {*ids.values()}, table.uses
-    )
+    of_roads = {road: ids[name] for road, name in origins.items()}
+    _restrict(draft, folder, of_roads, {*ids.values()}, table.uses)
     table.note_uses(draft)
     add_zones(draft, folder, nodes, {k: link.kind for k, link in draft.links.items()}, options)
     keep_classes(draft, options.roads, {k: lines[own] for k, own in origins.items()})

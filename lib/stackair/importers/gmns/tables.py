@@ -59,8 +59,7 @@ def rows_by_id(folder: Path, table: str, *columns: str) -> dict[str, Row]:
 
 def read_config(folder: Path, options: Options) -> Config:
     """What a flag overrides is not read, so that the flag can stand in for a faulty value."""
-    path = beside(folder, "config.csv")
-    if not path:
+    if not (path := beside(folder, "config.csv")):
         return Config(speed_unit=options.speed_unit)
     table = open_table(path, lambda names: len(_SETTINGS.intersection(names)))
     check_columns(table, (), None)

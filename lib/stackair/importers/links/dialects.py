@@ -10,7 +10,7 @@ class Dialect(NamedTuple):
 
     marks: str  # the columns by which it is known, all of which a table must have
     names: Mapping[str, str] = {}  # by role
-    speed_units: Mapping[str | None, str] = {}  # by the unit of the lengths
+    speed_unit: str | None = None  # unless lengths are in miles
     lanes_per: str | None = None
     capacity_per: str | None = None
 
@@ -24,14 +24,12 @@ DIALECTS = {
         {"from": "from_node_id", "to": "to_node_id", "directed": "directed"},
         lanes_per="direction",
     ),
-    "osm2gmns": Dialect("osm_way_id", speed_units={"m": "km/h", "mi": "mph"}),
-    "DTALite": Dialect(
-        "vdf_.*", {"speed": "vdf_free_speed_mph", "link_capacity": "vdf_cap1"}, {"mi": "mph"}
-    ),
+    "osm2gmns": Dialect("osm_way_id", speed_unit="km/h"),
+    "DTALite": Dialect("vdf_.*", {"speed": "vdf_free_speed_mph", "link_capacity": "vdf_cap1"}),
     "AequilibraE": Dialect(
         "direction modes",
         {"from": "a_node", "to": "b_node", "oneway": "direction", "uses": "modes"},
-        {None: "km/h"},
+        speed_unit="km/h",
         capacity_per="link",
     ),
     "TransCAD": Dialect(

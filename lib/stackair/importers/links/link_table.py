@@ -89,9 +89,8 @@ class LinkTable:
 
     def _ways(self, row: Row) -> tuple[str, ...]:
         if self.tagged:
-            return (
-                osm_tags.directions(self._tags(row)) if text(row, "highway") or self.is_gmns else ()
-            )
+            is_highway = self.is_gmns or text(row, "highway")
+            return osm_tags.directions(self._tags(row)) if is_highway else ()
         ways = self._codes[id_of(row, self.direction).lower()]
         if "lanes" not in self.backward:
             return ways
@@ -120,19 +119,13 @@ class LinkTable:
             draft.note("units", f"speeds are from {column}, in {unit}")
         elif column == "maxspeed":
             draft.note("assumed", "speeds are in km/h, as in OpenStreetMap")
-        else:
-            customs = [
-                (dialect.speed_units[length_unit], f"as is usual in {name}")
-                for name, dialect in self.dialects.items()
-                if length_unit in dialect.speed_units
-            ]
-            customs += [("mph", "since lengths are in miles")] * (length_unit == "mi")
-            if customs:
-                unit, why = customs[0]
-                draft.note("warning", f"speeds are taken as {unit}, {why}; see --speed-unit")
+        elif unit := "mph" if length_unit == "mi" else self._custom("speed_unit"):
+            why = "since lengths are in miles" if unit == "mph" else "by its program's custom"
+            draft.note("warning", f"speeds are taken as {unit}, {why}; see --speed-unit")
         self.speed_unit = unit
 
-    def stated(self, row: Row, line: Line, way: str) -> Stated:
+    def stated(self, rows: dict[str, Row], lines: dict[str, Line], name: str, way: str) -> Stated:
+        row, line = rows[name], lines[name]
         by_tags = osm_tags.stated(self._tags(row), way) if self._keys else Stated()
         remarks, column = dict(by_tags.remarks), self.columns.get("lanes", "")
         speed, lanes = by_tags.speed, by_tags.lanes

@@ -88,11 +88,8 @@ def by_position(draft: Draft, join_crossings: bool) -> Pieces:
         for (name, link), own in zip(draft.links.items(), cut, strict=True)
     }
     draft.count("changed", "lines cut where others meet them", sum(len(own) > 1 for own in cut))
-    draft.tally(
-        "dropped",
-        "lines too short to have two ends",
-        [draft.links[k] for k, own in pieces.items() if not own],
-    )
+    short = [draft.links[name] for name, own in pieces.items() if not own]
+    draft.tally("dropped", "lines too short to have two ends", short)
     if join_crossings:
         draft.count("changed", "crossings made junctions, by --join-crossings", len(crossings))
     else:
@@ -123,12 +120,8 @@ def _with_ends_joined(draft: Draft) -> Any:
     draft.count(
         "changed", "ends of lines moved by under a metre, to meet", len(unique) - len({*labels})
     )
-    return np.array(
-        [
-            shapely.LineString([a, *line[1:-1], b])
-            for line, (a, b) in zip(drawn, joined, strict=True)
-        ]
-    )
+    moved = ([a, *line[1:-1], b] for line, (a, b) in zip(drawn, joined, strict=True))
+    return np.array(list(map(shapely.LineString, moved)))
 
 
 def _crossings(lines: Any) -> Any:

@@ -90,9 +90,7 @@ def _as_xml(path: Path) -> bytes:
             element = SubElement(root, item["type"], _texts(item, "id", "lat", "lon"))
             refs, points = item.get("nodes", ()), item.get("geometry", ())
             for ref, point in zip_longest(refs, points):
-                SubElement(
-                    element, "nd", {"ref": str(ref or 0)} | _texts(point or {}, "lat", "lon")
-                )
+                SubElement(element, "nd", _texts(point or {}, "lat", "lon"), ref=str(ref or 0))
             for member in item.get("members", ()):
                 SubElement(element, "member", _texts(member, "type", "ref", "role"))
             for key, value in item.get("tags", {}).items():

@@ -20,10 +20,8 @@ def restrict(draft: Draft, extract: Extract, way_of: dict[str, int]) -> None:
         routes = list(turns.routes(rule))
         named = [pair for route in routes for pair in pairwise(turns.set_apart(route))]
         cut_short = [] if routes else turns.before_a_closed_way(rule, extract)
-        applied, skipped = (
-            applied + bool(routes or cut_short),
-            skipped + (not routes and not cut_short),
-        )
+        applied += bool(routes or cut_short)
+        skipped += not (routes or cut_short)
         if rule.kind.startswith("only_"):
             ways_on = {(a, b) for a, _ in named for b in turns.leaving[draft.links[a].target]}
             draft.forbidden |= ways_on - set(named) | turns.onward(cut_short)
@@ -77,9 +75,8 @@ class _Turns:
                 if done and way_of[onto] in after and meant:
                     yield [*route, onto]
                 elif way_of[onto] in through and onto not in route and len(route) <= LONGEST:
-                    waiting += [[*route, onto]] * (
-                        not back and (last, onto) not in self.draft.forbidden
-                    )
+                    is_open = not back and (last, onto) not in self.draft.forbidden
+                    waiting += [[*route, onto]] if is_open else []
 
     def set_apart(self, route: list[str]) -> list[str]:
         """The same route, on inner links that only its own traffic can enter."""

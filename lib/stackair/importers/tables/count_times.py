@@ -34,16 +34,10 @@ class CountTimes:
         sure = begin and ("time" in roles.named or _BEGINS.search(begin))
         self.begin = begin if sure or not self.end else None
         self.across = {} if self.begin or self.end else self._time_columns()
-        self.columns = {*self.dates, self.begin, self.end, minute_column(roles), *self.across} - {
-            None
-        }
+        clocks = {self.begin, self.end, *self.across} - {None}
+        self.columns = {*self.dates, *clocks, minute_column(roles)} - {None}
         one_day = len({tuple(map(row.text, self.dates)) for row in rows}) == 1
-        if (
-            one_day
-            and (self.begin or self.end or self.across)
-            and not source.day
-            and self.offset is None
-        ):
+        if one_day and clocks and not source.day and self.offset is None:
             self.dates = []  # so its date need not be certain
 
     def intervals(self, rows: list[Row]) -> tuple[dict[int, list[Stamp]], int, Midnights]:
@@ -65,9 +59,8 @@ class CountTimes:
             raise last.row.fault(last.column, f"{cause} as `end` in {self.key}columns")
         found: dict[int, list[Stamp]] = {}
         for stamp, second in zip(stamps, seconds, strict=True):
-            found.setdefault(second % DAY if second < 0 and not midnights else second, []).append(
-                stamp
-            )
+            start = second % DAY if second < 0 and not midnights else second
+            found.setdefault(start, []).append(stamp)
         return found, length, midnights
 
     def _stamps(self, rows: list[Row]) -> list[Stamp]:
@@ -102,9 +95,8 @@ class CountTimes:
                 text = match[1] or table.label(column)
                 try:
                     span = read_span(text)
-                    found[column] = (
-                        (span[0], span[1] - span[0]) if span else (read_hour(text), None)
-                    )
+                    hour = span[0] if span else read_hour(text)
+                    found[column] = hour, span[1] - hour if span else None
                 except InputError as error:
                     raise table.fault(f"the column {text!r} {error.cause}") from None
         return found if len(found) > 1 else {}

@@ -53,9 +53,8 @@ def read_layer(path: Path, name: str | None, kind: str, key: str = "--layer") ->
             )
             fid = pyogrio.read_info(source, place)["fid_column"] if is_sqlite else ""
     except (RuntimeError, UnicodeError, IndexError) as error:
-        reason = re.sub(r"'?(/vsimem/|pyogrio_)[^\s']*'?", "it", str(error)).partition(
-            "; It might help"
-        )[0]
+        reason = str(error).partition("; It might help")[0]
+        reason = re.sub(r"'?(/vsimem/|pyogrio_)[^\s']*'?", "it", reason)
         raise InputError(f"cannot be read as a GIS layer: {reason}") from None
     if shapes is None or len(shapes) > MAX_LINES:
         raise InputError(f"needs geometry, in {MAX_LINES:,} features at most")

@@ -34,17 +34,9 @@ class Roles:
             require_column(table, column, key)
 
     @classmethod
-    def read(
-        cls,
-        path: Path,
-        usual: Patterns,
-        named: Mapping[str, str],
-        key: str,
-        text: str | None = None,
-    ) -> "Roles":
+    def read(cls, path: Path, usual: Patterns, named: Mapping[str, str], key: str) -> "Roles":
         """Of the table whose header fills the most roles."""
-        table = open_table(path, lambda names: merit(names, usual, named), text)
-        return cls(table, usual, named, key)
+        return cls(open_table(path, lambda names: merit(names, usual, named)), usual, named, key)
 
     def get(self, role: str) -> str | None:
         if role not in self._found:

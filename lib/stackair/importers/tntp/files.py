@@ -49,9 +49,8 @@ def read_nodes(network: Path) -> tuple[Path, dict[str, Point], pyproj.CRS | None
             f"{name_of(network)}_nodes.geojson beside this file"
         )
     with in_file(path):
-        return (
-            (path, *_layer(path)) if path.suffix.lower() in _LAYERS else (path, _tntp(path), None)
-        )
+        nodes, crs = _layer(path) if path.suffix.lower() in _LAYERS else (_tntp(path), None)
+    return path, nodes, crs
 
 
 def _tntp(path: Path) -> dict[str, Point]:

@@ -36,9 +36,8 @@ class Header:
             ):  # or else it is a remark with as many words as there are columns
                 named |= found
         usual = {role: TNTP[role][1] for role in (REQUIRED if named else TNTP)}
-        self._places = {
-            k: place for k, place in usual.items() if place not in named.values()
-        } | named
+        free = {role: place for role, place in usual.items() if place not in named.values()}
+        self._places = free | named
 
     def unit(self, role: str) -> str:
         """As in `Length (ft)`."""

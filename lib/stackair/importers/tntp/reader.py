@@ -42,9 +42,8 @@ def read_tntp(path: Path, options: Options) -> Draft:
     make_roads(draft, lines, lambda k, _: stated[k], options.capacity_per or header.capacity_per)
     keep_classes(draft, options.roads, lines)
     if trips := options.trips or trips_beside(draft, path):
-        add_node_trips(
-            draft, read_trips(draft, trips, options), nodes, "a node of the network", options
-        )
+        demand = read_trips(draft, trips, options)
+        add_node_trips(draft, demand, nodes, "a node of the network", options)
     return draft
 
 
@@ -109,9 +108,8 @@ def _timed_speeds(
         reason = "belong to lengths that were not used" if paces else "are all 0"
         draft.note("warning", f"the free-flow times {reason}, and give no speeds; see --time-unit")
         return {}
-    pace = median(
-        [own for k, own in paces.items() if not draft.links[k].connector] or paces.values()
-    )
+    on_streets = [own for name, own in paces.items() if not draft.links[name].connector]
+    pace = median(on_streets or paces.values())
     speeds = {unit: pace / seconds for unit, seconds in SECONDS_PER.items()}
     possible = [k for k, speed in speeds.items() if POSSIBLE_SPEED[0] <= speed <= POSSIBLE_SPEED[1]]
     found = ", ".join(f"{amount(speed)} km/h in {unit}" for unit, speed in speeds.items())

@@ -20,9 +20,8 @@ def read_trip_tntp(path: Path) -> TripTable:
             destination, number = map(str.strip, item.split(":"))
             count = row.number(number, "trips")
             total += count
-            flows += [Flow(f"line {row.position}", origin, row.node(destination), count)] * (
-                count > 0
-            )
+            flow = Flow(f"line {row.position}", origin, row.node(destination), count)
+            flows += [flow] if count else []
     if stated := metadata.get("TOTAL OD FLOW"):
         expected = stated.number(stated.text, "TOTAL OD FLOW")
         if abs(expected - total) > 0.01 * expected:

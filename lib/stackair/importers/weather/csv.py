@@ -78,12 +78,8 @@ def read_wind_csv(path: Path, source: WindSource, with_sky: bool = False) -> Rea
         )
     # Data loggers put the units in a row of their own.
     below = next((scaled_unit(row.text(columns[0])) for row in table), None)
-    rows = [
-        row
-        for row in _one_station(roles, source)
-        if not below or row.line > table.layout.rows[0][0]
-    ]
-    if not rows:
+    of_units = table.layout.rows[0][0] if below else None
+    if not (rows := [row for row in _one_station(roles, source) if row.line != of_units]):
         raise InputError("has no readings")
     unit = _unit(table, columns[0], below, provider, source)
     most = MAX_SPEED / (factor := source.factor(unit))
@@ -135,9 +131,8 @@ def _each_time_once(
 
 def _one_station(roles: Roles, source: WindSource) -> list[Row]:
     rows = rows_where(roles.table, source.where, "air.wind.where")
-    if (column := roles.get("station")) and len(
-        names := {row.text(column) for row in rows} - {""}
-    ) > 1:
+    column = roles.get("station")
+    if column and len(names := {row.text(column) for row in rows} - {""}) > 1:
         raise InputError(
             f"mixes the stations {some(sorted(names))}; "
             f"choose one with air.wind.where, as in {{{column}: {min(names)[:40]}}}"

@@ -54,11 +54,8 @@ def _records(text: str) -> tuple[int, int | None, list[tuple[int, str]]]:
             if len(fields) < 3 or fields[2] not in map(str, range(1, 61)):
                 raise InputError("should give 1 to 60 records an hour", f"line {number}")
             day = "".join(fields[4:5])[:3].lower()
-            return (
-                int(fields[2]),
-                _WEEKDAYS.index(day) if day in _WEEKDAYS else None,
-                lines[place + 1 :],
-            )
+            weekday = _WEEKDAYS.index(day) if day in _WEEKDAYS else None
+            return int(fields[2]), weekday, lines[place + 1 :]
     raise InputError("is not an EPW file: its header has no DATA PERIODS line")
 
 

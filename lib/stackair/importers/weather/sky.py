@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -41,9 +42,7 @@ def read_sky(
     """`scales` turn some columns into W/m² or into parts of the sky."""
     found, table = {}, roles.table
     if column := roles.get("stability"):
-        found["stability"] = read_each(
-            table.path, rows, lambda row: _class(row, roles["stability"])
-        )
+        found["stability"] = read_each(table.path, rows, partial(_class, column))
     if column := roles.get("radiation"):
         values = _numbers(rows, column, source) * scales.get(column, 1)
         daylight = values[values > 0]
@@ -76,7 +75,7 @@ def _numbers(rows: Sequence[Row], column: str, source: WindSource) -> Floats:
     return np.where(np.isin(values, source.missing), np.nan, values)
 
 
-def _class(row: Row, column: str) -> float:
+def _class(column: str, row: Row) -> float:
     if (text := row.text(column).upper()) in ("", "-", "NA", "N/A", "NAN"):
         return math.nan
     if not re.fullmatch("[A-G]", text):

@@ -38,10 +38,9 @@ def read_weather(
                 from stackair.importers.weather.grid import read_mean_wind  # loads HDF5
 
                 return _hourly(read_mean_wind(path, source, frame), frame)
-            return _hourly(
-                read_epw(path, source) if kind == "EPW" else read_wind_csv(path, source, True),
-                frame,
-            )
+            if kind == "EPW":
+                return _hourly(read_epw(path, source), frame)
+            return _hourly(read_wind_csv(path, source, with_sky=True), frame)
     except InputError as error:
         cause, key = (re.sub(r"air\.wind\.", prefix, text) for text in (error.cause, error.key))
         raise InputError(cause, key, error.file) from None
@@ -69,11 +68,8 @@ def _hourly(readings: Readings, frame: Frame) -> dict[str, Any]:
     def means(values: Floats) -> Floats:
         good = np.isfinite(values)
         sums, counts = (np.bincount(slot[good], k, count) for k in (values[good], None))
-        return np.where(
-            every - latest < usual[before],
-            (sums / np.where(counts, counts, np.nan))[latest],
-            np.nan,
-        )
+        mean = sums / np.where(counts, counts, np.nan)
+        return np.where(every - latest < usual[before], mean[latest], np.nan)
 
     winds = readings.load(np.arange(len(times)))
     winds = np.where(np.isfinite(winds), winds, complex(np.nan, np.nan))
