@@ -361,11 +361,14 @@ def test_connectors_do_not_hide_an_implausible_speed(tmp_path, capsys, first):
     assert "a median speed of 125 km/h is implausible" in report(capsys)
 
 
-def street(folder, nodes):
+def street(folder, nodes, split=False):
     """Cross meets Main at node 1, and Lane 50 m east at 7. Node 6 lies 15 m east of 1."""
     places = CROSS | {6: (25.00027, 60), 7: (25.0009, 60), 8: (25.0009, 60.0045)}
     ways = {"Main": [2, 1, 6, 7, 3], "Cross": [4, 1, 5], "Lane": [7, 8]}
-    path = osm(folder, [(refs, {"name": name}) for name, refs in ways.items()], places)
+    tagged = [(refs, {"name": name}) for name, refs in ways.items()]
+    if split:
+        tagged[0:1] = [([2, 1, 6], {"name": "Main", "lanes": "4"}), ([6, 7, 3], {"name": "Main"})]
+    path = osm(folder, tagged, places)
     for ref, tags in nodes.items():
         start = f'<node id="{ref}" lon="{places[ref][0]:.7f}" lat="{places[ref][1]:.7f}"'
         inside = "".join(f'<tag k="{k}" v="{v}"/>' for k, v in tags.items())
@@ -390,6 +393,14 @@ def test_a_light_belongs_to_one_junction(tmp_path, node, tags, streets):
     path = street(tmp_path, {node: {"highway": "traffic_signals"} | tags})
     names = imported(path, "--model", "city").signals
     assert [name.replace("Main", "").strip(" /") for name in names] == streets
+
+
+def test_a_light_at_the_end_of_a_way_belongs_to_the_junction_ahead(tmp_path):
+    path = street(tmp_path, {6: {"highway": "traffic_signals", "direction": "backward"}}, True)
+    # A zone keeps the node from being merged away.
+    (tmp_path / "od.csv").write_text("origin,destination,trips\n6,2,50\n4,5,90\n2,3,90\n3,2,90\n")
+    [name] = imported(path, "--model", "city", "--trips", tmp_path / "od.csv").signals
+    assert "Cross" in name
 
 
 def test_districts(tmp_path):

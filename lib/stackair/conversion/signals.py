@@ -1,7 +1,7 @@
 """The signals of an import: where the source has lights, with phases and timings that we assume."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import Any
 
@@ -57,11 +57,14 @@ def find_signals(draft: Draft, scenario: Scenario, flows: Floats) -> dict[str, A
 
 def _lit_junctions(draft: Draft) -> set[str]:
     """A light belongs to the nearest junction ahead of the traffic that it faces."""
-    arriving, _ = draft.incidence()
-    ahead = defaultdict(list)
-    for link in draft.links.values():
-        if len(arriving[link.target]) > 1 and link.target not in draft.closed:
-            for node, onward in pairwise((*link.path[1:], link.target)):
+    roads = [link for link in draft.links.values() if not link.added]
+    arrivals = Counter(link.target for link in roads)
+    # Where a street is only split, as at a stop line, a node has two arms.
+    ends = {end for link in roads for end in (link.path[:2], link.path[:-3:-1])}
+    arms, ahead = Counter(node for node, _ in ends), defaultdict(list)
+    for link in roads:
+        if arrivals[link.target] > 1 and arms[link.target] > 2 and link.target not in draft.closed:
+            for node, onward in pairwise((*link.path, link.target)):
                 if node in draft.lights and (node, onward) not in draft.unlit:
                     gap = math.dist(draft.nodes[node], draft.nodes[link.target])
                     ahead[node].append((gap, link.target))
