@@ -141,3 +141,8 @@ def test_plain_geojson_made_from_openstreetmap(tmp_path, capsys):
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     assert {k: road.free_speed for k, road in imported(path).roads.items()} == {"1": 30, "3": 130}
     assert "warning lines with a blank `highway`, taken as no roads: 1 (" in report(capsys)
+
+
+def test_columns_a_and_b_that_are_no_nodes_are_left_alone(tmp_path):
+    city = imported(cross(tmp_path / "roads.gpkg", A=[1, 1, 0, 0], B=[0, 0, 1, 1]))
+    assert len(city.roads) == 8

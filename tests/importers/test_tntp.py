@@ -130,3 +130,10 @@ def test_the_totals_and_the_size_of_a_cut(tmp_path, capsys, model):
         tmp_path / "Town_trips.tntp",
     )
     assert "warning capacity cut by 50%" in report(capsys)
+
+
+def test_a_speed_limit_gives_way_to_the_free_flow_times(tmp_path):
+    head = "~\tfrom\tto\tcapacity\tlength (km)\ttime\tspeed limit (km/h)\t;\n"
+    rows = "".join(f"\t{a}\t{b}\t1800\t0.5\t0.75\t60\t;\n" for a, b in ("12", "21"))
+    city = imported(tntp(tmp_path, net=f"<END OF METADATA>\n{head}{rows}"))
+    assert city.roads["1-2"].free_speed == 40

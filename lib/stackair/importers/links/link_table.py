@@ -29,6 +29,8 @@ class LinkTable:
     ) -> None:
         self.options, self.is_gmns = options, folder is not None
         self.dialects = dialects.recognised([*table.columns, *["directed"] * self.is_gmns])
+        if not _has_nodes(table, "a", "b"):
+            self.dialects.pop("Cube", None)
         # An agency's `highway` holds the numbers of routes, and is no tag of OpenStreetMap's.
         kinds = {_kind(text(row, "highway")).removesuffix("_link") for row in table} - {""}
         has_tags = not kinds or any(kind in CLASSES or is_road(kind) is False for kind in kinds)
@@ -181,6 +183,12 @@ class LinkTable:
         used = {*self.columns.values(), *self.backward.values(), *self._keys, "other_tags"}
         if unread := ", ".join(table.label(c) for c in table.columns if c not in used):
             draft.note("dropped", f"the columns {unread[:400]}")
+
+
+def _has_nodes(table: Table, *columns: str) -> bool:
+    """Whether they hold the numbers of two nodes, and most links have a pair of their own."""
+    pairs = {tuple(map(row.id, columns)) for row in table}
+    return 2 * sum(a != b and (a + b).isdecimal() for a, b in pairs) > len(table)
 
 
 def _kind(cell: str) -> str:

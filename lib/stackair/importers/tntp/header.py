@@ -20,6 +20,7 @@ class Header:
         headings = [re.split("[~>]", line)[-1] for line in above if re.search("~|header>", line)]
         self._text = "\t".join(headings)
         per_lane = re.search(r"cap[^\t]*(per.?|/)(lane|ln)\b|lane_cap|phpl", self._text)
+        self.has_limits = "limit" in self._text
         self.capacity_per = "lane" if per_lane else "link"
         named: dict[str, int | None] = {}
         for heading in headings:

@@ -79,9 +79,9 @@ def _values(
     """The column of speeds is often 0 or has no unit, so speeds come from times if they can."""
     timed = _timed_speeds(draft, header, rows, options.time_unit, bool(length))
     unit = options.speed_unit or speed_unit(header.unit("speed") or f"{length}/h")
-    # A speed in a stated unit outranks a time in a guessed one.
+    # A speed in a stated unit outranks a time in a guessed one, unless it is only a limit.
     guessed = not (options.time_unit or header.unit(TIME))
-    first = options.speed_unit or (guessed and header.unit("speed"))
+    first = options.speed_unit or (guessed and header.unit("speed") and not header.has_limits)
     stated = {}
     for name in draft.links:
         row, speed, remarks = rows[name], timed.get(name), Remarks()
