@@ -10,6 +10,9 @@ import pandas as pd
 from benchmarks.equilibria import DATA
 from benchmarks.timing import duration, heading, row, timed
 from stackair import EquilibriumSettings, Game, Scenario, import_network
+from stackair.city.assignment import equilibrium, measures
+from stackair.city.assignment.network import TripNetwork
+from stackair.city.assignment.routes import quickest
 from stackair.city.demand.estimating import GOOD, geh
 from stackair.conversion.fitted_trips import scores
 
@@ -23,9 +26,10 @@ def _imported(folder: Path, counts: Path | None) -> Scenario:
 
 
 def _flows(city: Scenario) -> pd.Series:
-    game = Game(city.replace(year=None, levers=None))
-    found = game.best_response(settings=EquilibriumSettings(residual=0.01), progress=None)
-    return game.results({"Today": found}, frames=0).road_vehicles[0].to_pandas()
+    net = TripNetwork(city)
+    beta = net.beta(None)
+    run = equilibrium.solve(net, beta, quickest(net, beta), EquilibriumSettings(residual=0.01)).run
+    return pd.Series(measures.hourly_flows(net, run), list(city.roads))
 
 
 def counts(_: Game) -> None:

@@ -25,7 +25,7 @@ FEWEST_SITES = 8  # to cross-validate
 ROUNDS = 8
 STRAY = 0.05  # of a trip's vehicles: fewer pass a count only by a detour
 CLOSE = 0.1  # GEH between expected and found flows that ends the rounds, or that part of the misfit
-SETTINGS = EquilibriumSettings(residual=0.01)
+SETTINGS = EquilibriumSettings(residual=0.05)  # which moves flows far less than counts err
 
 
 class Counted(NamedTuple):
