@@ -118,3 +118,9 @@ def test_roanoke_as_it_stands_predicts_counts_that_were_left_out():
     predicted, counted = np.transpose([(row.left_out, row.counted) for row in found.tables["fit"]])
     assert np.corrcoef(predicted, counted)[0, 1] ** 2 >= 0.82
     assert np.sqrt(np.mean((predicted - counted) ** 2)) <= 0.45 * counted.mean()
+
+
+@pytest.mark.slow
+def test_made_up_trips_leave_room_for_helsinkis_signals():
+    city = import_network(DATA / "osm/helsinki.osm.pbf", roads="main", progress=None)
+    assert Game(city).best_response(progress=None).settled

@@ -10,6 +10,7 @@ from stackair.city.demand.gravity import Edge, gravity
 from stackair.conversion import year
 from stackair.conversion.residents import Sizes
 from stackair.importers.network import assembly
+from stackair.importers.network.demand import ASSUMED_LOAD
 from stackair.importers.network.draft import LARGE, Draft, Link, Trips
 from stackair.importers.network.options import Options
 from stackair.importers.zones.zoning import Zoning
@@ -84,7 +85,10 @@ def within_capacity(draft: Draft, data: dict[str, Any], trips: Trips, stated: bo
     flows = usual_flows(Sections.parse(data | {"trips": assembly.trip_table(trips)}))[0]
     capacity, length = np.transpose([(k.capacity, k.length) for k in draft.links.values()])
     jammed = (flows * length)[flows > capacity].sum() / (flows @ length)
-    factor = 1 if stated else min(1, BUSIEST / (flows / capacity).max())
+    # The load on all roads together leaves room for signals, which are not known yet.
+    length *= [not link.added for link in draft.links.values()]
+    room = ASSUMED_LOAD * draft.supply() / max(flows @ length, 1e-12)
+    factor = 1 if stated else min(1, BUSIEST / (flows / capacity).max(), room)
     if stated and jammed > LARGE:
         draft.note(
             "warning",
@@ -95,7 +99,7 @@ def within_capacity(draft: Draft, data: dict[str, Any], trips: Trips, stated: bo
         draft.note(
             "assumed",
             f"only {factor:.0%} of those trips, so that their quickest routes fill no road beyond "
-            f"{BUSIEST:.0%}; give --trips-per-person to keep them all",
+            f"{BUSIEST:.0%}, nor all roads beyond {ASSUMED_LOAD:.0%}; give --trips-per-person to keep them all",
         )
     kinds = np.bincount(
         [(a in draft.edge) + (b in draft.edge) for a, b in trips], list(trips.values()), 3
