@@ -99,7 +99,8 @@ def within_capacity(draft: Draft, data: dict[str, Any], trips: Trips, stated: bo
         draft.note(
             "assumed",
             f"only {factor:.0%} of those trips, so that their quickest routes fill no road beyond "
-            f"{BUSIEST:.0%}, nor all roads beyond {ASSUMED_LOAD:.0%}; give --trips-per-person to keep them all",
+            f"{BUSIEST:.0%}, nor all roads beyond {ASSUMED_LOAD:.0%}; "
+            "give --trips-per-person to keep them all",
         )
     kinds = np.bincount(
         [(a in draft.edge) + (b in draft.edge) for a, b in trips], list(trips.values()), 3
