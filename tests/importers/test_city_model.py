@@ -81,9 +81,12 @@ def test_gravity_makes_trips_inside_across_and_over_the_edge(tmp_path, capsys):
 
 def test_made_up_trips_are_cut_to_what_the_roads_carry(tmp_path, capsys):
     scenario = imported(source := streets(tmp_path), *CITY, "--population", 200_000)
-    assert "give --trips-per-person to keep them all" in report(capsys)
+    assert "give --trips-per-person to keep more" in report(capsys)
     capacity = [road.capacity * road.lanes for road in scenario.roads.values()]
-    assert (usual_flows(scenario)[0] / capacity).max() == pytest.approx(0.9, 0.01)
+    km = [scenario.road_length(k) * (k[0] == "w") for k in scenario.roads]
+    driven = usual_flows(scenario)[0]
+    assert (driven / capacity).max() <= 0.9
+    assert (driven @ km) / np.dot(capacity, km) == pytest.approx(0.2, 0.01)
     imported(source, *CITY, "--population", 200_000, "--trips-per-person", 2, "--force")
     assert "on roads that cannot carry them" in report(capsys)
 

@@ -103,6 +103,18 @@ def test_people_make_trips_to_jobs_and_live_where_their_zone_says(tmp_path, caps
     assert inside(more) == pytest.approx(2 * inside(city), 0.05)
 
 
+def test_guessed_through_traffic_gives_way_to_the_roads(tmp_path, capsys):
+    """A motorway on either side of one narrow street."""
+    kinds = "motorway", "residential", "residential", "motorway"
+    lines = [placed(shapely.LineString([(500 * k, 0), (500 * k + 500, 0)])) for k in range(4)]
+    rows = [{"fclass": kind, "oneway": "B"} for kind in kinds]
+    source = layer(tmp_path / "roads.gpkg", list(zip(rows, lines, strict=True)), CRS)
+    zone = [({"people": 100}, placed(shapely.box(900, -100, 1100, 100)))]
+    city = imported(source, *CITY, "--zones", layer(tmp_path / "z.gpkg", zone, CRS))
+    assert max(rates(city).values()) <= 0.9 * 600
+    assert "of the through traffic" in report(capsys)
+
+
 def test_a_table_by_zone_id_keeps_the_centroids_and_finds_the_stations(tmp_path, capsys):
     source = gmns(tmp_path, **CENTROIDS)
     (source / "zones.csv").write_text("Z,NAME,POP,EMP\n7,Old Town,3000,0\n8,,0,900\n\x1a,,,\n")

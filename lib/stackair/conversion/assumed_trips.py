@@ -81,34 +81,41 @@ def _edge(draft: Draft, roads: Sections, options: Options) -> Edge:
 
 
 def within_capacity(draft: Draft, data: dict[str, Any], trips: Trips, stated: bool) -> Trips:
-    """Fewer, if the quickest routes would jam, unless the user has `stated` who makes them."""
-    flows = usual_flows(Sections.parse(data | {"trips": assembly.trip_table(trips)}))[0]
-    capacity, length = np.transpose([(k.capacity, k.length) for k in draft.links.values()])
-    jammed = (flows * length)[flows > capacity].sum() / (flows @ length)
-    # The load on all roads together leaves room for signals, which are not known yet.
-    length *= [not link.added for link in draft.links.values()]
-    room = ASSUMED_LOAD * draft.supply() / max(flows @ length, 1e-12)
-    factor = 1 if stated else min(1, BUSIEST / (flows / capacity).max(), room)
-    if stated and jammed > LARGE:
-        draft.note(
-            "warning",
-            f"on their quickest routes, {jammed:.0%} of the made-up trips' distance is on roads "
-            "that cannot carry them; give --counts, or lower --trips-per-person",
-        )
-    if factor < 1:
-        draft.note(
-            "assumed",
-            f"only {factor:.0%} of those trips, so that their quickest routes fill no road beyond "
-            f"{BUSIEST:.0%}, nor all roads beyond {ASSUMED_LOAD:.0%}; "
-            "give --trips-per-person to keep them all",
-        )
+    """Fewer, if the quickest routes would jam. With `stated` people, only through trips are cut."""
+    capacity, length = np.transpose(
+        [(link.capacity, link.length * (not link.added)) for link in draft.links.values()]
+    )
+
+    def flows_of(some: Trips) -> Floats:
+        return usual_flows(Sections.parse(data | {"trips": assembly.trip_table(some)}))[0]
+
+    if guessed := {k: n for k, n in trips.items() if not stated or draft.edge.issuperset(k)}:
+        flows = flows_of(guessed)
+        # The load on all roads together leaves room for signals, which are not known yet.
+        room = ASSUMED_LOAD * draft.supply() / max(flows @ length, 1e-12)
+        if (factor := min(BUSIEST / (flows / capacity).max(), room)) < 1:
+            trips = trips | {pair: factor * rate for pair, rate in guessed.items()}
+            draft.note(
+                "assumed",
+                f"only {factor:.0%} of {'the through traffic' if stated else 'those trips'}, so "
+                f"that the quickest routes fill no road beyond {BUSIEST:.0%}, nor all roads beyond "
+                f"{ASSUMED_LOAD:.0%}" + "; give --trips-per-person to keep more" * (not stated),
+            )
+    if stated:
+        driven = (flows := flows_of(trips)) * length
+        if (jammed := driven[flows > capacity].sum() / max(driven.sum(), 1e-12)) > LARGE:
+            draft.note(
+                "warning",
+                f"on their quickest routes, {jammed:.0%} of the made-up trips' distance is on "
+                "roads that cannot carry them; give --counts, or lower --trips-per-person",
+            )
     kinds = np.bincount(
         [(a in draft.edge) + (b in draft.edge) for a, b in trips], list(trips.values()), 3
     )
     inside, over, across = kinds / kinds.sum()
     draft.note(
         "demand",
-        f"of the {factor * kinds.sum():,.0f} made-up vehicles/h, {inside:.0%} stay inside the map, "
+        f"of the {kinds.sum():,.0f} made-up vehicles/h, {inside:.0%} stay inside the map, "
         f"{over:.0%} enter or leave it, and {across:.0%} cross it",
     )
-    return {pair: factor * rate for pair, rate in trips.items()}
+    return trips

@@ -101,11 +101,13 @@ def chosen(wanted: Collection[str] | None, present: Collection[str]) -> list[str
     bases = {kind: kind.removesuffix("_link") for kind in present}
     if wanted is None:
         return [kind for kind in present if bases[kind] != "service"]
-    of_osm = [*CLASSES, "main"] if CLASSES.keys() & bases.values() else []
+    names = {*wanted, *(MAIN if "main" in wanted and "main" not in present else ())}
+    kept = [kind for kind in present if names & {kind, bases[kind]}]
+    # A list of OpenStreetMap's classes may have some that this map lacks.
+    of_osm = [*CLASSES, "main"] if kept and CLASSES.keys() & bases.values() else []
     known = {*present, *of_osm} - {""}
     for name in wanted:
         if name not in known:
             hint = suggestion(name, known) or f"; the classes are {', '.join(sorted(known))}"
             raise InputError(f"unknown road class {name!r}{hint if known else ''}", "--roads")
-    names = {*wanted, *(MAIN if "main" in wanted and "main" not in present else ())}
-    return [kind for kind in present if names & {kind, bases[kind]}]
+    return kept
