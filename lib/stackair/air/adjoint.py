@@ -26,6 +26,10 @@ class Adjoint:
         row = np.minimum(np.arange(steps + 1), 1).astype(np.uint32)  # J_P sums from n = 1
         return cls(np.stack([0 * values, values]), row, 0.0, mean, levels)
 
+    @property
+    def is_steady(self) -> bool:
+        return bool((self.row[1:] == self.row[-1]).all())
+
     def at_level(self, level: int | None) -> Self:
         if level is None or self.levels is None:
             return self

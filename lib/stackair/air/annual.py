@@ -85,12 +85,28 @@ class Annual:
         mean = scene.on_vertices(self.levels.factors @ probed)
         return Adjoint.steady(self.levels.factors @ by_level, scene.time.steps, mean, by_level)
 
-    def emitted(self, mass: Floats) -> Emitted:
-        """`mass` is the kg of one period, by (level, site)."""
-        rates, far = mass / self.hours, np.zeros(len(self.scene.mesh.points))
+    def at_points(self, points: Floats) -> Floats:
+        """The annual mean at each for a kg of a period, by (point, level, site)."""
+        scene, inside = self.scene, self.scene.canyons.around(points)
+        nothing = np.zeros((len(self.levels.factors), scene.sites))
+        g = np.stack([inside.matrix(k).toarray() for k in self._factors], axis=1)
+        for k, own in enumerate(g):
+            where = scene.pieces, points[k : k + 1], nothing, np.ones(1), inside.replaced[:, [k]]
+            own += self._rose(0.0).between(*where)[1]
+        in_space = scene.mesh.interpolation(points).toarray()
+        for far, weights in zip(self._fars(), self.classes.weights, strict=True):
+            loads = (np.outer(far.amplitudes, row) for row in in_space)
+            costates = np.array([far.steps.for_ever(load).sum(axis=0) for load in loads])
+            g += weights[:, None] * (costates @ far.entering)[:, None, : scene.sites]
+        return g / self.hours
+
+    def emitted(self, *masses: Floats) -> list[Emitted]:
+        """Each has the kg of one period, by (level, site). Several share the far parts' factors."""
+        found = [Emitted(k / self.hours, np.zeros(len(self.scene.mesh.points))) for k in masses]
         for one, weights in zip(self._fars(), self.classes.weights, strict=True):
-            far += one.of(weights @ rates)
-        return Emitted(rates, far)
+            for rates, far in found:
+                far += one.of(weights @ rates)
+        return found
 
     def seen(self, points: Floats, blur: float = 0.0, canyons: bool = True) -> Seen:
         inside = self.scene.canyons.around(points, blur) if canyons else None

@@ -11,7 +11,7 @@ import xarray as xr
 from stackair.air.airshed import Airshed
 from stackair.base.arrays import Floats
 from stackair.base.errors import InputError, known
-from stackair.city.assignment.exhaust import driven_classes
+from stackair.city.assignment.exhaust import driven_classes, streams
 from stackair.city.assignment.score import Air, by_road, scores
 from stackair.city.assignment.tally import Strategy, at_level, driven_again
 from stackair.results.concentrations import mean_of
@@ -55,7 +55,8 @@ def sources(airshed: Airshed, strategy: Strategy, places: Mapping[str, Point]) -
     found: dict[str, Floats] = defaultdict(lambda: np.zeros((len(airs), len(scenario.roads))))
     for part, net, run in driven_again(strategy.net, strategy.run):
         for name in driven_classes(net):
-            own = scores(net, run, at_level(airs, part), name if scenario.fleet else None)
+            only = streams(net, name if scenario.fleet else None)
+            own = scores(net, run, at_level(airs, part), only)
             found[name] += part.share * np.array([by_road(net, one.harm) for one in own])
     streets = (road.name or name for name, road in scenario.roads.items())
     coords = {

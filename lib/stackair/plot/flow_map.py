@@ -23,7 +23,7 @@ def flows(results: xr.Dataset) -> Figure:
     roads = results.road_vehicles.sel(road=list(scenario.roads))
     base, *rest = roads.transpose("strategy", "road").values
     figure, [axes] = basemap.map_panels(scenario, 1, 1 + len(rest), side=5)
-    drawn = _draw(axes[0], scenario, base, "cividis_r", Normalize(0, base.max() or 1))
+    drawn = draw_values(axes[0], scenario, base, "cividis_r", Normalize(0, base.max() or 1))
     axes[0].set_title(literal(first))
     look: dict[str, Any] = {"location": "bottom", "shrink": 0.7}
     figure.colorbar(drawn, ax=axes[0], label="Vehicles that entered the road", **look)
@@ -31,7 +31,7 @@ def flows(results: xr.Dataset) -> Figure:
         changes = np.array(rest) - base
         top = max(np.abs(changes).max(), 1)
         for ax, name, change in zip(axes[1:], others, changes, strict=True):
-            drawn = _draw(ax, scenario, change, "RdBu_r", Normalize(-top, top))
+            drawn = draw_values(ax, scenario, change, "RdBu_r", Normalize(-top, top))
             ax.set_title(f"{literal(name)}, against {literal(first)}")
         figure.colorbar(
             drawn, ax=axes[1:], label="Change in vehicles", aspect=20 * len(rest), **look
@@ -40,7 +40,9 @@ def flows(results: xr.Dataset) -> Figure:
     return figure
 
 
-def _draw(ax: Any, scenario: Scenario, values: Floats, cmap: str, norm: Any) -> LineCollection:
+def draw_values(
+    ax: Any, scenario: Scenario, values: Floats, cmap: str, norm: Any
+) -> LineCollection:
     """As wide as their values are large, with the largest on top."""
     lines = [np.array(line.coords) for line in basemap.road_lines(scenario).values()]
     order = np.argsort(np.abs(values), kind="stable")

@@ -10,6 +10,9 @@ Vehicles that face different charges or closures need routes of their own. So th
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from stackair.base.arrays import Floats
 from stackair.scenario.departures import Departures
 from stackair.traffic.arrays import Cells, Gates, Indices
@@ -59,3 +62,13 @@ class Stretch(NamedTuple):
     vehicles: Table  # in each cell and queue, as the step begins
     leaving: Table  # the part of those that moves to the `onward` place
     turning: Table  # for each turn, the part of those who want it that gets through
+
+
+class Kept(NamedTuple):
+    """Where a pass leaves copies of its table, by (copy, place, column)."""
+
+    copy: NDArray[np.int32]  # for each step; -1 for none. Without any steps, nothing is kept
+    tables: Table
+
+
+NOT_KEPT = Kept(np.empty(0, np.int32), np.empty((0, 0, 0), np.float32))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stackair.base.arrays import Floats
-from stackair.city.assignment.arrays import NEVER, Layout, Stretch
+from stackair.city.assignment.arrays import NEVER, Kept, Layout, Stretch
 from stackair.city.assignment.compiling import compiled
 from stackair.city.assignment.forward import fill_departures
 from stackair.traffic.compiling import inlined
@@ -46,7 +46,7 @@ def _drift(
 
 
 @inlined
-def _extra(net: Layout, m: int, block: int, column: int) -> Any:
+def extra(net: Layout, m: int, block: int, column: int) -> Any:
     """What a choice costs besides time."""
     toll = spread(net.toll[m, block])
     return toll + load(net.barred, m, column) if len(net.barred) else toll
@@ -69,7 +69,7 @@ def _best_turns(
             own, then, whole = _columns(net, panel, m, block) if blocks > 1 else (0, 0, panel.first)
             for k in range(0, panel.size, SIMD_WIDTH):
                 here = load(later, i, own + k)
-                beyond = load(later, j, then + k) + _extra(net, m, block, whole + k)
+                beyond = load(later, j, then + k) + extra(net, m, block, whole + k)
                 by_this = here + (spread(1) + rate * (beyond - here))
                 store(now, i, own + k, least(by_this, load(now, i, own + k)))
 
@@ -84,7 +84,7 @@ def _best_entries(net: Layout, starting: Table, panel: Panel, now: Table, trips:
                 best, column = spread(NEVER), block * panel.width + panel.first + k
                 for m in range(net.first[roads + origin], net.first[roads + origin + 1]):
                     to_go = load(now, net.queue[m - turns], net.becomes[m, block] * panel.size + k)
-                    best = least(best, to_go + _extra(net, m, block, column))
+                    best = least(best, to_go + extra(net, m, block, column))
                 steps = load(starting, origin, panel.first + k) * (best - spread(1))
                 store(trips, origin, column, load(trips, origin, column) + steps)
 
@@ -103,14 +103,14 @@ def _add_costs(
                 # What is lost by waiting for one step.
                 lost = load(later, i, own + k) - load(now, i, own + k) + spread(1)
                 cost = load(later, j, then + k) + tries * most(lost, spread(0)) + shut
-                cost = cost + _extra(net, m, block, whole + k)
+                cost = cost + extra(net, m, block, whole + k)
                 store(costs, m, own + k, load(costs, m, own + k) + cost)
     for e in range(len(net.queue)):
         m = len(turning) + e
         for block in range(net.toll.shape[1]):
             own, then, whole = _columns(net, panel, m, block)
             for k in range(0, panel.size, SIMD_WIDTH):
-                cost = load(now, net.queue[e], then + k) + _extra(net, m, block, whole + k)
+                cost = load(now, net.queue[e], then + k) + extra(net, m, block, whole + k)
                 store(costs, m, own + k, load(costs, m, own + k) + cost)
 
 
@@ -122,6 +122,15 @@ def _hand_over(net: Layout, panel: Panel, sums: Table, costs: Table) -> None:
             for k in range(0, panel.size, SIMD_WIDTH):
                 store(costs, m, whole + k, load(sums, m, own + k))
                 store(sums, m, own + k, spread(0))
+
+
+@inlined
+def _keep(net: Layout, panel: Panel, to_go: Table, whole: Table) -> None:
+    for i in range(len(to_go)):
+        for block in range(net.toll.shape[1]):
+            first = block * panel.width + panel.first
+            for k in range(0, panel.size, SIMD_WIDTH):
+                store(whole, i, first + k, load(to_go, i, block * panel.size + k))
 
 
 @inlined
@@ -144,16 +153,19 @@ def best_steps(
     panel: Panel,
     costs: Table,
     trips: Floats,
+    kept: Kept,
 ) -> None:
     """Carry the least time to go, `panel.to_go[n % 2]`, back through the record.
 
     `trips` gains, by (origin, column), the steps that today's departures in it would take if each
     driver alone took the best route. Each choice's `costs` in an interval are its sums over the
-    steps that are `sampled`.
+    steps that are `sampled`. What is `kept` for a step is the time to go after it.
     """
     for row in range(len(record.vehicles) - 1, -1, -1):
         n = record.first + row
         later, now, turning = panel.to_go[(n + 1) & 1], panel.to_go[n & 1], record.turning[row]
+        if len(kept.copy) and kept.copy[n] >= 0:
+            _keep(net, panel, later, kept.tables[kept.copy[n]])
         _drift(net, record.leaving[row], 1.0, NEVER, later, now)
         if net.toll.shape[1] == 1:  # as a constant, it spares the usual case a loop
             _best_turns(net, turning, panel, later, now, 1)

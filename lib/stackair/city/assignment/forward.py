@@ -7,7 +7,7 @@ next, and then each road, and changes the state in place.
 from typing import NamedTuple
 
 from stackair.base.arrays import Floats
-from stackair.city.assignment.arrays import Demand, Layout, Stretch
+from stackair.city.assignment.arrays import Demand, Kept, Layout, Stretch
 from stackair.city.assignment.compiling import compiled
 from stackair.city.assignment.signals import at_stop
 from stackair.traffic.compiling import branch, inlined, least
@@ -85,7 +85,7 @@ def _supply(net: Layout, i: int, u: float) -> float:
 
 
 @inlined
-def _demand_and_supply(net: Layout, at: Traffic) -> None:
+def demand_and_supply(net: Layout, at: Traffic) -> None:
     c = net.cells
     for i in range(len(c.storage)):
         u = _max(at.present[i] / c.storage[i], TINY)
@@ -231,7 +231,7 @@ def forward_steps(
         for i in range(len(at.present)):
             record.vehicles[row, i] = at.present[i]
         _depart(net, at, n, taking, shares)
-        _demand_and_supply(net, at)
+        demand_and_supply(net, at)
         if len(choosing) and n % stride == 0:
             _count_choosing(net, at, n, stride, taking, choosing[min(n // span, len(choosing) - 1)])
         _leaving(net, at, releases[row], record.leaving[row])
@@ -245,15 +245,30 @@ def forward_steps(
 
 @compiled
 def traced_steps(
-    net: Layout, routes: Table, span: int, taking: Table, at: Traffic, record: Stretch, found: Table
+    net: Layout,
+    routes: Table,
+    span: int,
+    taking: Table,
+    at: Traffic,
+    record: Stretch,
+    found: Table,
+    kept: Kept,
 ) -> None:
-    """Follow some of the vehicles through a record of all. `found` gets them by (step, place)."""
+    """Follow some of the vehicles through a record of all. `found` gets them by (step, place).
+
+    What is `kept` is their state after the step's departures.
+    """
     for row in range(len(record.vehicles)):
         n = record.first + row
         shares, last = routes[min(n // span, len(routes) - 1)], -1
         for i in range(len(at.present)):
             found[row, i] = at.present[i]
         _depart(net, at, n, taking, shares)
+        if len(kept.copy) and kept.copy[n] >= 0:
+            table = kept.tables[kept.copy[n]]
+            for i in range(len(table)):
+                for k in range(0, table.shape[1], SIMD_WIDTH):
+                    store(table, i, k, load(at.state, i, k))
         for m in range(len(at.wanting)):
             _want(at, m, net.gates.source[m], shares, at.wants.shape[1])
         for m in range(len(at.wanting)):

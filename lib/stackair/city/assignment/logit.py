@@ -13,6 +13,7 @@ import numpy as np
 
 from stackair.base.arrays import Floats
 from stackair.city.assignment import measures, turnout
+from stackair.city.assignment.arrays import NOT_KEPT, Kept
 from stackair.city.assignment.network import TripNetwork
 from stackair.city.assignment.routes import Routes, intervals_for
 from stackair.city.assignment.run import Run, load
@@ -29,6 +30,7 @@ QUIET = 0.01  # of the trips: the change on a road with fewer is measured agains
 class Wish(NamedTuple):
     move: Move
     wanted: Floats  # all parts of the turnout
+    least: Floats  # the cost of a trip in steps, by (slot, origin, block, destination)
     gap: float
     distance: float  # the vehicles that would choose otherwise, which falls more steadily
     error: float  # the run's own residual. It is infinite if the trips have not ended
@@ -39,13 +41,13 @@ class Wish(NamedTuple):
         return max(self.error, self.floor)
 
 
-def wished(net: TripNetwork, run: Run, today: Today | None) -> Wish:
+def wished(net: TripNetwork, run: Run, today: Today | None, kept: Kept = NOT_KEPT) -> Wish:
     """What the drivers would choose at this run's costs. Without a `today`, only their routes."""
     drivers, first, span = net.scenario.drivers, net.layout.first, run.routes.span(net)
     assert drivers
     intervals, shares = intervals_for(net, run.steps, span), run.routes.shares
     target, scale = empty(intervals, len(net.choices), net.width), drivers.spread / 3600
-    least = measures.least_steps(net, run, net.slots, span, target)
+    least = measures.least_steps(net, run, net.slots, span, target, kept)
     (moved, flow), vehicles = np.empty((2, intervals, len(net.choices))), 0.0
     for k, samples in enumerate(measures.samples(run, span, intervals)):
         softmax(first, target[k], samples * scale / net.scenario.time.step)
@@ -54,9 +56,10 @@ def wished(net: TripNetwork, run: Run, today: Today | None) -> Wish:
     gained, whole = np.bincount(net.ways.onto, moved.sum(axis=0), len(net.counts)), net.trips.sum()
     local = np.abs(gained) / np.maximum(run.entered[-1], QUIET * whole)
     parts = wanted = trips = np.empty(0)
+    each = measures.per_trip(least, departing := net.departing(net.slots))
     if today:
-        trips, parts = net.departing(net.slots), turnout.parts_of(net, run.routes.turnout)[MADE]
-        wanted = turnout.wanted(net, measures.per_trip(least, trips), today.baseline(net.slots))
+        trips, parts = departing, turnout.parts_of(net, run.routes.turnout)[MADE]
+        wanted = turnout.wanted(net, each, today.baseline(net.slots))
         changing = np.abs(wanted[MADE] - parts)
         by_group, sizes = np.einsum("pgsod,sod->g", changing, trips), [g.share for g in net.groups]
         vehicles, local = vehicles + float(by_group @ sizes), np.r_[local, by_group / whole]
@@ -64,7 +67,7 @@ def wished(net: TripNetwork, run: Run, today: Today | None) -> Wish:
     gap, distance = measures.gap_from(net, run, least), float(vehicles / whole)
     error = max(distance, float(local.max())) if run.ending == "ended" else math.inf
     move = Move(shares, target, moved, flow, parts, wanted[MADE], trips)
-    return Wish(move, wanted, gap, distance, error, today.shortfall if today else 0.0)
+    return Wish(move, wanted, each, gap, distance, error, today.shortfall if today else 0.0)
 
 
 def solve(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stackair.base.arrays import Floats
-from stackair.city.assignment.arrays import Stretch
+from stackair.city.assignment.arrays import NOT_KEPT, Kept, Stretch
 from stackair.city.assignment.backward import Panel, best_steps, driven_steps
 from stackair.city.assignment.network import TripNetwork
 from stackair.city.assignment.run import Run
@@ -34,7 +34,12 @@ def gap_from(net: TripNetwork, run: Run, least: Floats) -> float:
 
 
 def least_steps(
-    net: TripNetwork, run: Run, slots: Sequence[int], span: int = 1, costs: Table | None = None
+    net: TripNetwork,
+    run: Run,
+    slots: Sequence[int],
+    span: int = 1,
+    costs: Table | None = None,
+    kept: Kept = NOT_KEPT,
 ) -> Floats:
     """What today's trips would cost in this run, each alone on its best route.
 
@@ -42,7 +47,7 @@ def least_steps(
     choices, in intervals of `span` steps.
     """
     costs = zeros(0, len(net.choices), net.width) if costs is None else costs
-    sampled, width, blocks = _sampled(run, span, len(costs)), net.block_width, len(net.blocks)
+    sampled, width, blocks = sampled_steps(run, span, len(costs)), net.block_width, len(net.blocks)
     last = _at_the_end(net, run).reshape(-1, blocks, width)
     trips = np.zeros((len(slots), len(net.origins), net.width))
     room = zeros(len(net.origins), width), zeros(len(net.origins), net.width)
@@ -50,10 +55,21 @@ def least_steps(
         to_go = _twice(last[..., k : k + PANEL].reshape(len(last), -1))
         sums = zeros(len(net.choices), to_go.shape[2])
         panel = Panel(k, min(PANEL, width - k), width, to_go, sums, *room)
-        for part in reversed(_cut(run.record, slots)):
+        for part in reversed(cut(run.record, slots)):
             layout, own = net.at(part.first).layout, trips[bisect_right(slots, part.first) - 1]
-            best_steps(layout, run.beta, part, span, sampled, panel, costs, own)
+            best_steps(layout, run.beta, part, span, sampled, panel, costs, own, kept)
     return net.by_block(trips)
+
+
+def free_steps(net: TripNetwork, beta: Floats) -> Floats:
+    """The least cost of a trip on empty roads, by (slot, origin, block, destination)."""
+    found, turns = [], len(net.movements)
+    for regime in map(net.at, net.slots):
+        layout, to_go = regime.layout, net.by_block(net.free_to_go(beta, regime))
+        costs = to_go[layout.queue[:, None], layout.becomes[turns:]] + layout.toll[turns:, :, None]
+        costs += net.by_block(layout.barred[turns:]) if len(layout.barred) else 0
+        found.append(np.minimum.reduceat(costs, layout.first[-1 - len(net.origins) : -1] - turns))
+    return np.array(found) - 1
 
 
 def per_trip(sums: Floats, trips: Floats) -> Floats:
@@ -62,7 +78,7 @@ def per_trip(sums: Floats, trips: Floats) -> Floats:
     return np.divide(sums, trips, out=np.zeros(sums.shape), where=trips > 0)
 
 
-def _cut(record: list[Stretch], steps: Sequence[int]) -> list[Stretch]:
+def cut(record: list[Stretch], steps: Sequence[int]) -> list[Stretch]:
     """The same record, with a new stretch at each of these steps."""
     return [
         Stretch(begin, *(table[begin - part.first : end - part.first] for table in part[1:]))
@@ -72,7 +88,7 @@ def _cut(record: list[Stretch], steps: Sequence[int]) -> list[Stretch]:
     ]
 
 
-def _sampled(run: Run, span: int, intervals: int) -> NDArray[np.bool_]:
+def sampled_steps(run: Run, span: int, intervals: int) -> NDArray[np.bool_]:
     """For each step, whether the choices' costs are taken in it."""
     within = ((np.arange(SAMPLES) + 0.5) / SAMPLES * span).astype(int)
     sampled = np.zeros(run.steps, dtype=bool)
@@ -82,7 +98,7 @@ def _sampled(run: Run, span: int, intervals: int) -> NDArray[np.bool_]:
 
 def samples(run: Run, span: int, intervals: int) -> Floats:
     """Of how many steps each interval's costs are the sum."""
-    steps = np.flatnonzero(_sampled(run, span, intervals))
+    steps = np.flatnonzero(sampled_steps(run, span, intervals))
     return np.bincount(steps // span, None, intervals).astype(float)
 
 
@@ -183,7 +199,7 @@ def as_driven(
     starting = zeros(len(net.origins), net.block_width)
     sums = zeros(len(slots), len(net.origins), net.width)
     routes, shape = (run.routes.shares, run.routes.span(net)), (len(net.counts), len(net.blocks))
-    for part in reversed(_cut(run.record, slots)):
+    for part in reversed(cut(run.record, slots)):
         paying = np.broadcast_to(entering(part.first), shape)[net.ways.onto].astype(float, "C")
         layout, own = net.at(part.first).layout, sums[bisect_right(slots, part.first) - 1]
         driven_steps(layout, *routes, part, step_cost, paying, once, to_go, starting, own)

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from stackair.scenario.groups import groups_of
 from stackair.scenario.policy_checks import check_policy
 from stackair.scenario.rules import spans_of, timetable
 from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema_drivers import Drivers
 from stackair.scenario.schema_policy import TODAY, Policy
 from stackair.scenario.schema_traffic import rate_at
 from stackair.scenario.shares import NestedShares, by_receiver, flatten
@@ -31,11 +32,20 @@ from stackair.traffic.simd import Table, zeros
 LEADS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.25, 1.5)
 
 
+class Budget(NamedTuple):
+    """A search has no use for a jam, and gives up on runs that stay beyond this."""
+
+    steps: int
+    vehicle_steps: float
+
+
 class TripNetwork:
     """It is made for today's rules, and `under` gives it with a policy's.
 
     `beta` is a restriction for each turn, and NaN where the junction is uncontrolled.
     """
+
+    budget: Budget | None = None
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.movements = scenario, network.movements(scenario)
@@ -50,9 +60,9 @@ class TripNetwork:
         self.choices += [("entry", *start) for start in starts]
         self.grid = grid.discretise(scenario)
         self.layout = self._layout(starts)  # without any rules
-        self._sizes = self.layout.demand.departures.size
+        self._sizes, self.steps = self.layout.demand.departures.size, scenario.time.steps
         self.ways = Ways(scenario, self.layout, self.counts, self.destinations)
-        [self.trips], self.factor = self.departing([0]), 1.0
+        [self.trips], self.factor, self.demand = self.departing([0]), 1.0, 1.0
         self._enact(TODAY, 0)
 
     def under(self, policy: Policy, tolls: Floats | float = 0) -> Self:
@@ -70,6 +80,22 @@ class TripNetwork:
         departures = demand.departures._replace(size=factor * self._sizes)
         net.layout = self.layout._replace(demand=demand._replace(departures=departures))
         [net.trips], net.factor = net.departing([0]), factor
+        net._enact(TODAY, 0)
+        return net
+
+    def varied(self, demand: float, drivers: Drivers | None) -> Self:
+        """Without any policy, in a city with these drivers and `demand` times the trips."""
+        net = copy(self)
+        net.scenario = self.scenario.model_copy(update={"drivers": drivers})
+        net._sizes, net.demand, net.factor = demand * self._sizes, demand * self.demand, np.nan
+        return net.scaled(1.0)
+
+    def shortened(self, steps: int) -> Self:
+        """Without any policy, and with departures in only the first `steps` of the period."""
+        net, demand = copy(self), self.layout.demand
+        departures = demand.departures._replace(row=demand.departures.row[:steps])
+        net.layout = self.layout._replace(demand=demand._replace(departures=departures))
+        [net.trips], net.steps = net.departing([0]), steps
         net._enact(TODAY, 0)
         return net
 
@@ -102,9 +128,8 @@ class TripNetwork:
                 barred=self.ways.barred(closed, becomes),
             )
             first, cut = round((rules.begin - scenario.time.start) / dt), self.grid
-            regimes[first] = Regime(
-                first, layout, cut._replace(cells=cells), diagram, tolls, closed, becomes, dt
-            )
+            cut = cut._replace(cells=cells)
+            regimes[first] = Regime(first, layout, cut, diagram, tolls, closed, becomes, dt, rules)
         self.regimes = list(regimes.values())
         # The steps at which the rules, or the part of the trips that is made, may change.
         self.cuts = sorted({*regimes, *self._before_charges_change()})

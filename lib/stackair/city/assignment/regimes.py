@@ -29,6 +29,7 @@ class Regime:
     closed: Floats  # likewise, 1 if it is closed to through traffic
     becomes: Indices  # and the block that a vehicle is then in
     step: float  # h
+    rules: Rules
 
     @property
     def stay(self) -> Floats:

@@ -61,6 +61,7 @@ def load(net: TripNetwork, beta: Floats, routes: Routes) -> Run:
     layout, time, span = net.layout, net.scenario.time, routes.span(net)
     places, turns, at = len(layout.onward), len(beta), empty_roads(net)
     last = min(time.steps + round(OVERTIME / time.step), 2 * MAX_RECORD // (2 * places + turns))
+    last = min(last, net.budget.steps) if net.budget else last
     # Only the pages that a run reaches take memory.
     intervals = intervals_for(net, last, span) if net.scenario.drivers else 0
     choosing = zeros(intervals, len(layout.first) - 1, net.width)
@@ -69,10 +70,10 @@ def load(net: TripNetwork, beta: Floats, routes: Routes) -> Run:
     entered: list[Any] = []
     first, paid, starting = 0, 0.0, taking(net, routes.turnout)
     while True:
-        if first < time.steps:
-            count = min(math.ceil(time.steps / 8), time.steps - first)
+        if first < net.steps:
+            count = min(math.ceil(time.steps / 8), net.steps - first)
         else:
-            count = min(max(round(GLANCE / time.step), (first - time.steps) // 8, 4), last - first)
+            count = min(max(round(GLANCE / time.step), (first - net.steps) // 8, 4), last - first)
         count = min([count, *(step - first for step in net.cuts if step > first)])
         part = Stretch(first, *(np.empty((count, k), np.float32) for k in (places, places, turns)))
         releases = net.releases(first + np.arange(count))
@@ -83,7 +84,7 @@ def load(net: TripNetwork, beta: Floats, routes: Routes) -> Run:
         turned = at.chosen[:turns].sum(axis=1)
         entered.append(np.bincount(onto, np.r_[turned, at.admitted], len(net.counts)))
         paid += float(((at.chosen - before) * rules.toll).sum())  # an entry's on departure
-        if (first := first + count) <= time.steps:
+        if (first := first + count) <= net.steps:
             continue
         moving = part.vehicles[-1] @ part.leaving[-1] + at.wanting @ part.turning[-1]
         run = partial(Run, beta, routes, record, turned, entered, at.state, paid, choosing=choosing)

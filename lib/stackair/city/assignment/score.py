@@ -7,7 +7,7 @@ import numpy as np
 
 from stackair.air.adjoint import Adjoint
 from stackair.base.arrays import Floats
-from stackair.city.assignment.exhaust import emitted
+from stackair.city.assignment.exhaust import Stream, emitted
 from stackair.city.assignment.measures import mean_queue
 from stackair.city.assignment.network import TripNetwork
 from stackair.city.assignment.run import Run
@@ -26,20 +26,31 @@ class Score(NamedTuple):
     harm: Floats  # the part of J_P that each of those causes
 
 
-def scores(net: TripNetwork, run: Run, airs: Sequence[Air], only: str | None = None) -> list[Score]:
-    """Of all vehicles, or `only` of one class.
+def scores(
+    net: TripNetwork,
+    run: Run,
+    airs: Sequence[Air],
+    streams: Sequence[Stream] = (),
+    mass: Floats | None = None,
+) -> list[Score]:
+    """Of the usual streams, or of these. In steady airs, a known `mass` saves the work.
 
     After the period an adjoint keeps its last value, unless the exposure has a window.
     """
     time, window = net.scenario.time, net.scenario.air.exposure.window
-    mass, *harms = np.zeros((1 + len(airs), len(net.layout.onward)))
-    for steps, kg in emitted(net, run, only):
-        mass += kg.sum(axis=0)
-        within = np.searchsorted(steps, time.steps, "right") if window else None
-        for (_, adjoint, endless), harm in zip(airs, harms, strict=True):
-            counted = slice(None if endless else within)
-            rows = adjoint.row[np.minimum(steps[counted], time.steps)]
-            harm += np.einsum("ns,ns->s", kg[counted], adjoint.table[rows])
+    steady = not window and all(air.adjoint.is_steady for air in airs)
+    harms = np.zeros((len(airs), len(net.layout.onward)))
+    if mass is None or not steady:
+        mass = np.zeros(len(net.layout.onward))
+        for steps, kg in emitted(net, run, streams):
+            mass += kg.sum(axis=0)
+            within = np.searchsorted(steps, time.steps, "right") if window else None
+            for (_, adjoint, endless), harm in zip(() if steady else airs, harms, strict=False):
+                counted = slice(None if endless else within)
+                rows = adjoint.row[np.minimum(steps[counted], time.steps)]
+                harm += np.einsum("ns,ns->s", kg[counted], adjoint.table[rows])
+    if steady:  # the roads start empty, so the first step's weight does not matter
+        harms = mass * [air.adjoint.table[air.adjoint.row[-1]] for air in airs]
     hours, queue = run.vehicle_steps * time.step, mean_queue(net, run)
     return [
         Score(Costs(hours, float(air.adjoint.background + harm.sum()), queue), mass, harm)

@@ -12,6 +12,7 @@ from stackair.city.assignment.run import Run, require_ended
 from stackair.city.assignment.settings import EquilibriumSettings
 
 GRIDLOCKS = 20  # runs in a row that do not end, in which those left must fall by a tenth
+HOPELESS = 3  # runs in which the time beyond a budget must halve
 SILENCE = 5  # seconds after which an iteration reports
 
 
@@ -45,12 +46,14 @@ class Watch:
         self.net, self.settings, self.progress = net, settings, progress
         self.errors: list[float] = []
         self._left: list[float] = []  # vehicles, in each run since the last one that ended
+        self._over: list[float] = []  # any budget, in each run
         self._spoke = time.monotonic()
 
     def stops(self, run: Run, error: float) -> bool:
         """The error of a run that has not ended is infinite."""
         self.errors.append(error)
         self._left = [] if run.ending == "ended" else [*self._left, float(run.left.sum())]
+        self._give_up_if_hopeless(run)
         count, sought = len(self.errors), self.settings.sought(self.net.scenario)
         if error <= sought or count == self.settings.iterations or self._locked():
             return True
@@ -77,6 +80,13 @@ class Watch:
             told = self._told(min(self.errors))
             rest = f"; drivers.spread leaves a gap of {gap:.2%}" * bool(self.net.scenario.drivers)
             self.progress(f"equilibrium: {told} after iteration {len(self.errors)}{rest}")
+
+    def _give_up_if_hopeless(self, run: Run) -> None:
+        if budget := self.net.budget:
+            left = 0 if run.ending == "ended" else float(run.left.sum()) * run.steps
+            self._over.append(max(run.vehicle_steps - budget.vehicle_steps, 0) + left)
+            if stalled(self._over, HOPELESS, 0.5) and min(self._over):
+                raise GridlockError("these drivers lose more time than the search allows", "trips")
 
     def _locked(self) -> bool:
         return stalled(self._left, GRIDLOCKS, 0.9)

@@ -1,5 +1,6 @@
 """The sum over a year's parts, each of which has a run of its own. Without a year there is one."""
 
+import weakref
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -69,22 +70,28 @@ def tallied(
     sums: dict[str, Any] = defaultdict(float)
     levels: dict[int, Any] = defaultdict(float)
     gaps, residuals, others = [], [], []
+    mass: Floats = np.empty(0)
+    scored: weakref.ref[Run] | None = None
     for part in parts:
-        net, found = period if period and _is_period(part, policy) else solve(part)
-        own, time = scores(net, found.run, at_level(airs, part)), net.scenario.time
+        net, found = period if period and is_period(part, policy) else solve(part)
+        known = mass if scored and scored() is found.run else None  # parts may share a run
+        own, time = scores(net, found.run, at_level(airs, part), mass=known), net.scenario.time
+        scored = weakref.ref(found.run)
         (hours, _, queue), mass, _ = own[0]
+        sums["periods"] += part.periods * part.factor
+        scale = stands_for(part, net)
+        part = part._replace(share=part.share * scale, periods=part.periods * scale)
         sums["pollution"] += part.share * np.array([one.costs.pollution for one in own])
         sums["harm"] += part.share * np.array([one.harm for one in own])
         sums["hours"] += part.periods * hours
         sums["mass"] += part.periods * mass
         sums["burden"] += part.periods * account(net, found.run).burden
         sums["entered"] += part.periods * found.run.entered[-1]
-        sums["periods"] += part.periods * part.factor
         if part.level is not None:
             levels[part.level] += part.share * mass
             queue *= part.periods * time.steps * time.step / YEAR
-        sums["queue"] += queue
-        if not _is_period(part, policy):
+        sums["queue"] += queue * (scale if part.level is None else 1)
+        if not is_period(part, policy):
             others.append((part.factor, part.policy, found.run.routes))
         gaps.append(found.gap)
         residuals += [] if found.residual is None else [found.residual]
@@ -104,6 +111,11 @@ def tallied(
     )
 
 
+def stands_for(part: Part, net: TripNetwork) -> float:
+    """The part's trips over the network's. It is 1, unless a search takes a shortcut."""
+    return part.factor / net.factor * (net.scenario.time.steps / net.steps)
+
+
 def at_level(airs: Sequence[Air], part: Part) -> list[Air]:
     return [air._replace(adjoint=air.adjoint.at_level(part.level)) for air in airs]
 
@@ -115,12 +127,12 @@ def network_of(net: TripNetwork, part: Part) -> TripNetwork:
 def driven_again(net: TripNetwork, run: Run) -> Iterator[tuple[Part, TripNetwork, Run]]:
     """Each part of a strategy, one at a time, since their records are large."""
     for part in parts_of(net.scenario, net.policy):
-        if _is_period(part, net.policy):
+        if is_period(part, net.policy):
             yield part, net, run
         else:
             own = network_of(net, part)
             yield part, own, load(own, run.beta, run.routes.for_part(part))
 
 
-def _is_period(part: Part, policy: Policy) -> bool:
+def is_period(part: Part, policy: Policy) -> bool:
     return part.factor == 1 and part.policy == policy

@@ -1,7 +1,9 @@
 """Today's equilibrium, as the baseline from which the costs of trips rise or fall."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
+from stackair.base.arrays import Floats
 from stackair.city.assignment import measures
 from stackair.city.assignment.network import TripNetwork
 from stackair.city.assignment.run import Run, load
@@ -14,8 +16,14 @@ class Today:
 
     def __init__(self, net: TripNetwork, run: Run, residual: float) -> None:
         self.net, self.routes = net, run.routes
+        self.steps, self.vehicle_steps = run.steps, run.vehicle_steps
         self.shortfall = residual if residual > RESIDUAL else 0.0  # what rests on it is no better
         self._known = {net.slots: self._measured(run, net.slots)}
+
+    @cached_property
+    def free(self) -> Floats:
+        """What a trip costs on empty roads, by (origin, destination)."""
+        return measures.free_steps(self.net, self.net.beta(None))[0, :, 0]
 
     def run(self) -> Run:
         return load(self.net, self.net.beta(None), self.routes)

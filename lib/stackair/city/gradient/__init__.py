@@ -1,0 +1,1 @@
+"""Derivatives through the logit equilibrium, by the adjoint of its fixed point."""
