@@ -8,6 +8,7 @@ from benchmarks import (
     drivers,
     equilibria,
     followers,
+    gradients,
     peers,
     policies,
     scaling,
@@ -40,7 +41,9 @@ PARTS = {
         drivers.drivers,
         drivers.schemes,
         drivers.driver_memory,
+        gradients.sensitivity,
         policies.policies,
+        policies.fixed_demand,
     )
 }
 

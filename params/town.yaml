@@ -11,7 +11,7 @@ fleet: {}  # this one is replaced as a whole
 air: {}  # such as {background: {no2: 12}}; a wind asks about the period in place of the year
 year: {}  # such as {monitors: monitors.csv}; null leaves only the period
 levers: {}
-leader: {}  # such as {max_travel_rise: 0.02}
+leader: {}  # such as {max_travel_rise: 0.02}, or {no2_limit: 20} for the cheapest way to meet that
 
 # A policy of your own, in place of the search: a file, or {closures: [{roads: [High Street]}]}.
 policy: null

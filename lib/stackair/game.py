@@ -189,7 +189,8 @@ class Game:
         `workers` processes (by default one for each core), or on the ipyparallel `cluster`. With a
         `checkpoints` folder, a search that was cut short goes on where it stopped.
 
-        With trips it searches the scenario's `levers` instead, and takes `PolicySettings`.
+        With trips it searches the scenario's `levers` instead, and takes `PolicySettings`. With
+        `leader.no2_limit` it seeks the least social cost at which no home is above that.
         """
         venue = Venue(
             workers, cluster, None if checkpoints is None else Path(checkpoints), progress
@@ -204,14 +205,21 @@ class Game:
         settings: "PolicySettings | None" = None,
         workers: int | None = None,
         frames: int = 240,
+        cluster: Place | None = None,
+        checkpoints: Place | None = None,
+        progress: Progress | None = None,
     ) -> xr.Dataset:
         """In the city model: the `results` of today and of a policy.
 
         An outcome stands for its policy and its restrictions. Both strategies are solved cold and
         to the final gap, and again in other cases, which give the gain its range. The dataset also
-        has the front of damage-cost pricing. `workers` are threads.
+        has the gain's parts, damage-cost pricing and simple policies. `workers` are threads. The
+        `cluster` and `checkpoints` serve as in `stackelberg`.
         """
-        return self._model.appraise(policy, settings, workers, whole_number(frames, 0, "frames"))
+        venue = Venue(
+            workers, cluster, None if checkpoints is None else Path(checkpoints), progress
+        )
+        return self._model.appraise(policy, settings, whole_number(frames, 0, "frames"), venue)
 
     def cooperative(
         self,
@@ -264,6 +272,17 @@ class Game:
         if not self.scenario.trips:
             raise InputError("sources needs them; import with --model city", "trips")
         return cast("CityGame", self._model).sources(outcome, at)
+
+    def sensitivity(self, outcome: Outcome) -> xr.Dataset:
+        """In the city model: the derivatives of exposure and of social cost at this equilibrium.
+
+        They are by a charge on each road, by its free speed, and by the green share of each
+        signal's phases, after the drivers have responded. `plot.sensitivity` draws them.
+        """
+        of_type(outcome, Outcome, "outcome")
+        if not self.scenario.trips:
+            raise InputError("sensitivity needs them; in the paper's model use gradient", "trips")
+        return cast("CityGame", self._model).sensitivity(outcome)
 
     def outcomes(self, results: xr.Dataset) -> dict[str, Outcome]:
         """The strategies of a result by name, with their shares scored in this game."""

@@ -17,8 +17,8 @@ from stackair.results.units import unit_of
 
 if TYPE_CHECKING:
     from stackair.report.responses import responses, social_cost, zone
-    from stackair.report.tables import cases, changes, gain, yardstick
-    from stackair.report.verdict import verdict
+    from stackair.report.tables import cases, changes, front, gain, gain_parts, yardstick
+    from stackair.report.verdict import rounding, verdict
 
 __all__ = [
     "cases",
@@ -27,11 +27,14 @@ __all__ = [
     "compliance",
     "correction",
     "costs",
+    "front",
     "gain",
+    "gain_parts",
     "monitors",
     "no2",
     "receptors",
     "responses",
+    "rounding",
     "search_rounds",
     "shares",
     "social_cost",
@@ -42,9 +45,12 @@ __all__ = [
     "yardstick",
     "zone",
 ]
-_HOMES = dict.fromkeys(("cases", "changes", "gain", "yardstick"), "report.tables")
+_HOMES = dict.fromkeys(
+    ("cases", "changes", "front", "gain", "gain_parts", "yardstick"), "report.tables"
+)
 _HOMES |= dict.fromkeys(("responses", "social_cost", "zone"), "report.responses")
-__getattr__ = on_first_use(__name__, _HOMES | {"verdict": "report.verdict"})
+_HOMES |= dict.fromkeys(("rounding", "verdict"), "report.verdict")
+__getattr__ = on_first_use(__name__, _HOMES)
 
 _TOTALS = {
     "vehicle_hours": "vehicle-hours",

@@ -74,6 +74,7 @@ def with_levers(scenario: Scenario, free: xr.Dataset, params: RealismParams) -> 
             "phases": {road: [road] for road in load},
             "green": dict(zip(load, (shares / shares.sum()).tolist(), strict=True)),
             "cycle": max(90, 30 * len(load)),
+            "assumed": True,
             "saturation_flow": max(scenario.roads[road].capacity for road in load),
         }
     asked = {"max_travel_rise": params.max_travel_rise}

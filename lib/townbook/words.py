@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,16 @@ from IPython.display import HTML, display
 from markupsafe import escape
 
 from compendium.text import DOLLAR, listed, number, table, verbatim
-from stackair import InputError, Policy, Scenario, load_policy, tables
+from stackair import Scenario, tables
 
 LISTED = 8  # streets
+RESTS_ON = {
+    "cleaner vehicles": "the fleet, and on what a renewal is taken to cost",
+    "fewer trips": "`drivers.elasticity`, which says how readily trips are given up",
+    "other routes": "where people are taken to live, and on the roads that the map holds",
+    "smoother flow": "the signals' timings, and on how the emission curves depend on speed",
+}
+FRONT = {"social cost": "+.2%", "exposure": "+.2%", "people above the limit": ",.0f"}
 
 
 def as_typed(text: str) -> None:
@@ -100,14 +106,31 @@ def levers(scenario: Scenario) -> pd.DataFrame:
     )
 
 
-def cap(scenario: Scenario) -> str:
+def question(scenario: Scenario) -> str:
+    if limit := scenario.leader.no2_limit:
+        return (
+            "The search seeks the least social cost at which no home's annual mean NO₂ is above "
+            f"{limit:g} µg/m³."
+        )
     rise, most = scenario.leader.max_travel_rise, scenario.leader.max_travel_cost
     counted = "Vehicle-hours"
     if scenario.drivers or scenario.levers.renewals:
         counted = "The drivers' hours, with all other social costs counted as time,"
     caps = [] if rise is None else [f"may rise by {100 * rise:.3g}%"]
     caps += [] if most is None else [f"may reach {number(most)}"]
-    return f"{counted} {' and '.join(caps)}." if caps else "The search's usual cap on cost holds."
+    cap = f"{counted} {' and '.join(caps)}." if caps else "Its usual cap on cost holds."
+    return f"The search seeks the least exposure. {cap}"
+
+
+def objective(scenario: Scenario) -> str:
+    what, missed = "the exposure, plus a part of its rise under the worst other wind", "cap"
+    if scenario.leader.no2_limit:
+        what, missed = "the social cost in hours", "limit"
+    return (
+        f"The objective is {what}, and a small price on each measure. "
+        f"Trials that miss the {missed} are not drawn. At the end of each phase, a larger mark "
+        "shows its best."
+    )
 
 
 def effects(results: xr.Dataset) -> pd.DataFrame:
@@ -143,7 +166,7 @@ def answer(results: xr.Dataset) -> Iterator[str]:
         lost = (
             total(results, "time_cost")[-1] if "time_cost" in results else change["vehicle-hours"]
         )
-        if (changes.kind == "green").any() and lost < 0:
+        if (changes.kind == "green").any() and lost < 0 and not results.get("mended_hours", 0):
             yield "It partly mends today's signal timings, so check first that those are real."
 
 
@@ -175,16 +198,25 @@ def responses(results: xr.Dataset) -> None:
         table(sides, {"change": "+.1%"})
 
 
-def standard_zone(scenario: Scenario) -> Policy | None:
-    """The first lever that charges some classes in an area, as a policy at its highest charge."""
-    for name, lever in scenario.levers.charges.items():
-        if lever.area and lever.classes:
-            where = {key: getattr(lever, key) for key in ("area", "classes", "per")}
-            with suppress(InputError):  # the fleet has none of those classes
-                return load_policy(
-                    {"charges": [{"name": name, "amount": lever.max} | where]}, scenario
-                )
-    return None
+def causes(results: xr.Dataset) -> Iterator[str]:
+    parts = tables.gain_parts(results).iloc[: len(RESTS_ON)]
+    named = listed(f"{cause} {part:z.1%}" for cause, part in parts.items())
+    yield f"These parts of today's exposure add up to the gain: {named}."
+    if parts.sum() > 0:
+        yield f"The largest rests on {RESTS_ON[str(parts.idxmax())]}."
+
+
+def front(results: xr.Dataset) -> Iterator[str]:
+    found = tables.front(results)
+    yield "A **front** shows what each amount of social cost can buy."
+    if len(simple := found[found.kind == "simple"]):
+        yield "Simple policies are scored as they stand, whatever they cost."
+    for name, row in simple.iterrows():
+        yield (
+            f"“{name}” changes exposure by {row.exposure:+z.1%}, at a social cost of "
+            f"{row['social cost']:z.1%}."
+        )
+    yield tables.rounding(results)
 
 
 def second_opinion(replay: xr.Dataset) -> str:

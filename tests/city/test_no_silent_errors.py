@@ -14,7 +14,7 @@ from stackair.scenario.schema_fleet import shipped_curves
 from town import refused, town
 from trips import BREATHED, REAL, bottleneck, grid_city, market
 
-BRIEF = PolicySettings(islands=2, population=4, migrations=1, wind_turns=[180], prices=[])
+BRIEF = PolicySettings(islands=2, population=4, migrations=1, wind_turns=[180], prices=[], front=[])
 SLOW = {"speed_limits": [{"roads": ["in", "out"], "limit": 25}]}
 CLOSED = {"closures": [{"roads": ["market"]}]}
 LEVERS = {"closures": {"Market": {"roads": ["market"]}}}
@@ -184,7 +184,7 @@ def test_an_appraisal_solves_nothing_that_its_search_has_reported(solves):
     best = game.stackelberg(workers=1, settings=settings, progress=None)
     solves.clear()
     game.appraise(best, settings=settings, frames=0)
-    assert solves == [best.policy]  # at the search's gap, which only a trial has seen
+    assert solves == [stackair.Policy(), best.policy]  # only at the looser gap
 
 
 def test_kept_equilibria_serve_any_air_but_no_other_traffic(tmp_path, solves):

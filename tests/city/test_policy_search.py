@@ -4,22 +4,27 @@ import json
 import re
 import subprocess
 import sys
+from contextlib import suppress
+from itertools import product
 
 import numpy as np
 import pytest
 
 import stackair
+from drivers import AROUND_MARKET, FLEET, OLD
 from processes import all_gone, family, wait_for
 from stackair import Game, PolicySettings, open_result, tables
 from stackair.city.datasets.appraisal import gain_in
+from stackair.city.policy import question
 from stackair.city.policy.variables import Variables
 from stackair.cli import main
 from stackair.scenario.policy_checks import check_policy
 from stackair.scenario.schema_air import WindSeries, turned
+from stackair.scenario.schema_policy import measures
 from town import refused
 from trips import BREATHED, REAL, bottleneck, crossing, grid_city, market, webster
 
-BRIEF = PolicySettings(islands=2, population=4, migrations=1, wind_turns=[180], prices=[])
+BRIEF = PolicySettings(islands=2, population=4, migrations=1, wind_turns=[180], prices=[], front=[])
 CHARGE = {"value_of_time": 15, "charges": {"Market": {"roads": ["market"], "max": 0.5}}}
 CLOSURE = {"closures": {"Market": {"roads": ["market"]}}}
 LIMIT = {"speed_limits": {"Market": {"roads": ["market"], "values": [20, 30, 40, 45]}}}
@@ -49,6 +54,41 @@ def test_each_lever_clears_the_market_by_the_least_that_will_do(levers, words):
     assert tables.cases(results)["vehicle-hours"].values == pytest.approx(0.05, rel=1e-3)
     assert tables.gain(results).reliable and tables.gain(results).low > 0.5
     assert results.pollution.values[1] == pytest.approx(found.pollution)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("spare", [True, False], ids=["small", "as if large"])
+def test_against_all_policies_of_a_random_town(seed, spare, monkeypatch):
+    """A large town has no trials to spare, so there the gradient must lead all the way."""
+    rng = np.random.default_rng(seed)
+    levers = {
+        "value_of_time": 15,
+        "charges": {
+            "Market": {"roads": ["market"], "max": 0.3, "step": 0.1},
+            "All": {"roads": ["in"], "max": 1.5, "step": 0.5},
+            "Zone": {"area": AROUND_MARKET, "classes": OLD, "max": 1, "step": 0.25},
+        },
+        "renewals": {"Old": {"classes": OLD, "cost": rng.uniform(0.1, 0.5)}},
+    }
+    homes = [[3.5, -0.02, 50], [3.0, -0.53, rng.uniform(0, 50)]]
+    drivers = {"spread": rng.uniform(10, 30), "elasticity": -1, "renewal": {"median_cost": 1}}
+    given = {"fleet": FLEET, "drivers": drivers, "levers": levers}
+    given |= {"leader": {"max_travel_rise": (cap := rng.uniform(0.01, 0.08))}}
+    scenario = market(1500, air=BREATHED | {"exposure": {"population": homes}}, **given)
+    if not spare:
+        monkeypatch.setattr(question, "SPARE_WORK", 0)
+    game, found = best(scenario, BRIEF.replace(caution=0, worth=0))
+    variables = Variables(scenario)
+    every = (variables.policy(np.array(x)) for x in product(*(k.legal for k in variables.each)))
+    outcomes = {
+        str(k): game.best_response(policy=one, progress=None) for k, one in enumerate(every)
+    }
+    results = game.results(outcomes | {"found": found}, frames=0)
+    gains = (1 - results.pollution / results.pollution[0]).where(
+        results.social_hours <= cap * results.today_hours
+    )
+    assert gains.sel(strategy="found") >= (0.9999 if spare else 0.9) * gains.max() > 0
 
 
 def test_green_goes_to_the_street_with_homes_as_far_as_the_cap_allows():
@@ -170,8 +210,10 @@ def test_every_point_is_a_policy_that_keeps_its_bounds():
     signal = {"phases": {road: [road] for road in into}, "min_green": 10}
     scenario = scenario.replace(signals={"X": signal}, levers={"green": {"X": {"max_shift": 0.2}}})
     variables = Variables(scenario)
-    for x in np.random.default_rng(0).random((200, 4)).round(1):
-        check_policy(scenario, policy := variables.policy(variables.steps(x)))
+    for k, x in enumerate(
+        np.random.default_rng(0).uniform(variables.low, variables.high, (200, 3))
+    ):
+        check_policy(scenario, policy := variables.policy(variables.allowed(x, legal=k % 2)))
         assert all(abs(v - 0.25) < 0.2001 for g in policy.green for v in g.shares.values())
 
 
@@ -190,7 +232,7 @@ def grid():
     )
 
 
-LONGER = BRIEF.replace(gap=0.01, candidates=8, migrations=4, patience=4, refinement=1, caution=0)
+LONGER = BRIEF.replace(gap=0.01, candidates=8, migrations=4, refinement=1, caution=0, front=[0.5])
 
 
 @pytest.fixture(scope="module")
@@ -205,18 +247,58 @@ def test_kill_and_resume_on_other_workers(grid, undisturbed, tmp_path, monkeypat
     command = [sys.executable, "-m", "stackair", "solve", "city.yaml", "-o", "out"]
     command += ["--settings", "search.yaml", "--workers", "2"]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
-        wait_for(lambda: len(list(tmp_path.glob("out/checkpoints/search-*"))) == 2)
+        wait_for(lambda: len(list(tmp_path.glob("out/checkpoints/search-*"))) == 1)
         started = family(process)
         process.kill()
     assert all_gone(started)
     assert not (tmp_path / "out/result.nc").exists()
     monkeypatch.chdir(tmp_path)
     assert main([*command[3:-1], "1"]) == 0
-    assert capsys.readouterr().err.count("resuming") == 2
+    assert capsys.readouterr().err.count("resuming") == 1
     result = open_result("out/result.nc")
     assert undisturbed.policy and stackair.load_policy("out/policy.yaml") == undisturbed.policy
     np.testing.assert_array_equal(result.trial_value, undisturbed.effort["trials"]["value"])
     assert not (tmp_path / "out/checkpoints").exists()
+
+
+@pytest.mark.slow
+def test_a_search_goes_on_after_any_round(grid, undisturbed, tmp_path):
+    def stop(line):
+        if line.startswith("round"):
+            raise KeyboardInterrupt
+
+    found, runs = None, 0
+    while not found:
+        runs += 1
+        with suppress(KeyboardInterrupt):
+            found = best(grid, LONGER, checkpoints=tmp_path, progress=stop)[1]
+    assert runs > 4 and found == undisturbed and not any(tmp_path.iterdir())
+    assert found.effort["front"]["policy"] == undisturbed.effort["front"]["policy"]
+
+
+def test_an_appraisal_goes_on_where_it_stopped(grid, undisturbed, tmp_path):
+    def stop(line):
+        raise KeyboardInterrupt
+
+    said, options = [], {"settings": LONGER.replace(prices=[1]), "frames": 0}
+    whole = Game(grid).appraise(undisturbed, workers=1, **options)
+    with pytest.raises(KeyboardInterrupt):
+        Game(grid).appraise(undisturbed, checkpoints=tmp_path, progress=stop, **options)
+    options |= {"checkpoints": tmp_path, "progress": said.append, "workers": 2}
+    assert Game(grid).appraise(undisturbed, **options).identical(whole)
+    assert said[0] == "resuming from a checkpoint after 1 rounds" and len(said) == 2
+    assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_the_list_is_short_and_what_that_loses_is_said(grid, undisturbed, tmp_path):
+    game, found = best(grid, short := LONGER.replace(max_levers=1))
+    assert len([*measures(found.policy)]) == 1 < len([*measures(undisturbed.policy)])
+    results = game.appraise(found, settings=short, frames=2)
+    gains = -tables.front(results).exposure
+    assert gains["Unrounded"] > gains["The policy"] > 0
+    lost = 1 - gains["The policy"] / gains["Unrounded"]
+    assert f"legal values loses {lost:.0%} of that gain" in stackair.export(results, tmp_path)
 
 
 def test_a_finished_search_is_kept_for_the_same_levers_alone(tmp_path):

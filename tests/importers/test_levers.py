@@ -1,11 +1,13 @@
 """The signals that `--model city` finds, and the levers that it proposes."""
 
+import numpy as np
 import pytest
+import shapely
 
 from importers.samples import CROSS, GMNS, gmns, imported, osm, tntp
 from stackair import open_result, propose_levers
 from stackair.cli import main
-from trips import market
+from trips import grid_city, market
 
 CITY = "--model", "city"
 LIGHT = '<tag k="highway" v="traffic_signals"/>'
@@ -28,7 +30,7 @@ def test_a_light_at_a_junction_or_its_stop_line_is_a_signal(tmp_path, lit):
     streets = [[scenario.roads[k].name for k in roads] for roads in signal.phases.values()]
     assert sorted(streets) == [["High St"] * 2, ["Low St"] * 2]
     assert sorted(name.split(" / ")) == ["High St", "Low St"]
-    assert list(scenario.levers.green) == [name]
+    assert list(scenario.levers.green) == [name] and signal.assumed
 
 
 def test_a_light_between_junctions_is_none(tmp_path):
@@ -76,6 +78,23 @@ def test_proposals_keep_a_stated_value_of_time_and_use_legal_limits():
         5,
     )
     assert {lever.values for lever in levers.speed_limits.values()} == {(30, 40)}
+
+
+@pytest.mark.parametrize("corner", [(1, 1), (4, 2)])
+def test_a_zone_follows_the_streets_around_the_worst_air(corner):
+    """Blocks are 400 m wide, and nearly everyone lives around one junction."""
+    city, (x, y) = grid_city(7, 12, 3000), 0.4 * np.array(corner)
+    homes = [[x + a, y + b, 1000] for a in (-0.02, 0.02) for b in (-0.02, 0.02)]
+    homes += [[0.4 * i + 0.2, 0.4 * j + 0.02, 1] for i in range(6) for j in range(6)]
+    air = city.air.replace(mixing={}, exposure={"population": homes})
+    levers = propose_levers(city.replace(air=air, fleet={"diesel-car-euro-5": 1})).levers
+    zone = shapely.Polygon(levers.charges["Clean-air zone"].area)
+    assert shapely.contains_xy(zone, x, y) and zone.area <= 6 * 0.4**2
+    assert levers.charges["Centre"].cordon == levers.charges["Clean-air zone"].area
+    along = shapely.get_coordinates(shapely.segmentize(zone.exterior, 0.05))
+    off = np.abs((along + 0.2) % 0.4 - 0.2).min(axis=1)
+    # It crosses the streets within, and leaves those around it free.
+    assert (np.median(off), off.max()) == pytest.approx((0.012, 0.012), abs=1e-3)
 
 
 def test_no_lever_is_proposed_on_an_entry_or_an_exit():

@@ -59,7 +59,9 @@ def test_the_default_town_gains_and_every_stage_has_the_same_today(project):
     assert appraisal.kerb_no2.max() > 20 and "The model runs low" in page(project, "report")
     for part in ("8,760 hours of weather", "Who causes it", "High Street"):
         assert part in page(project, "air")
-    assert "Against a standard clean-air zone" in page(project, "appraisal")
+    assert "Where to act" in page(project, "search")
+    for part in ("Where the gain comes from", "“Standard zone” changes", "of legal values loses"):
+        assert part in page(project, "appraisal") and part in page(project, "report")
     assert make_town(project) == []
 
 
@@ -105,6 +107,16 @@ def test_a_policy_reruns_no_import_and_a_wind_no_equilibrium(project):
 
     mine.write_text("closures: [{roads: [Station Road]}]")
     assert make_town(project)[:2] == ["params", "search"]
+
+
+def test_a_limit_asks_for_the_cheapest_way_to_meet_it(project):
+    """Many streets of its grid come close to this one. The policy for a cap of 5% gives 18.5."""
+    project.edit("town", {"leader": {"no2_limit": 19}, "search": {"front": []}, "sumo": None})
+    assert make_town(project) == ["params", "search", "appraisal", "sumo", "report"]
+    before, after = (found := result(project, "appraisal")).home_no2.max("home")
+    assert 18.7 < after <= 19 < before and tables.front(found)["social cost"]["The policy"] < 0.03
+    assert "is above 19 µg/m³" in page(project, "search")
+    assert "The policy keeps every home under the limit of 19" in page(project, "report")
 
 
 def test_monitors_rerun_no_equilibrium_and_are_compared(project):

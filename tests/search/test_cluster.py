@@ -55,13 +55,19 @@ def test_the_cluster_gives_the_local_answer_even_if_an_engine_dies(game, local, 
         assert game.stackelberg(cluster=file, settings=BRIEF, progress=kill) == local
 
 
-def test_levers_are_searched_on_the_cluster_too(tmp_path):
+def test_levers_are_searched_and_appraised_on_the_cluster_too(tmp_path):
     levers = {"speed_limits": {"Market": {"roads": ["market"], "values": [30, 40, 45]}}}
-    game, settings = Game(market(levers=levers)), PolicySettings(migrations=1, caution=0)
+    game, settings = (
+        Game(market(levers=levers, drivers={"elasticity": -1})),
+        PolicySettings(migrations=1, caution=0),
+    )
     with started(tmp_path) as (_, client, file):
         found = game.stackelberg(cluster=file, settings=settings, progress=None)
-        assert client.queue_status()[0]["completed"]
+        searched = sum(client.queue_status()[engine]["completed"] for engine in client.ids)
+        appraised = game.appraise(found, settings=settings, frames=0, cluster=file)
+        assert sum(client.queue_status()[k]["completed"] for k in client.ids) > searched > 0
     assert found.policy and found == game.stackelberg(workers=1, settings=settings, progress=None)
+    assert appraised.identical(Game(game.scenario).appraise(found, settings=settings, frames=0))
 
 
 def test_losing_the_cluster_is_an_error_and_the_search_resumes(game, local, tmp_path, monkeypatch):

@@ -158,7 +158,10 @@ def _sources(found: xr.Dataset) -> Iterator[str]:
             "saving offsets what they lose, and a city without such queues would not have it."
         )
     if found.lever_signals:
-        yield "Part of the gain comes from changing signal timings that we assumed."
+        yield (
+            "The policy changes signal timings that we assumed. What merely mends them is left "
+            "out of the gain and its range, but not out of the other figures."
+        )
 
 
 def metrics(realism: xr.Dataset) -> dict[str, Any]:

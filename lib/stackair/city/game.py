@@ -4,7 +4,7 @@ import json
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -21,7 +21,7 @@ from stackair.city.assignment.run import Run, load, require_ended
 from stackair.city.assignment.score import Air
 from stackair.city.assignment.settings import EquilibriumSettings
 from stackair.city.assignment.settling import Equilibrium, warn_if_unsettled
-from stackair.city.assignment.tally import Solved, Strategy, network_of, tallied
+from stackair.city.assignment.tally import Solved, Strategy, is_period, network_of, tallied
 from stackair.city.assignment.today import Today
 from stackair.city.assignment.turnout import responds
 from stackair.city.baselines import Baselines
@@ -30,11 +30,12 @@ from stackair.city.datasets.appraisal import STRATEGIES, with_appraisal
 from stackair.city.datasets.routes import policies_in, read_routes
 from stackair.city.outcomes import fitted, outcome_of, routes_of, warn_of_lost_policy
 from stackair.city.policy.appraisal import appraise
-from stackair.city.policy.cases import Case, Plan, is_todays, needs_today, other_airs
-from stackair.city.policy.pricing import DamagePricing
+from stackair.city.policy.cases import Case, Plan, is_todays, other_airs
+from stackair.city.policy.dwellings import Dwellings, has_annual_no2
 from stackair.city.policy.responses import Responses
 from stackair.city.policy.settings import PolicySettings
 from stackair.city.policy.stackelberg import CODE, best_policy, identity
+from stackair.city.sensitivity import sensitivity
 from stackair.city.sources import places_of, sources
 from stackair.results.outcome import Outcome, warn_unless_scored_here
 from stackair.results.strategy import read_shares
@@ -42,6 +43,7 @@ from stackair.scenario.levels import Part, parts_of
 from stackair.scenario.schema_policy import Policy, is_selective
 from stackair.search.cache import remembered
 from stackair.search.islands import Venue
+from stackair.search.jobs import side_by_side
 
 
 class CityGame:
@@ -50,6 +52,10 @@ class CityGame:
         self.responses = Responses(cache)
         self.baselines = Baselines(self.net, self.responses)
         self._airs: dict[tuple[float, ...], tuple[Air, ...]] = {}
+
+    @cached_property
+    def dwellings(self) -> Dwellings | None:
+        return Dwellings(self.air) if has_annual_no2(self.air.scenario) else None
 
     def evaluate(self, routes: Any, restrictions: Any, policy: Any) -> Outcome:
         warn_of_lost_policy(routes, policy)
@@ -115,8 +121,9 @@ class CityGame:
             raise InputError(cause, "guesses" if bounds is None else "bounds")
         settings = of_type(settings or PolicySettings(), PolicySettings, "settings")
         with venue.islands(settings.islands) as islands:
-            inputs = self._case(settings, bool(settings.caution)), settings, seed
-            search = partial(best_policy, *inputs, self.responses, islands, venue)
+            cautious = bool(settings.caution) and not self.net.scenario.leader.no2_limit
+            inputs = self._case(settings, cautious, venue.workers), settings, seed
+            search = partial(best_policy, *inputs, self.dwellings, self.responses, islands, venue)
             best = remembered(self.cache, CODE, (identity(*inputs),), search, venue.progress)
         if too_large := best["effort"].get("too_large", 0):
             cause = f"{too_large} of the trials were rejected, since their routes would not fit"
@@ -126,21 +133,22 @@ class CityGame:
             warnings.warn(f"{cause}; more iterations may find a better policy", stacklevel=3)
         case = inputs[0]._replace(settings=settings.for_reports(), airs=inputs[0].airs[:1])
         found = case.reported(Plan(Policy.parse(best["policy"])), self.responses.solve)
+        if self.dwellings and (cause := self.dwellings.missed(found.tally.by_level)):
+            warnings.warn(cause, stacklevel=3)
         return outcome_of(found._replace(effort=found.effort | best["effort"]))
 
-    def appraise(self, given: Any, settings: Any, workers: int | None, frames: int) -> xr.Dataset:
+    def appraise(self, given: Any, settings: Any, frames: int, venue: Venue) -> xr.Dataset:
         settings = of_type(settings or PolicySettings(), PolicySettings, "settings")
         if isinstance(given, Outcome):
             plan, effort = Plan(self._under(given.policy).policy, given.restrictions), given.effort
         else:
             plan, effort = Plan(self._under(given).policy), {}
-        tight, case = settings.for_reports(), self._case(settings, plan.changes(self.net))
-        (today, after), cases = appraise(case, plan, settings, self.responses, workers)
+        case = self._case(settings, plan.changes(self.net), venue.workers)
+        found = appraise(case, plan, settings, self.responses, venue)
+        today, after = found.reported
         strategies = zip(STRATEGIES, (today, after._replace(effort=effort)), strict=True)
         results = runs.strategy_dataset(self.air, strategies, frames, today.run, [plan.policy])
-        pricing = DamagePricing(case, today.tally)
-        front = pricing.front(tight, settings.prices, workers)
-        results = with_appraisal(results, cases, settings, front)
+        results = with_appraisal(results, found, settings, self.dwellings)
         return results.assign_attrs(input_settings=json.dumps(settings.plain()))
 
     def results(self, outcomes: Mapping[str, Outcome], frames: int) -> xr.Dataset:
@@ -173,6 +181,25 @@ class CityGame:
     def sources(self, outcome: Outcome, at: Any) -> xr.DataArray:
         places = places_of(self.net.scenario, at)
         return sources(self.air, self._held(outcome, outcome.restrictions, outcome.policy), places)
+
+    def sensitivity(self, outcome: Outcome) -> xr.Dataset:
+        scenario = self.net.scenario
+        if not scenario.drivers:
+            cause = "is needed for derivatives, since drivers without one all turn at once"
+            raise InputError(cause, "drivers.spread")
+        if not scenario.levers.value_of_time:
+            cause = "is needed for derivatives in money: what a driver pays to save an hour"
+            raise InputError(cause, "levers.value_of_time")
+        net, run = self.driven(outcome, outcome.restrictions, outcome.policy, "outcome")
+        given = routes_of(outcome, "outcome")
+
+        def driven(part: Part) -> tuple[TripNetwork, Run]:
+            if is_period(part, net.policy):
+                return net, run
+            own = network_of(net, part)
+            return own, _loaded(own, run.beta, given and given.for_part(part), "outcome")
+
+        return sensitivity(net, run, driven, Air("", self.air.adjoint), self.baselines)
 
     def outcomes(self, results: xr.Dataset) -> dict[str, Outcome]:
         shares, policies = read_shares(results), policies_in(results)
@@ -213,13 +240,14 @@ class CityGame:
         parts, airs = parts_of(net.scenario, net.policy), [Air("", self.air.adjoint)]
         return Strategy.of(net, found, tallied(parts, net.policy, held, airs, (net, found)), {})
 
-    def _case(self, settings: PolicySettings, in_other_airs: bool) -> Case:
+    def _case(self, settings: PolicySettings, in_other_airs: bool, workers: int | None) -> Case:
         own, turns = Air("", self.air.adjoint), settings.wind_turns
         if in_other_airs and turns not in self._airs:
             self._airs[turns] = tuple(other_airs(self.air, turns))
         others = self._airs[turns] if in_other_airs else ()
-        factors = self.baselines.factors if needs_today(self.net.scenario) else []
-        todays = {factor: self.baselines.at(factor, settings.iterations) for factor in factors}
+        factors = self.baselines.factors if self.net.scenario.drivers else []
+        today = partial(self.baselines.at, iterations=settings.iterations)
+        todays = dict(zip(factors, side_by_side(today, factors, workers), strict=True))
         return Case(self.net, settings.for_trials(), (own, *others), todays)
 
     def _pivot(

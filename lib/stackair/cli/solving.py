@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
@@ -23,12 +24,14 @@ from stackair import (
 OPTIONAL_FIGURES = (
     "compliance",
     "flows",
+    "front",
     "junctions",
     "monitors",
     "no2",
     "policy",
     "receptors",
     "search",
+    "sensitivity",
     "shares",
     "wind_rose",
     "yardstick",
@@ -86,13 +89,25 @@ def plan_into(
             None, seed, workers, settings=settings, cluster=cluster, checkpoints=checkpoints
         )
     print("solving today and the policy again, in other cases too", file=sys.stderr)
-    results = game.appraise(found or own, settings=settings, workers=workers)
+    results = game.appraise(
+        found or own,
+        settings=settings,
+        workers=workers,
+        cluster=cluster,
+        checkpoints=checkpoints,
+        progress=partial(print, file=sys.stderr),
+    )
     figures = {"flows": plot.flows(results)}
     if found:
         results.attrs["input_seed"], figures["search"] = str(seed), plot.search(results)
     if settings.prices:
         figures["yardstick"] = plot.yardstick(results)
+    if len(tables.front(results)) > results.sizes["strategy"]:
+        figures["front"] = plot.front(results)
     summary = stackair.export(results, folder)
+    if scenario.drivers and scenario.levers.value_of_time:
+        today = game.best_response(settings=settings.for_reports(), progress=None)
+        figures["sensitivity"] = plot.sensitivity(game.sensitivity(today))
     _draw(folder, scenario, results, **figures)
     _tidy(checkpoints, searched=bool(found))
     return summary

@@ -1,5 +1,6 @@
 """The traffic of `--model city`: zones, the trips between them, signals, drivers and levers."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from stackair.city.demand.free_flow import free_flows
 from stackair.city.demand.spread import suitable_spread
 from stackair.city.policy import proposals
 from stackair.conversion import assumed_trips, parts, signals
-from stackair.conversion.city_air import FLEET, Surroundings
+from stackair.conversion.city_air import Surroundings
 from stackair.conversion.residents import sizes_of
 from stackair.importers.network import assembly
 from stackair.importers.network.draft import Draft, Trips
@@ -81,21 +82,26 @@ def _some(trips: Trips) -> Trips:
     return trips
 
 
-def with_levers(draft: Draft, data: dict[str, Any]) -> dict[str, Any]:
-    """The scenario `data` with the source's signals, with drivers, and with levers to search."""
-    scenario = Scenario.parse(data | {"fleet": FLEET})
-    flows = free_flows(scenario)
-    if found := signals.find_signals(draft, scenario, flows):
+def with_drivers(draft: Draft, data: dict[str, Any]) -> dict[str, Any]:
+    """The scenario `data` with the source's signals, and with drivers."""
+    scenario = Scenario.parse(data)
+    if found := signals.find_signals(draft, scenario, free_flows(scenario)):
         data, scenario = data | {"signals": found}, scenario.replace(signals=found)
+    return data | {"drivers": _drivers(draft, scenario)}
+
+
+def with_levers(draft: Draft, data: dict[str, Any]) -> dict[str, Any]:
+    """The whole scenario `data`, with levers to search."""
+    with warnings.catch_warnings(action="ignore"):  # the import's last check gives them
+        scenario = Scenario.parse(data | {"drivers": None, "year": None})
     draft.note(
         "assumed",
         f"levers: any signals, and limits, charges and closures on the {proposals.STREETS} busiest "
-        f"streets at most, and clean-air zones, with an hour worth {proposals.VALUE_OF_TIME:g} "
-        f"{proposals.CURRENCY}; keep those that your city could enact",
+        "streets at most, and clean-air zones around the worst air, with an hour worth "
+        f"{proposals.VALUE_OF_TIME:g} {proposals.CURRENCY}; keep those that your city could enact",
     )
-    asked = {"max_travel_rise": proposals.MAX_RISE}
-    levers = proposals.proposals(scenario, flows)
-    return data | {"drivers": _drivers(draft, scenario), "leader": asked, "levers": levers}
+    levers = proposals.proposals(scenario, free_flows(scenario))
+    return data | {"leader": {"max_travel_rise": proposals.MAX_RISE}, "levers": levers}
 
 
 def _drivers(draft: Draft, scenario: Scenario) -> dict[str, Any]:

@@ -88,11 +88,13 @@ def convert(
         surroundings = city_air.read_surroundings(draft, zoning, source, options, frame)
         with in_file(source):
             data |= city.trip_tables(draft, data, zoning, surroundings, table, covered, options)
-            data = city.with_levers(draft, data)
+            data = city.with_drivers(draft, data)
             if counts:
                 data["trips"], fit = fitted_trips.fit(draft, data, counts, options, progress)
                 reports = {"fit": fit, "matches": counts.matches}
         data = city_air.with_air(draft, data, surroundings, options, frame)
+        with in_file(source):
+            data = city.with_levers(draft, data)
     totals.note_totals(draft, data, table)
     return Imported(data, sorted(draft.notes, key=lambda note: TOPICS.index(note[0])), reports)
 

@@ -40,7 +40,7 @@ def find_signals(draft: Draft, scenario: Scenario, flows: Floats) -> dict[str, A
         if len(phases := _phases(scenario, sorted(approaches, key=lambda k: -load[k]))) == 2:
             streets = dict.fromkeys(links[roads[0]].name for roads in phases.values())
             name = unused(" / ".join(filter(None, streets)) or nodes[0], signals)
-            signals[name] = {"phases": phases, "green": _timed(phases, load)}
+            signals[name] = {"phases": phases, "green": _timed(phases, load), "assumed": True}
     draft.count("kept", "junctions with signals", len(signals))
     draft.count(
         "dropped", "signals where no two roads cross, as at a crossing", len(groups) - len(signals)
@@ -50,7 +50,7 @@ def find_signals(draft: Draft, scenario: Scenario, flows: Floats) -> dict[str, A
         draft.note(
             "assumed",
             f"each signal has two phases in a cycle of {cycle:g} s, with green in proportion to "
-            "their traffic; set signals to your own timings",
+            "their traffic; set signals to your own timings, and take away their key `assumed`",
         )
     return signals
 

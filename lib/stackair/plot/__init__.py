@@ -13,10 +13,12 @@ from stackair.plot.flow_map import flows
 from stackair.plot.maps import adjoint, mesh, network, pollution
 from stackair.plot.on_roads import shares, traffic
 from stackair.plot.searches import search
+from stackair.plot.sensitivity_map import sensitivity
 from stackair.plot.style import literal, panels, picture, styled
 from stackair.plot.year import compliance, monitors, wind_rose
 
 if TYPE_CHECKING:
+    from stackair.report.figures.front import front
     from stackair.report.figures.policies import junctions, policy, yardstick
     from stackair.sumo.comparison import crosscheck
 
@@ -25,6 +27,7 @@ __all__ = [
     "compliance",
     "crosscheck",
     "flows",
+    "front",
     "fundamental_diagram",
     "junctions",
     "literal",
@@ -38,6 +41,7 @@ __all__ = [
     "pollution",
     "receptors",
     "search",
+    "sensitivity",
     "shares",
     "snapshot",
     "space_time",
@@ -48,7 +52,9 @@ __all__ = [
     "yardstick",
 ]
 _HOMES = dict.fromkeys(("junctions", "policy", "yardstick"), "report.figures.policies")
-__getattr__ = on_first_use(__name__, _HOMES | {"crosscheck": "sumo.comparison"})
+__getattr__ = on_first_use(
+    __name__, _HOMES | {"front": "report.figures.front", "crosscheck": "sumo.comparison"}
+)
 
 
 def __dir__() -> list[str]:

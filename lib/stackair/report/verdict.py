@@ -1,18 +1,30 @@
 """The summary's lines on a policy: what it changes, what it gains, and who pays."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stackair.city.datasets.appraisal import STRATEGIES, errors, gain_in, relative, sought
+from stackair.city.datasets.appraisal import (
+    MENDING,
+    STRATEGIES,
+    errors,
+    gain_in,
+    mended_in,
+    relative,
+    sought,
+)
 from stackair.city.datasets.routes import policies_in
 from stackair.importers.tables.text import printable
 from stackair.report import tables
 from stackair.report.changes import changes_in, money
+from stackair.report.limit import against_the_limit
 from stackair.report.responses import response_lines, trips_served
 from stackair.results.settling import measure_of
-from stackair.results.strategy import over_the_year
+from stackair.results.strategy import over_the_year, scenario_in
 from stackair.scenario.scenario import Scenario
+from stackair.scenario.schema_policy import Policy, measures
 from stackair.scenario.zone_names import names_of
 
 NOTICED = 0.01  # a relative change that makes somebody worse off, or better
@@ -29,17 +41,29 @@ def verdict(results: xr.Dataset) -> str:
         return ""
     if (gain := gain_in(results)).unsettled:
         return _unsettled(results, gain.unsettled)
+    limit = against_the_limit(results)
     if results.sizes["case"] == 1:
-        return _unchanged(results)
+        return limit or _unchanged(results)
     way = f"{'falls' if gain.value > 0 else 'rises'} by {abs(gain.value):.2%}"
     size = (
         f"Exposure {way if round(gain.value, 4) else 'stays the same'}. Over all cases, and with a "
         f"margin for solver noise, the gain ranges from {gain.low:+.2%} to {gain.high:+.2%}"
     )
+    mending = _mending(results)
     if gain.reliable:
-        return f"{size}, so it is reliable."
+        return f"{limit} {size}, so it is reliable.{mending}".lstrip()
     jam = ", and in one the policy ends in gridlock" * gain.jammed
-    return f"No reliable gain was found. {size}{jam}."
+    return f"{limit} No reliable gain was found. {size}{jam}.{mending}".lstrip()
+
+
+def _mending(results: xr.Dataset) -> str:
+    if not (hours := float(results.get("mended_hours", 0))):
+        return ""
+    return (
+        " These figures give no credit for merely mending signal timings that were assumed. That "
+        f"takes a further {mended_in(results):.2%} off the exposure, and saves "
+        f"{hours / float(results.case_vehicle_hours[0, 0]):.2%} of today's hours."
+    )
 
 
 def _unsettled(results: xr.Dataset, cases: list[str]) -> str:
@@ -90,6 +114,8 @@ def policy_lines(scenario: Scenario, results: xr.Dataset) -> list[str]:
     ):
         lines.append(STEADY_LIMITS)
     lines += ["", _source(whole, bool(appraised) and gain_in(results).reliable)]
+    if changes and "spared" in results:
+        lines += _parts(results)
     # Vehicle-hours also fall when trips do.
     lost = whole.time_cost[-1] if "time_cost" in whole else relative(whole.vehicle_hours)
     if any(change.kind == "green" for change in changes) and lost < 0:
@@ -122,7 +148,51 @@ def policy_lines(scenario: Scenario, results: xr.Dataset) -> list[str]:
             "For comparison, damage-cost pricing: every road is charged for its damage.",
         ]
         lines += _rows("", front, tables.unsettled_prices(results))
-    return lines
+    return lines + _front(results) if appraised else lines
+
+
+def _parts(results: xr.Dataset) -> list[str]:
+    parts = tables.gain_parts(results)
+    lines = ["", "Where the gain comes from, in parts of today's exposure:"]
+    lines += [
+        f"  {cause:26}{part:+z17.2%}" + "  (does not count)" * (cause == MENDING)
+        for cause, part in parts.items()
+    ]
+    return [*lines, ""]
+
+
+def _front(results: xr.Dataset) -> list[str]:
+    if len(table := tables.front(results)) <= len(STRATEGIES):
+        return []
+    formats = dict(zip(tables.COLUMNS.values(), ("+z.2%", "+z.2%", ",.0f", ".2f"), strict=True))
+    columns = {name: max(len(name) + 2, 13) for name in formats if name in table}
+    lines = ["", f"{'Other policies':28}" + "".join(f"{k:>{w}}" for k, w in columns.items())]
+    for label, row in table.iterrows():
+        cells = (f"{format(row[name], formats[name]):>{width}}" for name, width in columns.items())
+        lines.append(f"  {label:26}" + "".join(cells))
+    return [*lines, *filter(None, [rounding(results)])]
+
+
+def rounding(results: xr.Dataset) -> str:
+    """Of an appraisal: what the search lost by a short list of legal values, if that is known."""
+    table = tables.front(results).set_index("kind")
+    if "unrounded" not in table.index or not changes_in(results):
+        return ""
+    free, own = table.loc["unrounded"], table.loc["policy"]
+    [policy] = results.front_policy.values[results.front_kind == "unrounded"]
+    count = len([*measures(Policy.parse(json.loads(policy)))])
+    found = f"Unrounded, with {count} measure{'s' * (count != 1)}, the search"
+    if scenario_in(results).leader.no2_limit:
+        worst, costs = free[tables.COLUMNS["worst_no2"]], (k["social cost"] for k in (free, own))
+        return (
+            f"{found} leaves {worst:.2f} µg/m³ at the worst home, at a social cost of "
+            "{:z.2%}. The short list of legal values costs {:z.2%}.".format(*costs)
+        )
+    lost = 1 - own.exposure / free.exposure if own.exposure > free.exposure < 0 else 0
+    return (
+        f"{found} gains {-free.exposure:z.2%} at a social cost of {free['social cost']:z.2%}. "
+        f"The short list of legal values loses {f'{lost:.0%}' if lost else 'none'} of that gain."
+    )
 
 
 def _rows(title: str, table: pd.DataFrame, unsettled: pd.Series) -> list[str]:

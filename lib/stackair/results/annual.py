@@ -63,7 +63,7 @@ class AnnualResults:
         )
         if by_level is None and not period:
             total[0] = sum(sources)
-        emitted = annual.emitted(total if by_level is None else by_level)
+        [emitted] = annual.emitted(total if by_level is None else by_level)
         means = {kind: annual.means(seen, emitted) for kind, seen in self._seen.items()}
         counted, _, in_space = annual.scene.exposed
         near = means["counted"] - self._seen["counted"].interpolation @ emitted.far

@@ -13,7 +13,7 @@ from stackair.base.arrays import Floats
 from stackair.results import mapping
 from stackair.results.sites import names
 from stackair.results.traffic import POLLUTION, TRAVEL_COST
-from stackair.results.units import concentration_units
+from stackair.results.units import BY_VOLUME, concentration_units
 from stackair.results.variables import record, recorded_text, require, variable
 from stackair.scenario import network
 from stackair.scenario.record import Shares
@@ -31,8 +31,12 @@ SHARED = (
     "road_weight",
     "case_gap_sought",
     "case_residual_sought",
+    "case_worst_no2",
+    "mended_hours",
 )
-UNOWNED = {"trial", "ranked", "price"}  # dimensions of what belongs to no one strategy
+# Dimensions of what belongs to no one strategy.
+UNOWNED = {"trial", "ranked", "price", "front", "simple", "cause"}
+WORST = "annual mean of NO2 at the worst home"
 
 
 def movement_coordinates(scenario: Scenario) -> dict[str, xr.Variable]:
@@ -54,7 +58,11 @@ def joined(
     dataset = xr.concat(parts, "strategy", data_vars=varying, coords="minimal", compat="override")
     dataset = dataset.assign_coords(strategy=names("strategy", named, "name of the strategy"))
     units = concentration_units(scenario)
-    dataset = dataset.assign(_trials(efforts, units) | _rankings(efforts, units))
+    dataset = dataset.assign(
+        _trials(efforts, units, bool(scenario.leader.no2_limit))
+        | _rankings(efforts, units)
+        | _fronts(efforts, units)
+    )
     dataset = dataset.assign_attrs({"source": scenario.credit} if scenario.credit else {})
     return record(
         dataset, f"Strategies for {scenario.name}", scenario.crs, scenario=scenario.plain()
@@ -64,7 +72,7 @@ def joined(
 def strategies_in(results: xr.Dataset, *needed: str) -> xr.Dataset:
     """With a `strategy` dimension even if one was selected, and without the others' searches."""
     require(results, "strategy", *needed)
-    for dim in ("trial", "ranked"):
+    for dim in ("trial", "ranked", "front"):
         if f"{dim}_strategy" in results:
             own = np.isin(results[f"{dim}_strategy"], results.strategy)
             results = results.isel({dim: own}) if own.any() else results.drop_dims(dim)
@@ -125,7 +133,9 @@ def shares_dataset(scenario: Scenario, alpha: Floats, beta: Floats) -> xr.Datase
     )
 
 
-def _trials(efforts: Mapping[str, dict[str, Any]], units: str) -> dict[str, xr.Variable]:
+def _trials(
+    efforts: Mapping[str, dict[str, Any]], units: str, by_cost: bool
+) -> dict[str, xr.Variable]:
     searches = {name: effort["trials"] for name, effort in efforts.items() if effort.get("trials")}
     if not searches:
         return {}
@@ -144,7 +154,9 @@ def _trials(efforts: Mapping[str, dict[str, Any]], units: str) -> dict[str, xr.V
     return settled | {
         "trial_strategy": names("trial", owners, "strategy that the search led to"),
         "trial_phase": names("trial", phase, "round of the leader's search"),
-        "trial_value": variable("trial", value, units, "objective, if under the cap"),
+        "trial_value": variable(
+            "trial", value, "h" if by_cost else units, "objective, if it meets the cap or limit"
+        ),
         "trial_travel_cost": variable("trial", travel, "h", TRAVEL_COST),
         "trial_pollution": variable("trial", pollution, units, POLLUTION),
     }
@@ -161,3 +173,28 @@ def _rankings(efforts: Mapping[str, dict[str, Any]], units: str) -> dict[str, xr
         "ranked_strategy": names("ranked", owners, "strategy that the search led to"),
         "sensitivity": variable("ranked", np.array(values), units, meaning),
     }
+
+
+def _fronts(efforts: Mapping[str, dict[str, Any]], units: str) -> dict[str, xr.Variable]:
+    fronts = {name: effort["front"] for name, effort in efforts.items() if effort.get("front")}
+    if not fronts:
+        return {}
+    keys = set.intersection(*map(set, fronts.values()))
+    found = {key: np.concatenate([own[key] for own in fronts.values()]) for key in keys}
+    owners = [name for name, own in fronts.items() for _ in own["kind"]]
+    beyond = "without what mending assumed signal timings would take off"
+    return at_homes("front", found) | {
+        "front_strategy": names("front", owners, "strategy that the search led to"),
+        "front_kind": names("front", found["kind"], "what this other policy was sought for"),
+        "front_policy": variable("front", found["policy"].astype(object), None, "as JSON"),
+        "front_pollution": variable("front", found["pollution"], units, f"J_P, {beyond}"),
+        "front_social_hours": variable(
+            "front", found["social_hours"], "h", f"social cost, {beyond}"
+        ),
+    }
+
+
+def at_homes(dim: str, found: Mapping[str, Floats]) -> dict[str, xr.Variable]:
+    """Of policies along this dimension, if their NO₂ is known."""
+    described = {"people_above": ("1", "people above the limit"), "worst_no2": (BY_VOLUME, WORST)}
+    return {f"{dim}_{k}": variable(dim, found[k], *v) for k, v in described.items() if k in found}

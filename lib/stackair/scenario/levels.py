@@ -31,6 +31,7 @@ class Part(NamedTuple):
     factor: float = 1.0
     share: float = 1.0  # of its level's traffic
     periods: float = 1.0  # how many runs of the period at that factor it adds up to
+    spans: tuple[tuple[float, float, float], ...] = ()  # clock hours, and their part of its traffic
 
 
 def levels_of(scenario: Sections) -> Levels:
@@ -83,19 +84,23 @@ def parts_of(scenario: Sections, policy: Policy) -> list[Part]:
         return [Part(policy)]
     levels, period = levels_of(scenario), scenario.time.steps * scenario.time.step
     ends = {round(hour % DAY, 9) for _, one in measures(policy) for hour in one.hours or ()}
-    hours: dict[tuple[int, str], float] = defaultdict(float)
+    hours: dict[tuple[int, str], list[tuple[float, float, float]]] = defaultdict(list)
     found: dict[str, Policy] = {}
     for begin, end in pairwise(sorted({*range(DAY + 1), *ends})):
         rules = _in_force(policy, (begin + end) / 2)
         found[key := rules.model_dump_json()] = rules
         for hour in range(int(begin), WEEK, DAY):
-            hours[int(levels.level[hour]), key] += levels.scale[hour] * (end - begin)
+            hours[int(levels.level[hour]), key].append(
+                (begin, end, levels.scale[hour] * (end - begin))
+            )
     whole = np.bincount(levels.level, levels.scale)
-    return [
-        Part(found[key], k, float(levels.factors[k]), own / whole[k], own * YEAR / WEEK / period)
-        for (k, key), own in sorted(hours.items(), reverse=True)  # the likeliest to jam first
-        if own
-    ]
+    parts = []
+    for (k, key), spans in sorted(hours.items(), reverse=True):  # the likeliest to jam first
+        if own := sum(size for _, _, size in spans):
+            sizes = float(levels.factors[k]), own / whole[k], own * YEAR / WEEK / period
+            clock = tuple((begin, end, float(size / own)) for begin, end, size in spans)
+            parts.append(Part(found[key], k, *sizes, clock))
+    return parts
 
 
 def _in_force(policy: Policy, hour: float) -> Policy:

@@ -1,4 +1,4 @@
-"""Signals and levers after a `replace` that took away their roads, the fleet or the trips.
+"""Signals, levers and a limit after a `replace` that took away what they need.
 
 An import names nearly every road in them, and that should not stand in the way of removing one.
 """
@@ -6,6 +6,7 @@ An import names nearly every road in them, and that should not stand in the way 
 from collections.abc import Mapping
 from typing import Any
 
+from stackair.scenario.rules import roads_of
 from stackair.scenario.schema import Sections
 from stackair.scenario.schema_levers import each_lever
 from stackair.scenario.schema_policy import KINDS
@@ -13,12 +14,15 @@ from stackair.scenario.schema_policy import KINDS
 
 def surviving(old: Sections, changes: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the `old` scenario that still apply after these changes."""
+    left: dict[str, Any] = {}
+    if old.leader.no2_limit and not all(changes.get(key, True) for key in ("trips", "year")):
+        left["leader"] = old.leader.replace(no2_limit=None)
     if old.trips and not changes.get("trips", old.trips):
-        return {"drivers": None, "signals": None, "levers": None}
+        return left | {"drivers": None, "signals": None, "levers": None}
     roads, fleet = changes.get("roads"), changes.get("fleet", old.fleet)
     gone = old.roads.keys() - roads.keys() if isinstance(roads, Mapping) else set()
     if not gone and (fleet or not old.fleet):
-        return {}
+        return left
     signals = dict(old.signals)
     for name, signal in old.signals.items() if gone else ():
         phases = {k: [road for road in own if road not in gone] for k, own in signal.phases.items()}
@@ -35,7 +39,8 @@ def surviving(old: Sections, changes: Mapping[str, Any]) -> dict[str, Any]:
         elif getattr(lever, "classes", ()) and not fleet:
             continue
         elif not getattr(lever, "roads", ()):
-            levers[kind][name] = lever
+            emptied = gone and kind != "renewals" and gone.issuperset(roads_of(old, lever))
+            levers[kind] |= {} if emptied else {name: lever}
         elif kept := [road for road in lever.roads if road not in gone]:
             levers[kind][name] = lever.replace(roads=kept)
-    return {"signals": signals, "levers": old.levers.replace(**levers)}
+    return left | {"signals": signals, "levers": old.levers.replace(**levers)}

@@ -23,6 +23,17 @@ def check_levers(scenario: Sections) -> None:
         if getattr(scenario, key) and not scenario.trips:
             need = "destinations" if key == "drivers" else "drivers with destinations"
             raise InputError(f"need {need}; give trips, or leave this out", key)
+    if scenario.leader.no2_limit is not None:
+        air = scenario.air
+        needs = {
+            "trips": scenario.trips,
+            "a year": scenario.year,
+            "air.background": air.background,
+            "homes in air.exposure.population": air.exposure.population,
+        }
+        if missing := [name for name, given in needs.items() if not given]:
+            cause = f"is for the annual mean of NO₂ at homes, which needs {' and '.join(missing)}"
+            raise InputError(cause, "leader.no2_limit")
     if scenario.drivers and scenario.drivers.renewal:
         for words, new in scenario.drivers.renewal.to.items():
             key = f"drivers.renewal.to.{words}"

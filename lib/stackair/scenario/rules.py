@@ -65,12 +65,13 @@ def _rules(scenario: Sections, policy: Policy, hour: float) -> Rules:
                 name, scenario.roads[name].free_speed
             ):
                 limits[name] = speed
-    tolls = {f"charges.{n}": _tolls(scenario, one) for n, one in in_force(policy.charges)}
+    tolls = {f"charges.{n}": tolls_of(scenario, one) for n, one in in_force(policy.charges)}
     closed = {f"closures.{n}": roads_of(scenario, one) for n, one in in_force(policy.closures)}
     return Rules(hour, green, limits, tolls, closed)
 
 
-def _tolls(scenario: Sections, charge: Charge) -> dict[str, float]:
+def tolls_of(scenario: Sections, charge: Charge) -> dict[str, float]:
+    """For entering each of its roads, in hours."""
     value, area = scenario.levers.value_of_time, charge.area
     assert value
     parts = parts_inside(scenario, area) if area else dict.fromkeys(roads_of(scenario, charge), 1.0)

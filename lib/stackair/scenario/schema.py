@@ -8,7 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from stackair.base.errors import InputError
 from stackair.scenario.excerpt import Excerpt, Frame
-from stackair.scenario.record import NonNegative, Point, Record, Shares, check_version
+from stackair.scenario.record import NonNegative, Point, Positive, Record, Shares, check_version
 from stackair.scenario.schema_air import Air, Domain
 from stackair.scenario.schema_drivers import Drivers
 from stackair.scenario.schema_fleet import Curve
@@ -45,6 +45,9 @@ class Leader(Record):
     queue_weight: NonNegative = 0.0  # added to J_P, in its unit, for each vehicle in the mean queue
     max_travel_rise: NonNegative | None = None  # as a fraction of |J_T| without intervention
     max_travel_cost: float | None = None
+    # µg/m³. With it, the search seeks the least social cost at which no home's mean is above it.
+    # The names of stored checkpoints are hashed from this record's text, which so leaves it out.
+    no2_limit: Positive | None = Field(default=None, exclude_if=lambda v: v is None, repr=False)
 
 
 class Sections(Record):

@@ -43,6 +43,8 @@ class Signal(Record):
     lost_time: NonNegative = 4.0  # at each change of phase
     min_green: Annotated[float, Field(ge=1)] = 7.0
     saturation_flow: Positive = 1800.0  # vehicles for each lane and hour of green
+    # Today's shares are a guess, so a policy gets no credit for mending them.
+    assumed: bool = Field(False, exclude_if=lambda assumed: not assumed)
 
     @property
     def green_time(self) -> float:

@@ -12,11 +12,16 @@ import pygmo
 from stackair.base.errors import InputError, WorkerError
 from stackair.base.processes import watch_parent
 from stackair.base.progress import Progress
-from stackair.search.jobs import Job
+from stackair.search.jobs import Job, side_by_side
 
 # A job depends only on its inputs, so one that lost its worker is simply run again.
 ATTEMPTS = 3
 GRACE = 2.0  # seconds that loky has to notice a dead worker
+WORKER_ENV = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e12",  # it would take a large town's runs for a leak
+}
 
 
 class Backend(Protocol):
@@ -60,7 +65,7 @@ class Processes:
             timeout=300,
             initializer=watch_parent,
             initargs=(os.getpid(), True),
-            env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+            env=WORKER_ENV,
         )
         return ProcessIsland(self.pool)
 
@@ -134,6 +139,17 @@ class Islands:
         raise WorkerError(f"a job failed {ATTEMPTS} times; the last error was:\n{failure}")
 
 
+class Threads(Islands):
+    """For jobs that share large inputs, and that spend their time in compiled kernels."""
+
+    def __init__(self, workers: int | None) -> None:
+        super().__init__()
+        self.workers = workers
+
+    def run(self, jobs: Sequence[Job], tick: Callable[[int], None]) -> list[Any]:
+        return side_by_side(lambda job: job.task.evolve(job.population()), jobs, self.workers)
+
+
 class Venue(NamedTuple):
     """Where a search runs, keeps its checkpoints and reports. None of it changes the answer."""
 
@@ -146,6 +162,9 @@ class Venue(NamedTuple):
         """By default a worker for each core that this process may use, but none to spare."""
         workers = min(loky.cpu_count(), count) if self.workers is None else self.workers
         return Islands(workers, None if self.cluster is None else str(self.cluster))
+
+    def threads(self) -> Islands:
+        return Threads(self.workers) if self.cluster is None else self.islands(1)
 
 
 def _evolve(backend: Backend, jobs: dict[int, Job], tick: Callable[[int], None]) -> list[Any]:

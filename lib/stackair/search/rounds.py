@@ -72,10 +72,9 @@ class Search:
         self.done += stride
         self._best = trials.value.min(initial=np.inf if rescoring else self._best)
         if self._log and number >= self._stored:
-            self._log(
-                f"round {number + 1}, {name}: {len(trials)} trials"
-                + (f", best {trials.value.min():.6g}" if len(trials) else "")
-            )
+            best = trials.value.min(initial=np.inf)
+            told = f", best {best:.6g}" * bool(best < OVER_CAP)
+            self._log(f"round {number + 1}, {name}: {len(trials)} trials{told}")
         return trials
 
     def wipe_bar(self) -> None:

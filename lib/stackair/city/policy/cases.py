@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from stackair.city.assignment.settings import EquilibriumSettings
 from stackair.city.assignment.settling import Equilibrium, warn_if_unsettled
 from stackair.city.assignment.tally import Solved, Strategy, Tally, tallied
 from stackair.city.assignment.today import Today
-from stackair.city.policy.responses import Responses, respond
+from stackair.city.policy.responses import respond
 from stackair.scenario.levels import Part, parts_of
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_air import turned
@@ -54,8 +53,7 @@ class Case(NamedTuple):
     net: TripNetwork
     settings: EquilibriumSettings
     airs: tuple[Air, ...]  # the scenario's own comes first
-    # By the factor on the demand, where trips or vehicles respond to a change from today.
-    todays: Mapping[float, Today]
+    todays: Mapping[float, Today]  # with `drivers`, by the factor on the demand
 
     def solved(self, plan: Plan, solve: Solve = respond, factor: float = 1.0) -> Solved:
         """The period."""
@@ -75,13 +73,6 @@ class Case(NamedTuple):
         """With a warning of each equilibrium that falls short."""
         period = self.solved(plan, warning(solve))
         return Strategy.of(*period, self.tallied(plan, warning(solve), period), period[1].effort)
-
-    def under(self, plan: Plan, solve: Solve = respond) -> Floats:
-        """A row for each air, `unended` in gridlock."""
-        try:
-            return rows(self.tallied(plan, solve))
-        except GridlockError as error:
-            return np.tile(unended(error), (len(self.airs), 1))
 
 
 def warning(solve: Solve) -> Solve:
@@ -142,23 +133,3 @@ def other_airs(airshed: Airshed, turns: Iterable[float]) -> Iterator[Air]:
 
 def needs_today(scenario: Scenario) -> bool:
     return bool(scenario.drivers and (scenario.drivers.elasticity or scenario.drivers.renewal))
-
-
-def varied(
-    case: Case,
-    settings: EquilibriumSettings,
-    responses: Responses,
-    demand: float = 1,
-    response: float = 1,
-) -> Case:
-    """With these factors on the trips and on the drivers' responses, in the scenario's own wind."""
-    there, todays = case.net.scenario, {}
-    with warnings.catch_warnings(action="ignore"):
-        there = there if demand == 1 else there.with_demand(demand)
-    if response != 1 and there.drivers:
-        there = there.model_copy(update={"drivers": there.drivers.stronger(response)})
-    net = TripNetwork(there)
-    for part in parts_of(there, TODAY) if needs_today(there) else ():
-        with suppress(GridlockError):  # today's own row will say so
-            todays[part.factor] = responses.today(net.scaled(part.factor), settings.iterations)
-    return Case(net, settings, case.airs[:1], todays)

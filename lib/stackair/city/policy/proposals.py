@@ -5,15 +5,15 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-import shapely
 
 from stackair.base.arrays import Floats
 from stackair.base.errors import InputError, of_type
 from stackair.base.naming import unused
 from stackair.city.demand.free_flow import free_flows
+from stackair.city.policy.boundaries import outlines
 from stackair.scenario import classes, network
 from stackair.scenario.network import FRONTAGE
-from stackair.scenario.rules import entering, parts_inside
+from stackair.scenario.rules import entering
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_policy import KMH
 from stackair.scenario.schema_traffic import Road
@@ -28,11 +28,10 @@ LEGAL = {
 LOWER = 4  # legal values under today's speed
 CLOSABLE = 50.0  # km/h
 STRAIGHT = math.radians(30)  # the most that a street bends at a junction
-CENTRE = 0.5  # of the network's outline, across
 PER_KM = {"per": "km", "max": 0.5, "step": 0.05}  # at most two minutes for each km
 AT_CORDON = {"max": 2.5, "step": 0.25}  # and ten for a crossing
-# Clean-air zones: their sizes across, as parts of the network's outline, and their charge.
-ZONES = {"Clean-air zone": CENTRE, "Wide clean-air zone": 0.8}
+# Clean-air zones: the parts of the exposure that are caused in them, and their charge.
+ZONES = {"Clean-air zone": 0.5, "Wide clean-air zone": 0.9}
 IN_ZONE = {"max": 10, "step": 0.5}
 OLD = ("diesels before Euro 6", "petrol before Euro 4")  # as in London's zone
 
@@ -50,13 +49,10 @@ def proposals(scenario: Scenario, flows: Floats) -> dict[str, Any]:
     driven = {k: flow * scenario.road_length(k) for k, flow in zip(roads, flows, strict=True)}
     found = sorted(_streets(scenario).items(), key=lambda item: -sum(driven[k] for k in item[1]))
     streets = dict(found[:STREETS])
-    inner, fast = _inner(scenario), defaultdict(list)
+    inner, fast = inner_roads(scenario), defaultdict(list)
     for name, road in inner.items():
         if road.free_speed > FRONTAGE:
             fast[f"Roads of {5 * round(road.free_speed / KMH[unit] / 5)} {unit}"].append(name)
-
-    def priced(bounds: dict[str, Any]) -> dict[str, Any]:
-        return bounds | {k: bounds[k] * value / VALUE_OF_TIME for k in ("max", "step")}
 
     def top(names: list[str]) -> float:
         return max(roads[name].free_speed for name in names)
@@ -68,13 +64,14 @@ def proposals(scenario: Scenario, flows: Floats) -> dict[str, Any]:
     slow = [name for name in inner if roads[name].free_speed <= FRONTAGE]
     wide = {"All roads": list(inner), "All streets": slow if len(slow) < len(inner) else []}
     groups = {unused(label, streets): names for label, names in wide.items() if names} | streets
-    charges = {name: {"roads": names, **priced(PER_KM)} for name, names in groups.items()}
-    if (cordon := _shrunk(scenario, CENTRE)) and entering(scenario, cordon):
-        charges[unused("Centre", charges)] = {"cordon": cordon, **priced(AT_CORDON)}
-    if any(scenario.fleet.get(name) for name in classes.named(scenario, OLD)):
-        for name, size in ZONES.items():
-            if (area := _shrunk(scenario, size)) and parts_inside(scenario, area):
-                charges[unused(name, charges)] = {"area": area, "classes": OLD, **priced(IN_ZONE)}
+    charges = {
+        name: {"roads": names, **_priced(scenario, PER_KM)} for name, names in groups.items()
+    }
+    areas = outlines(scenario, flows, [*ZONES.values()])
+    if areas[0] and entering(scenario, areas[0]):
+        charges[unused("Centre", charges)] = {"cordon": areas[0], **_priced(scenario, AT_CORDON)}
+    for name, zone in zone_levers(scenario, areas).items():
+        charges[unused(name, charges)] = zone
     sections = {
         "value_of_time": value,
         "currency": given.currency if given.value_of_time else CURRENCY,
@@ -86,7 +83,24 @@ def proposals(scenario: Scenario, flows: Floats) -> dict[str, Any]:
     return {key: section for key, section in sections.items() if section}
 
 
-def _inner(scenario: Scenario) -> dict[str, Road]:
+def zone_levers(scenario: Scenario, areas: list[Any] | None = None) -> dict[str, Any]:
+    """Clean-air zones, if the fleet has old vehicles. No two are the same."""
+    if not any(scenario.fleet.get(name) for name in classes.named(scenario, OLD)):
+        return {}
+    areas = areas or outlines(scenario, free_flows(scenario), [*ZONES.values()])
+    return {
+        name: {"area": area, "classes": OLD, **_priced(scenario, IN_ZONE)}
+        for k, (name, area) in enumerate(zip(ZONES, areas, strict=True))
+        if area and area not in areas[:k]
+    }
+
+
+def _priced(scenario: Scenario, bounds: dict[str, Any]) -> dict[str, Any]:
+    value = scenario.levers.value_of_time or VALUE_OF_TIME
+    return bounds | {k: bounds[k] * value / VALUE_OF_TIME for k in ("max", "step")}
+
+
+def inner_roads(scenario: Scenario) -> dict[str, Road]:
     """Entries and exits are often connectors, with made-up speeds that a search would cut."""
     gates = scenario.entries.keys() | scenario.exits.keys()
     return {name: road for name, road in scenario.roads.items() if name not in gates}
@@ -101,7 +115,9 @@ def _unit(scenario: Scenario) -> str:
 
 def _streets(scenario: Scenario) -> dict[str, list[str]]:
     """The roads of each name, or else each chain that runs straight on, in both directions."""
-    roads = {name: road for name, road in _inner(scenario).items() if road.free_speed <= FRONTAGE}
+    roads = {
+        name: road for name, road in inner_roads(scenario).items() if road.free_speed <= FRONTAGE
+    }
     named = defaultdict(list)
     for name, road in roads.items():
         named[road.name].append(name)
@@ -132,15 +148,3 @@ def _streets(scenario: Scenario) -> dict[str, list[str]]:
             ]
             left -= {*both}
     return dict(named)
-
-
-def _shrunk(scenario: Scenario, size: float) -> list[list[float]]:
-    """The network's outline at this size. Empty if the network lies along one line."""
-    hull = shapely.multipoints(list(scenario.nodes.values())).convex_hull
-    if hull.area < 1e-3 * hull.length**2:
-        return []
-    middle, corners = (
-        np.array(hull.centroid.coords),
-        hull.simplify(hull.length / 100).exterior.coords,
-    )
-    return (middle + size * (np.array(corners[:-1]) - middle)).round(4).tolist()

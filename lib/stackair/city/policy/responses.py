@@ -1,26 +1,19 @@
-"""The drivers' response to a policy, always from a cold start.
-
-From today's routes, a small change could seem to need no response at all. From a cold start a
-policy's score depends on that policy alone, and not on the trials before it.
-"""
+"""The drivers' response to a policy, from a cold start or from given habits, and its cache."""
 
 import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import loky
 import numpy as np
 
 from stackair.base.arrays import Floats
 from stackair.base.atomic import replacing
-from stackair.base.errors import whole_number
 from stackair.base.progress import Progress
 from stackair.city.assignment import equilibrium, routes
+from stackair.city.assignment.habits import Habits, start_from
 from stackair.city.assignment.network import TripNetwork
 from stackair.city.assignment.run import load
 from stackair.city.assignment.settings import EquilibriumSettings
@@ -31,7 +24,6 @@ from stackair.scenario.rules import spans_of
 from stackair.scenario.schema_policy import measures
 from stackair.scenario.shares import NestedShares
 from stackair.search.cache import FORMAT_VERSION, Code, fingerprint
-from stackair.search.jobs import one_thread
 from stackair.traffic.simd import zeros
 
 CODE = Code("scenario", "city/assignment")
@@ -51,9 +43,11 @@ def respond(
     restrictions: NestedShares | None = None,
     progress: Progress | None = None,
     today: Today | None = None,
+    habits: Habits | None = None,
 ) -> Equilibrium:
     beta = net.beta(restrictions)
-    return equilibrium.solve(net, beta, routes.quickest(net, beta), settings, progress, today)
+    start = start_from(net, beta, habits, today) if habits else routes.quickest(net, beta)
+    return equilibrium.solve(net, beta, start, settings, progress, today)
 
 
 class Responses:
@@ -74,13 +68,14 @@ class Responses:
         restrictions: NestedShares | None = None,
         progress: Progress | None = None,
         today: Today | None = None,
+        habits: Habits | None = None,
     ) -> Equilibrium:
         beta = net.beta(restrictions)
-        key = _key(net, beta, settings, today)
+        key = _key(net, beta, settings, today, habits)
         kept = self._latest.get(key) or self._read(key)
         if not (kept and _would_stop_there(kept, settings)):
-            solved = respond(net, settings, restrictions, progress, today)
-            self._write(key, self.keep(net, settings, solved, today))
+            solved = respond(net, settings, restrictions, progress, today, habits)
+            self._write(key, self._keep(key, net, solved))
             return solved
         shares = zeros(*kept["shares"].shape)
         shares[:] = kept["shares"]
@@ -92,15 +87,12 @@ class Responses:
         errors = (kept[name].tolist() for name in ("gaps", "residuals"))
         return Equilibrium(load(net, beta, found), float(kept["gap"]), *errors)
 
-    def keep(
-        self,
-        net: TripNetwork,
-        settings: EquilibriumSettings,
-        solved: Equilibrium,
-        today: Today | None = None,
-    ) -> dict[str, Any]:
-        """In memory only. `solved` must come from a cold start."""
-        key, found = _key(net, solved.run.beta, settings, today), solved.run.routes
+    def keep(self, net: TripNetwork, settings: EquilibriumSettings, solved: Equilibrium) -> None:
+        """Today's, from a cold start. It stays in memory only."""
+        self._keep(_key(net, solved.run.beta, settings, None, None), net, solved)
+
+    def _keep(self, key: str, net: TripNetwork, solved: Equilibrium) -> dict[str, Any]:
+        found = solved.run.routes
         kept: dict[str, Any] = {"shares": found.shares, "span": found.span(net), "gap": solved.gap}
         kept |= {"gaps": np.array(solved.gaps), "residuals": np.array(solved.residuals)}
         kept["turnout"] = found.turnout.parts if found.turnout else np.empty(0)
@@ -110,11 +102,20 @@ class Responses:
                 self._latest.pop(old, None)
         return kept
 
-    def today(self, net: TripNetwork, iterations: int, progress: Progress | None = None) -> Today:
+    def today(
+        self,
+        net: TripNetwork,
+        iterations: int,
+        progress: Progress | None = None,
+        habits: Habits | None = None,
+    ) -> Today:
         """Of a scenario with `drivers`. All policies share it, so its residual is the usual one."""
         settings = EquilibriumSettings(iterations=max(iterations, EquilibriumSettings().iterations))
-        found = self.solve(net, settings, progress=progress)
+        found = self.solve(net, settings, progress=progress, habits=habits)
         return Today(net, found.run, found.error)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Responses, (None,)  # another machine has neither our memory nor our folder
 
     def _write(self, key: str, kept: dict[str, Any]) -> None:
         if self.folder and kept["shares"].size <= ON_DISK:
@@ -132,18 +133,24 @@ class Responses:
             return None
 
 
-def _key(net: TripNetwork, beta: Floats, settings: EquilibriumSettings, today: Today | None) -> str:
+def _key(
+    net: TripNetwork,
+    beta: Floats,
+    settings: EquilibriumSettings,
+    today: Today | None,
+    habits: Habits | None,
+) -> str:
     scenario, policy, drivers = net.scenario, net.policy, net.scenario.drivers
-    roads = scenario.model_dump_json(exclude={"drivers": True} | UNSEEN_BY_DRIVERS), net.factor
+    roads = scenario.model_dump_json(exclude={"drivers": True} | UNSEEN_BY_DRIVERS)
+    trips, start = (net.factor, net.demand), habits and (habits.odds.shares, habits.trips)
     hours = [spans_of(scenario, one) for _, one in measures(policy) if one.hours]
     rules = policy.model_dump_json(), hours, bool(policy) and scenario.levers.value_of_time
     groups = [(group.kept, group.renewed, round(group.share, 12)) for group in net.groups]
     felt: Any = drivers and drivers.spread
     if today and responds(net):
         felt = drivers, net.beta(None), today.shortfall
-    return fingerprint(CODE.version, roads, rules, groups, felt, beta, settings.sought(scenario))[
-        :32
-    ]
+    asked = beta, start, settings.sought(scenario)
+    return fingerprint(CODE.version, roads, trips, rules, groups, felt, asked)[:32]
 
 
 def _would_stop_there(kept: dict[str, Any], settings: EquilibriumSettings) -> bool:
@@ -154,15 +161,3 @@ def _would_stop_there(kept: dict[str, Any], settings: EquilibriumSettings) -> bo
     )
     settled = errors[-1] <= sought and len(errors) <= settings.iterations
     return bool(settled or len(errors) == settings.iterations)
-
-
-def side_by_side[A, B](work: Callable[[A], B], items: Iterable[A], workers: int | None) -> list[B]:
-    """In threads, which the compiled kernels do not hold up."""
-    pool = ThreadPoolExecutor(
-        whole_number(loky.cpu_count() if workers is None else workers, 1, "workers")
-    )
-    try:
-        with one_thread():
-            return list(pool.map(work, items))
-    finally:
-        pool.shutdown(cancel_futures=True)

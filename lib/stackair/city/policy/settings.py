@@ -9,6 +9,7 @@ from stackair.city.assignment.settings import RESIDUAL, EquilibriumSettings, Gap
 from stackair.search.settings import Count, CountOrZero, GeneticSettings, Population
 
 Factor = Annotated[float, Field(ge=0.01, le=100)]
+Factors = Annotated[tuple[Factor, ...], AfterValidator(lambda given: tuple(sorted({*given})))]
 TIGHTER = 4  # times
 
 
@@ -19,14 +20,18 @@ class PolicySettings(GeneticSettings):
     # With `drivers`, these two take the place of the gaps.
     residual: Gap = 0.01
     final_residual: Gap | None = None  # by default 0.0001
-    candidates: Count = 48  # levers that are tried alone
-    max_levers: Count = 12  # of those, the ones that are searched together
+    candidates: Count = 12  # levers of discrete choices that are tried
+    max_levers: Count = 12  # in the policy
     islands: Count = 4
     population: Population = 8
-    generations: Count = 1
+    generations: Count = 4
     migrations: CountOrZero = 4
     patience: Count = 3
-    refinement: CountOrZero = 4  # rounds
+    starts: Count = 2  # of the local optimiser
+    steps: Count = 5  # gradients, at most, from each start
+    refinement: CountOrZero = 4  # legal policies that are tried after the first
+    # The front's further points, by their social cost as a multiple of the policy's allowance.
+    front: Factors = (0.1, 0.4, 2)
     worth: Annotated[float, Field(ge=0, le=1)] = (
         0.001  # the least part of J_P that a change must gain
     )
@@ -35,13 +40,7 @@ class PolicySettings(GeneticSettings):
     demands: tuple[Factor, ...] = (0.9, 1.1)
     responses: tuple[Factor, ...] = (0.5, 2)  # with `drivers`: factors on how strongly they respond
     # Of damage-cost pricing: what today's routes would be charged, as a multiple of their time.
-    prices: Annotated[tuple[Factor, ...], AfterValidator(lambda p: tuple(sorted({*p})))] = (
-        0.03,
-        0.1,
-        0.3,
-        1,
-        3,
-    )
+    prices: Factors = (0.03, 0.1, 0.3, 1, 3)
 
     @model_validator(mode="after")
     def _tighter(self) -> Self:
@@ -62,6 +61,11 @@ class PolicySettings(GeneticSettings):
         tight = self.for_reports()
         pairs = {"gap": (self.gap, tight.gap), "residual": (self.residual, tight.residual)}
         return tight.replace(**{k: max(a, min(2 * b, (1 + b) / 2)) for k, (a, b) in pairs.items()})
+
+    def for_comparisons(self) -> EquilibriumSettings:
+        """Of the policies on a front, which need fewer digits than the answer."""
+        tight = self.for_reports()
+        return tight.replace(gap=self.gap, residual=max(self.residual / 10, tight.residual))
 
     def for_reports(self) -> EquilibriumSettings:
         gap = self.final_gap or max(self.gap / TIGHTER, 1e-5)
