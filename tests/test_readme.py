@@ -45,7 +45,7 @@ def expected():
     levers = realism["levers"]["the whole city"]
     yield from (f"{part:.0%}" for part in (levers["gain"], -levers["vehicles served"]))
     yield f"{levers['renewed']:.0%}"
-    yield f"{realism['by_routes_alone']['the whole city']:+.0%}"
+    yield f"{realism['by_routes_alone']['the whole city']:z.0%}"
 
 
 def test_the_results_match_the_metrics():
