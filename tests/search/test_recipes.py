@@ -16,6 +16,8 @@ STAND_INS = {
     "ssh": 'shift 2; exec env -u IPYTHONDIR sh -c "$1"',
     "srun": '"$@" & "$@"; wait',
 }
+# A client lists the engines first, and then subscribes to news of others. This one loses that news.
+DEAF = "import ipyparallel; ipyparallel.Client._register_engine = lambda *_: None"
 # Each waits until both are up. The second also waits until the first has cleaned up after itself.
 JOB = """
 import os, pathlib, sys, time
@@ -35,7 +37,11 @@ def test_two_runs_keep_apart_and_leave_nothing_behind(tmp_path):
     (folder / ".venv/bin").mkdir(parents=True)
     tools = Path(sys.executable).parent
     (folder / ".venv/bin/activate").write_text(f'PATH="$PWD/.venv/bin:{tools}:$PATH"\n')
-    for name, text in (STAND_INS | {"ipengine": f'exec "{tools}/ipengine" "$@"'}).items():
+    wrappers = {
+        "ipengine": f'exec "{tools}/ipengine" "$@"',
+        "python": f'code=$2; shift 2; exec "{sys.executable}" -c "{DEAF}; $code" "$@"',
+    }
+    for name, text in (STAND_INS | wrappers).items():
         (folder / ".venv/bin" / name).write_text(f"#!/bin/sh\n{text}\n")
         (folder / ".venv/bin" / name).chmod(0o755)
     scripts = re.findall(r"```sh\n(.*?)```", TEXT.partition("## SSH and Slurm")[2], re.DOTALL)
