@@ -44,6 +44,7 @@ PARTS = {
         gradients.sensitivity,
         policies.policies,
         policies.fixed_demand,
+        policies.limits,
     )
 }
 
