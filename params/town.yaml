@@ -20,4 +20,4 @@ policy: null
 equilibrium: {residual: 0.0001, gap: 0.001, iterations: 300}
 seed: 0
 search: {}  # the keys are under "Settings" in docs/reference/policies.md
-sumo: {iterations: 10, minutes: 15}  # or null, to do without a second opinion
+sumo: {iterations: 60, minutes: 15}  # or null, to do without a second opinion

@@ -17,7 +17,7 @@ DRIVERS = {"spread": 240, "elasticity": -1, "renewal": {}}  # of the realism stu
 
 class SumoParams(Record):
     engine: Literal["micro", "meso"] | None = None
-    iterations: Count = 10
+    iterations: Count = 60
     minutes: Annotated[float, Field(gt=0, le=1e5)] = 15
     seed: Seed = 0
 

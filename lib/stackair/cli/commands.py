@@ -96,7 +96,7 @@ def parser() -> argparse.ArgumentParser:
     add = command.add_argument
     add("folder", type=Path, metavar="DIR", help="what solve wrote; SUMO's files go in DIR/sumo")
     add("--engine", choices=("micro", "meso"), help="default: micro, up to 20,000 trips")
-    add("--iterations", type=int, default=20, help="of SUMO's route choice (default: 20)")
+    add("--iterations", type=int, default=60, help="the most, if SUMO never settles (default: 60)")
     add("--minutes", type=float, default=15, help="after which SUMO is stopped (default: 15)")
     add("--seed", type=int, default=0)
     command.set_defaults(run=crosscheck)

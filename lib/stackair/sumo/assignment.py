@@ -1,36 +1,34 @@
-"""SUMO's own route choice under one policy: `duarouter` and `sumo` in turn, by Gawron's method.
+"""SUMO's own traffic under one policy: its router and its simulator in turn.
 
 SUMO's script for this loop has no tolls. Here they are added to the travel times that it measured.
 """
 
 from bisect import bisect_right
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from itertools import count
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stackair.base.arrays import Floats
-from stackair.base.progress import Progress
 from stackair.scenario import network
 from stackair.scenario.groups import Liability
 from stackair.scenario.rules import Rules, entering, timetable
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_policy import Policy, measures
 from stackair.sumo import roads
-from stackair.sumo.programs import Stopped, Sumo, element, read, write
+from stackair.sumo.programs import Sumo, element, read, write
+from stackair.sumo.routes import Drivers
 from stackair.sumo.vehicles import ZONES
 
 INTERVAL = 300  # s over which travel times are averaged
 AFTERWARDS = 3 * 3600  # s in which the last trips may end
 CLOSED = 36_000  # s that a closed road costs, so that only those with no other way take it
-FILES = {
-    "route-files": "trips",
-    "weight-files": "costs",
-    "output-file": "routes",
-    "alternatives-output": "choices",
-}
+RISING = 0.5, 0.6, 0.7, 0.8, 0.9  # parts of the demand, in the runs before the first iteration
+# The classic model loses a quarter of a road's capacity once it jams; the link transmission model
+# does not. Segments of 400 m in place of 98 save more than half of the time.
+MESO = {"mesosim": True, "meso-ltm": True, "meso-edgelength": 400}
 Times = dict[int, dict[str, float]]  # by interval and edge
 
 
@@ -42,69 +40,75 @@ class Replay(NamedTuple):
     vehicle_hours: float  # with any wait to enter
     unfinished: int
     teleports: int  # times that it lifted a vehicle out of a jam
+    gap: float = 0.0  # the part of those hours that drivers could save, each alone
 
 
-class Effort(NamedTuple):
-    engine: str | None
-    iterations: int
-    minutes: float
-    seed: int
-    progress: Progress | None
-
-
-def assign(
+def runs(
     sumo: Sumo,
     scenario: Scenario,
     policy: Policy,
     files: Mapping[str, Liability],
     folder: Path,
-    effort: Effort,
-) -> list[Replay]:
-    """As many iterations as there is time for. The network lies above `folder`.
+    meso: bool,
+    seed: int,
+) -> Iterator[Replay]:
+    """One with all trips for each iteration, without end.
 
-    The trips lie in it. Those who face different measures have `files` and costs of their own.
+    The network lies above `folder`, and the trips in it. Those who face different measures have
+    `files` and costs of their own.
     """
-    meso, iterations, seed = effort.engine == "meso", effort.iterations, effort.seed
     rules, end = _with_cordons(scenario, policy), round(3600 * scenario.time.horizon) + AFTERWARDS
+    router, simulator = _prepared(scenario, rules, folder, meso, end)
+    rng = np.random.default_rng(seed)
+    groups = {faced: Drivers(folder, suffix, rng) for suffix, faced in files.items()}
+
+    def choose(times: Times, demand: float) -> float:
+        saving = 0.0
+        for faced, own in groups.items():
+            _write_costs(scenario, rules, faced, times, end, folder / f"costs{own.suffix}.xml")
+            saving += own.choose(sumo, router, demand)
+        return saving / 3600
+
+    def drive(run: int) -> tuple[Replay, Times]:
+        # Another seed each time, so that the iterations' range shows the drivers' randomness.
+        routes = ",".join(own.set_out() for own in groups.values())
+        sumo.run("sumo", folder, simulator | {"route-files": routes, "seed": (seed + run) % 2**31})
+        return _measured(scenario, folder)
+
+    times: Times = {}
+    for demand in RISING:
+        choose(times, demand)
+        times = drive(0)[1]
+    choose(times, 1)
+    for run in count(1):
+        replay, times = drive(run)
+        yield replay._replace(gap=choose(times, 1) / (replay.vehicle_hours or 1))
+
+
+def _prepared(
+    scenario: Scenario, rules: list[Rules], folder: Path, meso: bool, end: int
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Writes the signs, signals and detectors. Returns the router's and simulator's options."""
     root = element("additional")
     roads.add_signs(root, scenario, rules)
     roads.add_signals(root, scenario, rules, folder.parent / roads.NET)
     element("edgeData", root, id="times", file="times.xml", period=INTERVAL, excludeEmpty=True)
     element("edgeData", root, id="nox", type="emissions", file="emissions.xml", excludeEmpty=True)
     write(folder / "policy.add.xml", root)
-    both = {"net-file": f"../{roads.NET}", "no-step-log": True, "seed": seed % 2**31}
+    both = {"net-file": f"../{roads.NET}", "no-step-log": True, "precision": 4}
     router = both | {"additional-files": f"../{ZONES}", "with-taz": True}
     router |= {"weight-attribute": "cost", "weights.expand": True}
     simulator = both | {
         "additional-files": f"../{ZONES},policy.add.xml",
-        "route-files": ",".join(f"routes{suffix}.xml" for suffix in files),
-    }
-    simulator |= {"end": end, "statistic-output": "statistics.xml", "duration-log.statistics": True}
-    simulator |= {
+        "end": end,
+        "statistic-output": "statistics.xml",
+        "duration-log.statistics": True,
         "tripinfo-output.write-unfinished": True,
         "tripinfo-output.write-undeparted": True,
     }
-    simulator |= {"precision": 4, "mesosim": meso}
-    simulator |= {"meso-junction-control": bool(scenario.signals)} if meso else {}
-    replays: list[Replay] = []
-    times: Times = {}
-    with suppress(Stopped):
-        while len(replays) < iterations:
-            for suffix, faced in files.items():
-                _write_costs(scenario, rules, faced, times, end, folder / f"costs{suffix}.xml")
-                if replays:
-                    (folder / f"choices{suffix}.xml").replace(folder / "earlier.xml")
-                own = {option: f"{name}{suffix}.xml" for option, name in FILES.items()}
-                own |= {"route-files": "earlier.xml"} if replays else {}
-                sumo.run("duarouter", folder, router | own)
-            # Another seed each time, so that the iterations' range shows the drivers' randomness.
-            sumo.run("sumo", folder, simulator | {"seed": (seed + len(replays)) % 2**31})
-            replay, times = _measured(scenario, folder)
-            replays.append(replay)
-            if effort.progress:
-                effort.progress(f"SUMO, {folder.name}: iteration {len(replays)} of {iterations}")
-    (folder / "earlier.xml").unlink(missing_ok=True)
-    return replays
+    if meso:
+        simulator |= MESO | {"meso-junction-control": bool(scenario.signals)}
+    return router, simulator
 
 
 def _with_cordons(scenario: Scenario, policy: Policy) -> list[Rules]:

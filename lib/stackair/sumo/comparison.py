@@ -14,17 +14,16 @@ from stackair.plot.style import panels, styled
 from stackair.results.settling import measure_of, unsettled
 from stackair.results.variables import record, require, variable
 from stackair.sumo.assignment import Replay
+from stackair.sumo.settling import WINDOW
 
 TOTALS = {"vehicle_hours": "vehicle-hours", "emitted": "NOx (kg)", "pollution": "exposure"}
 COUNTS = {"unfinished": "trips that did not end", "teleports": "vehicles lifted out of a jam"}
-AVERAGED = 4  # the last part in this many of the iterations
 STUCK = 0.01  # of the trips
 
 
 def replayed(results: xr.Dataset, replays: Sequence[list[Replay]]) -> xr.Dataset:
-    """The last iterations that every strategy reached. Exposure is SUMO's NOx in our air."""
-    done = min(map(len, replays))
-    kept = range(done - min(max(done // AVERAGED, 3), done), done)
+    """The last iterations. Exposure is SUMO's NOx in our air."""
+    kept = range(len(replays[0]))[-WINDOW:]
     fields = {
         key: (
             ("strategy", "iteration", *["road"] * key.startswith("road")),
@@ -100,7 +99,7 @@ def report(
         )
 
 
-def verdict(results: xr.Dataset, theirs: xr.Dataset, vehicles: int) -> str:
+def verdict(results: xr.Dataset, theirs: xr.Dataset, vehicles: int, shortfall: str) -> str:
     """Whether SUMO finds the same change. There is none on traffic that has not settled."""
     if results.sizes["strategy"] == 1:
         return "There is no policy to judge."
@@ -112,7 +111,12 @@ def verdict(results: xr.Dataset, theirs: xr.Dataset, vehicles: int) -> str:
     if sum(_stuck(theirs)) > STUCK * vehicles:
         return "No verdict: SUMO's traffic broke down."
     key = [key for key in TOTALS if key in theirs][-1]
-    return _agreement(TOTALS[key], float(relative(_comparable(results)[key])), theirs[key])
+    ours = float(relative(_comparable(results)[key]))
+    if not (ours or any(_range(theirs[key]))):
+        return f"Neither model finds a change in {TOTALS[key]}."
+    if shortfall:
+        return f"No verdict: SUMO's route choice did not settle ({shortfall})."
+    return _agreement(TOTALS[key], ours, theirs[key])
 
 
 def _stuck(theirs: xr.Dataset) -> list[float]:
@@ -126,10 +130,6 @@ def _range(values: xr.DataArray) -> tuple[float, float]:
 
 def _agreement(label: str, ours: float, theirs: xr.DataArray) -> str:
     low, high = _range(theirs)
-    if not (ours or low or high):
-        return f"Neither model finds a change in {label}."
-    if theirs.sizes["iteration"] < 3:
-        return "SUMO made too few iterations for a verdict."
     if low <= 0 <= high:
         return f"SUMO cannot tell: its change in {label} has both signs among its last iterations."
     way = "falls" if high < 0 else "rises"

@@ -4,9 +4,11 @@ import re
 import shutil
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import xarray as xr
 
@@ -31,12 +33,21 @@ from stackair.results.strategy import scenario_in, strategies_in
 from stackair.results.variables import require
 from stackair.scenario.scenario import Scenario
 from stackair.sumo import comparison, roads, vehicles
-from stackair.sumo.assignment import FILES, Effort, assign
+from stackair.sumo.assignment import Replay, runs
 from stackair.sumo.programs import Stopped, Sumo
+from stackair.sumo.routes import FILES
+from stackair.sumo.settling import shortfall
 
 MICRO = 20_000  # trips, up to which each vehicle's driving is simulated
-SETTLED = 10  # iterations
 MARKS = "report.txt", "flows.csv"  # of a folder that crosscheck wrote
+
+
+class Effort(NamedTuple):
+    engine: str | None
+    iterations: int
+    minutes: float
+    seed: int
+    progress: Progress | None
 
 
 def crosscheck(
@@ -44,7 +55,7 @@ def crosscheck(
     folder: str | PathLike[str] | None = None,
     *,
     engine: str | None = None,
-    iterations: int = 20,
+    iterations: int = 60,
     minutes: float = 15,
     seed: int = 0,
     progress: Progress | None = to_stderr,
@@ -86,22 +97,27 @@ def _replay_into(home: Path, results: xr.Dataset, effort: Effort) -> xr.Dataset:
     count = len(today := vehicles.drawn(scenario, effort.seed))
     vehicles.write_zones(scenario, work)
     effort = effort._replace(engine=effort.engine or ("micro" if count <= MICRO else "meso"))
-    if (theirs := _replay(sumo, scenario, results, today, work, effort)) is None:
+    if not (replays := _replay(sumo, scenario, results, today, work, effort))[0]:
         raise WorkerError(
             f"SUMO finished no run in {effort.minutes:g} minutes; allow more `minutes`, or try "
             f"the `engine` meso. Its files are in {home.with_name(work.name)}"
         )
+    theirs, short = comparison.replayed(results, replays), _shortfall(replays)
     first, last = theirs.iteration.values[[0, -1]]
-    verdict = comparison.verdict(results, theirs, count)
+    verdict = comparison.verdict(results, theirs, count, short)
+    ended = "It settled" if not short else f"It had not settled ({short})"
+    ended += f" when its {effort.minutes:g} minutes were up" * (
+        bool(short) and last < effort.iterations
+    )
+    gaps = " and ".join(f"{gap:.1%}" for gap in theirs.gap.mean("iteration").values)
     lines = [
         f"{printable(scenario.name)}, replayed in SUMO's {effort.engine}scopic model",
-        f"Its figures are means over iterations {first} to {last} of its route choice"
-        + (f", when its {effort.minutes:g} minutes were up." if last < effort.iterations else "."),
-        *["So few iterations may leave its drivers far from an equilibrium."] * int(last < SETTLED),
+        f"Its figures are means over iterations {first} to {last} of its route choice.",
+        f"{ended}. Its drivers could still save {gaps} of their time, each by changing alone.",
         "",
         *comparison.report(results, theirs, count, scenario.time.horizon, verdict),
         "",
-        *_differences(scenario, results),
+        *_differences(scenario, results, work, effort),
     ]
     both = comparison.dataset(results, theirs).assign_attrs(
         report="\n".join(lines), verdict=verdict
@@ -117,7 +133,7 @@ def _replay_into(home: Path, results: xr.Dataset, effort: Effort) -> xr.Dataset:
 def _drop_outdated(work: Path, home: Path) -> None:
     """An earlier policy's run would pass for this one's. Any of a user's own files stay."""
     today, policy = TAGS
-    numbered = re.compile(rf"({'|'.join(TAGS)})/({'|'.join(FILES.values())})-\d+\.xml")
+    numbered = re.compile(rf"({'|'.join(TAGS)})/({'|'.join(FILES)})-\d+\.xml")
     for path in home.glob("*/*.xml"):
         if numbered.fullmatch(path.relative_to(home).as_posix()):
             path.unlink()
@@ -156,40 +172,52 @@ def _replay(
     today: list[vehicles.Vehicle],
     work: Path,
     effort: Effort,
-) -> xr.Dataset | None:
-    """Both policies run side by side, with the same vehicles and seed. Equal ones run once."""
-    try:
-        roads.write_network(sumo, scenario, work)
-    except Stopped:
-        return None
+) -> list[list[Replay]]:
+    """Each strategy's iterations, side by side until all have settled. Equal ones run once."""
     policies = list(policies_in(results).values())
     distinct = policies[: 1 if policies[0] == policies[-1] else None]
-    net, files = TripNetwork(scenario), {}
+    net, loops = TripNetwork(scenario), []
+    replays: list[list[Replay]] = [[] for _ in distinct]
     for k, (tag, policy) in enumerate(zip(TAGS, distinct, strict=False)):
         (work / tag).mkdir()
         turnout = read_turnout(results.isel(strategy=k))
-        files[tag] = vehicles.write_trips(net.under(policy), turnout, today, work / tag)
+        files = vehicles.write_trips(net.under(policy), turnout, today, work / tag)
+        meso = effort.engine == "meso"
+        loops.append(runs(sumo, scenario, policy, files, work / tag, meso, effort.seed))
     shutil.copy(work / TAGS[0] / "trips.xml", work)
-    with ThreadPoolExecutor(len(TAGS)) as pool:
+    with ThreadPoolExecutor(len(TAGS)) as pool, suppress(Stopped):
         try:
-            running = [
-                pool.submit(assign, sumo, scenario, policy, files[tag], work / tag, effort)
-                for tag, policy in zip(TAGS, distinct, strict=False)
-            ]
-            for future in as_completed(running):
-                future.result()
+            roads.write_network(sumo, scenario, work)
+            while len(replays[0]) < effort.iterations and _shortfall(replays):
+                running = [pool.submit(loop.__next__) for loop in loops]
+                for future in as_completed(running):
+                    future.result()
+                for own, future in zip(replays, running, strict=True):
+                    own.append(future.result())
+                if effort.progress:
+                    gaps = " and ".join(f"{own[-1].gap:.1%}" for own in replays)
+                    effort.progress(f"SUMO: iteration {len(replays[0])}, with a gap of {gaps}")
         finally:
             sumo.abandoned.set()
-    replays = [running[distinct.index(policy)].result() for policy in policies]
-    return comparison.replayed(results, replays) if all(replays) else None
+    return [replays[distinct.index(policy)] for policy in policies]
 
 
-def _differences(scenario: Scenario, results: xr.Dataset) -> Iterator[str]:
+def _shortfall(replays: list[list[Replay]]) -> str:
+    return next(filter(None, map(shortfall, replays)), "")
+
+
+def _differences(
+    scenario: Scenario, results: xr.Dataset, work: Path, effort: Effort
+) -> Iterator[str]:
     yield "SUMO has its own capacities, rules of priority, route choice and emissions (HBEFA 4)."
     yield "Its vehicles emit nothing while they wait to enter."
     yield "Exposure is here each road's NOx times one weight from our air, in both columns."
     if scenario.year:
         yield "It replays the period alone, whose NOx stands for the whole year's in both columns."
+    if effort.engine == "meso" and not scenario.signals:
+        yield "Nobody gives way at its junctions."
+    elif count := roads.unregulated(work / roads.NET):
+        yield f"Junctions that have too many lanes for it to say who gives way: {count}."
     if roads.signal_of(scenario).keys() & scenario.exits.keys():
         yield "It ignores a signal at the end of an exit."
     if any(
@@ -199,7 +227,7 @@ def _differences(scenario: Scenario, results: xr.Dataset) -> Iterator[str]:
     if "turnout" in results:
         yield "Who stays at home and who renews is taken from our model: SUMO tests only the rest."
     if any(one.once for policy in policies_in(results).values() for one in policy.charges):
-        yield "Its router charges for an area on each crossing inwards."
+        yield "Its router charges for an area on each crossing inwards, if there is a way round."
     if not scenario.fleet or scenario.emission_curves:
         yield f"Vehicles without a shipped emission curve are of its class {vehicles.USUAL}."
 

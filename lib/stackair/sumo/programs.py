@@ -13,6 +13,9 @@ from xml.etree.ElementTree import Element
 
 from stackair.base.errors import InputError, WorkerError
 
+# The program runs beside a watcher, who ends it when our pipe closes: even after `kill -9` of us.
+WATCHED = "sh", "-c", 'exec 3<&0; (read _ <&3; kill -9 0) & exec "$@"', "sh"
+
 
 class Stopped(Exception):
     """The time is up, or the caller no longer waits."""
@@ -33,11 +36,19 @@ class Sumo:
         for key, value in {**options, "xml-validation": "never", "aggregate-warnings": 5}.items():
             element(key, root, value=value)
         write(folder / settings, root)
-        command = [str(self.home / "bin" / program), "-c", settings]
+        command = [*WATCHED, str(self.home / "bin" / program), "-c", settings]
         env = os.environ | {"SUMO_HOME": str(self.home)}
         with (
             (folder / log).open("wb") as out,
-            subprocess.Popen(command, cwd=folder, env=env, stdout=out, stderr=out) as child,
+            subprocess.Popen(
+                command,
+                cwd=folder,
+                env=env,
+                stdin=subprocess.PIPE,
+                stdout=out,
+                stderr=out,
+                start_new_session=True,
+            ) as child,
         ):
             while child.poll() is None:
                 if self.abandoned.wait(0.01) or time.monotonic() > self.deadline:

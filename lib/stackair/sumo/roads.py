@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -58,8 +59,12 @@ def write_network(sumo: Sumo, scenario: Scenario, folder: Path) -> None:
             priority=0 if name in driveways else math.ceil(road.lanes * road.lane_capacity / 100),
             shape=" ".join(f"{x},{y}" for x, y in points),
         )
+    # Every lane serves every turn, as in our model. Else netconvert would set turning lanes apart.
     for name, onto in network.movements(scenario):
-        element("connection", turns, from_=edge[name], to=edge[onto])
+        own, other = _lanes(roads[name]), _lanes(roads[onto])
+        for k in range(own):
+            lanes = {"fromLane": k, "toLane": (2 * k + 1) * other // (2 * own)}
+            element("connection", turns, from_=edge[name], to=edge[onto], **lanes)
     for name in scenario.exits:  # else netconvert would guess some
         element("connection", turns, from_=edge[name])
     files = {"node-files": "city.nod.xml", "edge-files": "city.edg.xml"}
@@ -103,20 +108,44 @@ def add_signs(root: Element, scenario: Scenario, timetable: list[Rules]) -> None
             element("step", sign, time=seconds(scenario, rules.begin), speed=round(speed, 3))
 
 
-def add_signals(root: Element, scenario: Scenario, timetable: list[Rules], net: Path) -> None:
-    """A program for each node. It lists every cycle up to the last change, and repeats the last."""
+class Link(NamedTuple):
+    """From one lane across a junction."""
+
+    road: str
+    yields_to: set[int]  # the junction's other links
+
+
+def signalled_links(scenario: Scenario, net: Path) -> dict[str, list[Link]]:
+    """By node, in the order of its lights."""
     road_of = {edge: name for name, edge in edge_ids(scenario).items()}
-    owner = signal_of(scenario)
-    links: dict[str, dict[int, tuple[str, str]]] = defaultdict(dict)
+    roads: dict[str, dict[int, str]] = defaultdict(dict)
     for turn in read(net, "connection"):
         if light := turn.get("tl"):
-            links[light][int(turn.attrib["linkIndex"])] = (
-                road_of[turn.attrib["from"]],
-                turn.attrib["dir"],
-            )
-    for light, indexed in links.items():
-        turns = [indexed[k] for k in sorted(indexed)]
-        if len(names := {owner[road] for road, _ in turns if road in owner}) != 1:
+            roads[light][int(turn.attrib["linkIndex"])] = road_of[turn.attrib["from"]]
+    rights = {
+        (node.attrib["id"], int(request.attrib["index"])): request.attrib["response"][::-1]
+        for node in read(net, "junction")
+        for request in node.iter("request")
+    }
+    return {
+        light: [
+            Link(own[k], {n for n, bit in enumerate(rights.get((light, k), "")) if bit == "1"})
+            for k in sorted(own)
+        ]
+        for light, own in roads.items()
+    }
+
+
+def unregulated(net: Path) -> int:
+    """How many junctions have too many links for netconvert to say who gives way."""
+    return sum("unregulated" in node.attrib["type"] for node in read(net, "junction"))
+
+
+def add_signals(root: Element, scenario: Scenario, timetable: list[Rules], net: Path) -> None:
+    """A program for each node. It lists every cycle up to the last change, and repeats the last."""
+    owner = signal_of(scenario)
+    for light, links in signalled_links(scenario, net).items():
+        if len(names := {owner[link.road] for link in links if link.road in owner}) != 1:
             raise InputError("SUMO needs the roads that meet at one node to share one", "signals")
         signal = scenario.signals[name := names.pop()]
         program = element("tlLogic", root, id=light, type="static", programID="policy", offset=0)
@@ -127,15 +156,20 @@ def add_signals(root: Element, scenario: Scenario, timetable: list[Rules], net: 
             for phase, roads in signal.phases.items():
                 green = now.green[name][phase] * signal.green_time
                 for colour, span in (("G", green), ("y", yellow), ("r", signal.lost_time - yellow)):
-                    state = "".join(
-                        _light(colour if road in roads else "r" if road in owner else "g", way)
-                        for road, way in turns
-                    )
+                    lights = [
+                        colour if link.road in roads else "r" if link.road in owner else "g"
+                        for link in links
+                    ]
                     if span > 0:
+                        state = _giving_way(lights, links)
                         element("phase", program, duration=round(span, 2), state=state)
         program[-1].set("next", str(first))
 
 
-def _light(colour: str, way: str) -> str:
-    """Those who turn left or back give way."""
-    return "g" if colour == "G" and way in "lLt" else colour
+def _giving_way(lights: list[str], links: list[Link]) -> str:
+    """A green link gives way, as `g`, if one with the right of way has green too."""
+    green = {k for k, light in enumerate(lights) if light in "Gg"}
+    return "".join(
+        "g" if light == "G" and link.yields_to & green else light
+        for light, link in zip(lights, links, strict=True)
+    )

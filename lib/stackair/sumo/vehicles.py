@@ -14,8 +14,11 @@ from stackair.city.assignment.turnout import KEPT, RENEWED, Turnout, parts_of
 from stackair.scenario import zones
 from stackair.scenario.departures import Departures
 from stackair.scenario.groups import ALL, Liability
+from stackair.scenario.network import movements
+from stackair.scenario.rules import roads_of
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_fleet import ELECTRIC
+from stackair.scenario.schema_policy import measures
 from stackair.scenario.schema_trips import Trip
 from stackair.sumo.programs import element, write
 from stackair.sumo.roads import edge_ids, numbered
@@ -100,6 +103,7 @@ def _responding(
         {k: n for n, k in enumerate(own)} for own in (net.origins, net.destinations)
     )
     parts, step = parts_of(net, turnout), 3600 * net.scenario.time.step
+    bound = _bound_to_pay(net)
     for number, vehicle in enumerate(today):
         (g, one), trip = members[vehicle.kind], vehicle.trip
         pair = origin[trip.origin], destination[trip.destination]
@@ -107,10 +111,31 @@ def _responding(
         # Where trips are added, a vehicle may get a twin.
         for k in range(math.ceil(own[KEPT] + own[RENEWED] - vehicle.luck)):
             name = f"{number}" + f".{k}" * bool(k)
+            kind, faced = one.kept, net.groups[g].kept
             if k + vehicle.luck < own[RENEWED]:
-                yield name, vehicle, one.renewed, net.groups[g].renewed
-            else:
-                yield name, vehicle, one.kept, net.groups[g].kept
+                kind, faced = one.renewed, net.groups[g].renewed
+            yield (
+                name,
+                vehicle,
+                kind,
+                tuple(k for k in faced if not (k in bound and bound[k][pair])),
+            )
+
+
+def _bound_to_pay(net: TripNetwork) -> dict[str, np.ndarray]:
+    """For each area that charges once at all hours: the pairs of zones with no way round it.
+
+    Their routes do not depend on that charge.
+    """
+    scenario, found = net.scenario, {}
+    for key, one in measures(net.policy):
+        if getattr(one, "once", False) and not one.hours:
+            inside = np.isin([*scenario.roads], roads_of(scenario, one)).astype(float)
+            to_go = zones.least_to_go(
+                scenario, net.destinations, movements(scenario), inside + 1e-9
+            )
+            found[key] = zones.from_zones(scenario, net.origins, to_go) >= 1
+    return found
 
 
 def write_trips(
