@@ -284,6 +284,24 @@ class Game:
             raise InputError("sensitivity needs them; in the paper's model use gradient", "trips")
         return cast("CityGame", self._model).sensitivity(outcome)
 
+    def examine(
+        self,
+        results: xr.Dataset,
+        *,
+        settings: "PolicySettings | None" = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> xr.Dataset:
+        """In the city model: these results of today and any policy, with more for their `page`.
+
+        Both are solved again with another value of each assumed input. With `drivers`, the
+        results also get today's `pollution_by_charge`. `workers` are threads.
+        """
+        if not self.scenario.trips:
+            raise InputError("examine needs them; import with --model city", "trips")
+        venue = Venue(workers, None, None, progress)
+        return cast("CityGame", self._model).examine(results, settings, venue)
+
     def outcomes(self, results: xr.Dataset) -> dict[str, Outcome]:
         """The strategies of a result by name, with their shares scored in this game."""
         return self._model.outcomes(results)

@@ -14,7 +14,7 @@ from stackair import Game, InputError, Outcome, Policy, Scenario
 from stackair.toolkit import replace_with_files, write_bytes
 from townbook.pieces import FOLDER, PARAMS
 
-LEFT_OUT = ("fleet", "emission_curves", "year", "levers")  # of what today's drivers see
+UNSEEN = "fleet", "emission_curves", "year", "levers", "buildings", "assumed"  # by today's drivers
 AIR_KEYS = ("canyon", "exhaust_length")  # of a road
 OUTDATED = b"This replays an earlier run of the pipeline.\n\n"
 ANY_AIR = {"wind": {"from_degrees": 270, "speed": 10}}
@@ -37,7 +37,7 @@ class TownStage(Stage):
         if not scenario.trips:
             cause = "has no trips, which the city model needs; use `stackair solve`"
             raise InputError(cause, "source", PARAMS)
-        seen = {k: v for k, v in scenario.plain().items() if k not in LEFT_OUT}
+        seen = {k: v for k, v in scenario.plain().items() if k not in UNSEEN}
         seen |= {"air": ANY_AIR, "leader": {"current": scenario.leader.current}}
         seen["roads"] = {
             name: {k: v for k, v in road.items() if k not in AIR_KEYS}

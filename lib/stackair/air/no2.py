@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from stackair.base.arrays import Floats
+from stackair.scenario.assumptions import BIAS as BIAS
 from stackair.scenario.schema import Sections
 from stackair.scenario.schema_air import Background
 from stackair.scenario.schema_year import Monitor
@@ -23,8 +24,6 @@ HOURLY = Limit(200, "EU limit")
 PERIOD_ONLY = (
     "A peak period under one weather is not an annual mean, so this shows no breach or compliance."
 )
-# Our annual mean of traffic's NOx over the measured one, at Hornsgatan; a test holds it to that.
-BIAS = 0.74
 
 
 def caveat(scenario: Sections) -> str:

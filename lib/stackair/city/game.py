@@ -27,18 +27,21 @@ from stackair.city.assignment.turnout import responds
 from stackair.city.baselines import Baselines
 from stackair.city.datasets import runs
 from stackair.city.datasets.appraisal import STRATEGIES, with_appraisal
+from stackair.city.datasets.dependence import with_dependence
 from stackair.city.datasets.routes import policies_in, read_routes
 from stackair.city.outcomes import fitted, outcome_of, routes_of, warn_of_lost_policy
 from stackair.city.policy.appraisal import appraise
 from stackair.city.policy.cases import Case, Plan, is_todays, other_airs
+from stackair.city.policy.dependence import dependence
 from stackair.city.policy.dwellings import Dwellings, has_annual_no2
 from stackair.city.policy.responses import Responses
 from stackair.city.policy.settings import PolicySettings
 from stackair.city.policy.stackelberg import CODE, best_policy, identity
+from stackair.city.policy.warm import Warm
 from stackair.city.sensitivity import sensitivity
 from stackair.city.sources import places_of, sources
 from stackair.results.outcome import Outcome, warn_unless_scored_here
-from stackair.results.strategy import read_shares
+from stackair.results.strategy import read_shares, scenario_in, strategies_in
 from stackair.scenario.levels import Part, parts_of
 from stackair.scenario.schema_policy import Policy, is_selective
 from stackair.search.cache import remembered
@@ -150,6 +153,32 @@ class CityGame:
         results = runs.strategy_dataset(self.air, strategies, frames, today.run, [plan.policy])
         results = with_appraisal(results, found, settings, self.dwellings)
         return results.assign_attrs(input_settings=json.dumps(settings.plain()))
+
+    def examine(self, results: xr.Dataset, settings: Any, venue: Venue) -> xr.Dataset:
+        settings = of_type(settings or PolicySettings(), PolicySettings, "settings")
+        results, scenario = strategies_in(results, "road_emitted"), self.net.scenario
+        shares = read_shares(results)
+        plans = {name: Plan(one, shares[name][1]) for name, one in policies_in(results).items()}
+        if len(plans) > len(STRATEGIES) or next(iter(plans.values())).changes(self.net):
+            raise InputError("should hold today, and then at most one policy", "results")
+        if scenario_in(results).plain() != scenario.plain():
+            raise InputError("are of another scenario than this game's", "results")
+        case = self._case(settings, False, venue.workers)._replace(settings=settings.for_reports())
+        stored, starts = read_routes(results) if "route_share" in results else {}, []
+        for name, plan in plans.items():
+            if name in stored:
+                found = self._held(stored[name], plan.restrictions, plan.policy, "results")
+            else:  # the routes were too large to store
+                found = case.reported(plan, self.responses.solve)
+            if not starts and scenario.drivers and scenario.levers.value_of_time:
+                slopes = self.sensitivity(outcome_of(found)).pollution_by_charge
+                results = results.assign(pollution_by_charge=slopes.variable)
+            starts.append((plan, Warm.of(self.responses, case, found)))
+            del found  # its record is large
+        nox, rough = results.get("home_nox"), settings.for_comparisons()
+        today = None if nox is None else nox.isel(strategy=0).values
+        answers = dependence(self.air, starts, rough, today, venue)
+        return with_dependence(results, answers, rough.sought(scenario))
 
     def results(self, outcomes: Mapping[str, Outcome], frames: int) -> xr.Dataset:
         def held(name: str) -> Strategy:

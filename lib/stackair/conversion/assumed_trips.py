@@ -50,6 +50,7 @@ def by_gravity(
     minutes = 60 * hours
     np.fill_diagonal(minutes, np.inf)
     np.fill_diagonal(minutes, np.minimum(minutes.min(axis=1), 60) / 2)  # to the nearest other
+    draft.guessed.add("trips")
     draft.note(
         "assumed",
         f"trips, for want of a table, by a gravity model on {people.sum():,.0f} people who each "

@@ -18,12 +18,17 @@ from stackair.importers.network.options import TABLE_ZONES, Options
 from stackair.importers.zones import clustering
 from stackair.importers.zones.zoning import Zoning
 from stackair.scenario import zones
+from stackair.scenario.assumptions import checksums
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema import Sections
 from stackair.scenario.schema_drivers import Drivers, Renewing
 
 # docs/reference/drivers.md gives their sources, and compares them with real schemes.
 ELASTICITY, RENEWAL = -1.0, Renewing()
+GUESSED = (  # by every import
+    *("background", "traffic", "fleet", "mixing", "exhaust_length", "levers", "value_of_time"),
+    *("elasticity", "other_minutes", "renewal", "spread"),
+)
 
 
 def trip_tables(
@@ -102,6 +107,12 @@ def with_levers(draft: Draft, data: dict[str, Any]) -> dict[str, Any]:
     )
     levers = proposals.proposals(scenario, free_flows(scenario))
     return data | {"leader": {"max_travel_rise": proposals.MAX_RISE}, "levers": levers}
+
+
+def with_marks(draft: Draft, data: dict[str, Any]) -> dict[str, Any]:
+    """The whole scenario `data`, with what was guessed."""
+    with warnings.catch_warnings(action="ignore"):
+        return data | {"assumed": checksums(Sections.parse(data), {*GUESSED, *draft.guessed})}
 
 
 def _drivers(draft: Draft, scenario: Scenario) -> dict[str, Any]:

@@ -43,6 +43,7 @@ MIXING = {"stability": "D", "roughness": 0.5, "wind_height": 10}
 BACKGROUND = {"no2": 15}
 # For the scenario's file, by the path of the key.
 MARKS = {
+    ("assumed",): "what the import guessed. An input that you change no longer counts as that",
     ("levers",): "proposed: keep those that your city could enact",
     ("drivers",): "assumed: the spread suits these blocks, and the rest comes from other cities",
     ("fleet",): "assumed: a made-up European mix",
@@ -111,6 +112,7 @@ def _buildings(
     if beside_one < SPARSE:
         draft.note("warning", f"{sparse}, so homes and canyons may be missing")
     draft.count("kept", "buildings", count)
+    draft.guessed |= {"heights"} if found.stated < count else set()
     draft.count(
         "dropped", "buildings beyond the map, cut short or without walls", len(given.shapes) - count
     )
@@ -144,7 +146,17 @@ def with_air(
     }
     data = data | {"air": air, "year": own | {"levels": year.LEVELS}, "fleet": FLEET}
     data = _with_roads(data, "exhaust_length", exhaust_lengths(draft, data))
-    return _with_canyons(draft, data, given.buildings) if given.buildings else data
+    if not given.buildings:
+        draft.guessed.add("buildings")
+        return data
+    return _with_canyons(draft, data, given.buildings) | {"buildings": _outlines(given.buildings)}
+
+
+def _outlines(buildings: Buildings) -> list[list[list[float]]]:
+    """For maps: within half a metre, and without their courtyards."""
+    parts = shapely.get_parts(shapely.simplify(buildings.shapes, 5e-4))
+    rings = filter(None, shapely.get_exterior_ring(parts))
+    return [shapely.get_coordinates(ring)[:-1].round(4).tolist() for ring in rings]
 
 
 def _with_roads(data: dict[str, Any], key: str, values: dict[str, Any]) -> dict[str, Any]:

@@ -94,7 +94,7 @@ def convert(
                 reports = {"fit": fit, "matches": counts.matches}
         data = city_air.with_air(draft, data, surroundings, options, frame)
         with in_file(source):
-            data = city.with_levers(draft, data)
+            data = city.with_marks(draft, city.with_levers(draft, data))
     totals.note_totals(draft, data, table)
     return Imported(data, sorted(draft.notes, key=lambda note: TOPICS.index(note[0])), reports)
 

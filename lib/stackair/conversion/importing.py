@@ -94,13 +94,14 @@ def _check_output(path: Path, options: Options, force: bool, has_weather: bool) 
         raise InputError("should name a .yaml file", "--output", path)
     tables = [
         *TABLES,
-        *["trips", "population"] * (options.model == "city"),
+        *["trips", "population", "buildings"] * (options.model == "city"),
         *["weather"] * has_weather,
         *["fit", "matches"] * bool(options.counts),
     ]
     inputs = options.trips, options.zones, options.counts, options.weather, options.population
+    given = *inputs, options.buildings
     for file in (path, *(table_path(path, table) for table in tables)):
-        if file.resolve() in (given.resolve() for given in inputs if isinstance(given, Path)):
+        if file.resolve() in (one.resolve() for one in given if isinstance(one, Path)):
             raise InputError(
                 "is an input, and would be replaced; choose another --output", file=file
             )

@@ -59,6 +59,7 @@ def residents(
     if isinstance(options.population, float):
         rows[:, 2] *= options.population / rows[:, 2].sum()
         rate = "scaled to the number given"
+    draft.guessed.add("people")
     draft.note(
         "assumed",
         f"people, for want of a table, {how}, {rate}: {rows[:, 2].sum():,.0f} at {len(rows):,} "

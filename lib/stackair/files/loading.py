@@ -16,6 +16,7 @@ from stackair.files.scenario_tables import (
     TABLES,
     Places,
     read_keyed,
+    read_outlines,
     read_trip_rates,
     read_zones,
 )
@@ -135,7 +136,8 @@ class _Loader:
         # Copies throughout, because YAML aliases share one object between several keys.
         data = dict(data)
         readers: dict[str, Any] = {table: partial(read_keyed, table) for table in TABLES}
-        for table, read in (readers | {"zones": read_zones, "trips": read_trip_rates}).items():
+        readers |= {"zones": read_zones, "trips": read_trip_rates, "buildings": read_outlines}
+        for table, read in readers.items():
             if isinstance(name := data.get(table), str):
                 path = self.locate(name, table)
                 data[table], lines = read(path)

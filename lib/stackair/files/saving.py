@@ -55,6 +55,10 @@ def save_scenario(
         if len(people := exposure.get("population") or ()) > MAX_INLINE_ROWS:
             write_table(file := table_path(path, "population"), ("x", "y", "population"), people)
             exposure["population"] = file.name
+        if outlines := data.get("buildings"):
+            drawn = ([_line(points)] for points in outlines)
+            write_table(file := table_path(path, "buildings"), ["outline"], drawn)
+            data["buildings"] = file.name
         if scenario.year and isinstance(weather := scenario.year.weather, Weather):
             _write_weather(file := table_path(path, "weather"), weather)
             data["year"]["weather"] = {"file": file.name}
@@ -99,7 +103,7 @@ def _flat(item: dict[str, Any]) -> dict[str, Any]:
     cells: dict[str, Any] = {}
     for key, value in item.items():
         if key == "via" and value:
-            cells[key] = f"LINESTRING ({', '.join(f'{x} {y}' for x, y in value)})"
+            cells[key] = _line(value)
         elif key == "initial_density" and isinstance(value, list):
             cells[key] = " / ".join(map(str, value))
         elif isinstance(value, dict):
@@ -109,6 +113,10 @@ def _flat(item: dict[str, Any]) -> dict[str, Any]:
         elif value not in (None, []) and (key, value) != ("name", ""):
             cells[key] = value
     return cells
+
+
+def _line(points: list[list[float]]) -> str:
+    return f"LINESTRING ({', '.join(f'{x} {y}' for x, y in points)})"
 
 
 def _fits(cells: dict[str, Any]) -> bool:

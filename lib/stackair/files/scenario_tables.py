@@ -116,6 +116,12 @@ def read_zones(path: Path) -> tuple[dict[str, Any], Places]:
     return zones, lines
 
 
+def read_outlines(path: Path) -> tuple[list[list[list[float]]], Places]:
+    rows = read_table(path, ["outline"], ["outline", *_REMARKS])
+    places = {str(index): f"line {row.line}" for index, row in enumerate(rows)}
+    return [_points(row, "outline") for row in rows], places
+
+
 def _filled(row: Row, *besides: str) -> list[str]:
     return [
         column
@@ -137,7 +143,7 @@ def _road(row: Row) -> dict[str, Any]:
         elif column == "diagram":
             road[column] = text.lower()
         elif column == "via":
-            road[column] = _via(row)
+            road[column] = _points(row, column)
         elif column.startswith("canyon_"):
             value = _numbers(row, column, text.split("/")) if "/" in text else row.number(column)
             road.setdefault("canyon", {})[column.removeprefix("canyon_")] = value
@@ -148,15 +154,15 @@ def _road(row: Row) -> dict[str, Any]:
     return road
 
 
-def _via(row: Row) -> list[list[float]]:
+def _points(row: Row, column: str) -> list[list[float]]:
     # Not shapely's reader: a road with one bend has one point, which is no valid LINESTRING.
-    text = row.text("via")
+    text = row.text(column)
     inside = match[1] if (match := _LINESTRING.fullmatch(text)) else text
     points = [point.split() for point in inside.split(",")]
     if any(len(point) != 2 for point in points):
         cause = f"should be points such as `1.5 2, 3 2.5`, with decimal points; got {text[:60]!r}"
-        raise row.fault("via", cause)
-    return [_numbers(row, "via", point) for point in points]
+        raise row.fault(column, cause)
+    return [_numbers(row, column, point) for point in points]
 
 
 def _numbers(row: Row, column: str, texts: list[str]) -> list[float]:

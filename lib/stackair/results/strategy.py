@@ -33,6 +33,7 @@ SHARED = (
     "case_residual_sought",
     "case_worst_no2",
     "mended_hours",
+    "pollution_by_charge",
 )
 # Dimensions of what belongs to no one strategy.
 UNOWNED = {"trial", "ranked", "price", "front", "simple", "cause"}
@@ -194,7 +195,11 @@ def _fronts(efforts: Mapping[str, dict[str, Any]], units: str) -> dict[str, xr.V
     }
 
 
-def at_homes(dim: str, found: Mapping[str, Floats]) -> dict[str, xr.Variable]:
-    """Of policies along this dimension, if their NO₂ is known."""
+def at_homes(dims: str, found: Mapping[str, Floats]) -> dict[str, xr.Variable]:
+    """Of policies along these dimensions, if their NO₂ is known. The last one names them."""
     described = {"people_above": ("1", "people above the limit"), "worst_no2": (BY_VOLUME, WORST)}
-    return {f"{dim}_{k}": variable(dim, found[k], *v) for k, v in described.items() if k in found}
+    return {
+        f"{dims.split()[-1]}_{k}": variable(dims, found[k], *described[k])
+        for k in described
+        if k in found
+    }

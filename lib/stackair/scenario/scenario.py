@@ -5,8 +5,9 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from stackair.base.errors import InputError, positive_number, suggestion
+from stackair.base.errors import InputError, known, positive_number, suggestion
 from stackair.scenario import network
+from stackair.scenario.assumptions import INPUTS
 from stackair.scenario.checks import check
 from stackair.scenario.orphans import surviving
 from stackair.scenario.schema import Sections, warn_of_idle_default, warn_of_lost_year
@@ -21,6 +22,8 @@ class Scenario(Sections):
     @model_validator(mode="after")
     def _coherent(self) -> Self:
         check(self)
+        for name in self.assumed:
+            known(name, INPUTS, "input", "assumed")
         return self
 
     def __repr__(self) -> str:

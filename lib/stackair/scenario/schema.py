@@ -32,7 +32,11 @@ _MAY_BE_EMPTY = (
     "signals",
     "levers",
     "leader",
+    "buildings",
+    "assumed",
 )
+FOR_REPORTS = "name", "credit", "buildings", "assumed"  # no solver reads these
+Footprint = Annotated[tuple[Point, ...], Field(min_length=3)]
 
 
 class Leader(Record):
@@ -75,6 +79,9 @@ class Sections(Record):
     signals: dict[str, Signal] = Field(default_factory=dict, exclude_if=lambda named: not named)
     levers: Levers = Field(Levers(), exclude_if=lambda levers: levers == Levers())
     leader: Leader = Leader()
+    buildings: tuple[Footprint, ...] = Field((), exclude_if=lambda drawn: not drawn)
+    # By an input's name: the checksum of the value that an import guessed, or else true.
+    assumed: dict[str, str | bool] = Field(default_factory=dict, exclude_if=lambda own: not own)
 
     @model_validator(mode="wrap")
     @classmethod

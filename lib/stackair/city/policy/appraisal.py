@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,18 +10,15 @@ import numpy as np
 
 from stackair.base.arrays import Floats
 from stackair.base.errors import GridlockError
-from stackair.city.assignment.habits import Habits, habits_of
-from stackair.city.assignment.network import TripNetwork
-from stackair.city.assignment.settling import Equilibrium
-from stackair.city.assignment.tally import Strategy, Tally, network_of
+from stackair.city.assignment.tally import Strategy, Tally
 from stackair.city.policy import pricing
 from stackair.city.policy.attribution import attributed
 from stackair.city.policy.cases import ERROR, Case, Plan, Solve, needs_today, rows, unended
 from stackair.city.policy.mending import Engineer
-from stackair.city.policy.responses import Responses, respond
+from stackair.city.policy.responses import Responses
 from stackair.city.policy.settings import PolicySettings
 from stackair.city.policy.stackelberg import CODE, identity
-from stackair.scenario.levels import parts_of
+from stackair.city.policy.warm import Warm
 from stackair.scenario.schema_policy import Policy
 from stackair.scenario.trip_checks import TooLargeError
 from stackair.search.cache import fingerprint
@@ -45,26 +42,6 @@ class Appraisal(NamedTuple):
     mended: float  # the hours that this mending saves, for a period's trips
 
 
-@dataclass(frozen=True)
-class _Warm:
-    """Solves from the habits of a strategy's nearest demand. Without `drivers` there are none."""
-
-    solve: Solve
-    habits: Mapping[float, Habits]
-
-    @classmethod
-    def of(cls, solve: Solve, case: Case, strategy: Strategy) -> "_Warm":
-        net, run, habits = *strategy[:2], {}
-        for part in parts_of(net.scenario, net.policy) if net.scenario.drivers else ():
-            if part.factor not in habits:
-                routes, today = run.routes.for_part(part), case.todays[part.factor]
-                habits[part.factor] = habits_of(network_of(net, part), run.beta, routes, today)
-        return cls(solve, habits)
-
-    def __call__(self, net: TripNetwork, *args: Any, **more: Any) -> Equilibrium:
-        return self.solve(net, *args, **more, habits=self.habits.get(net.factor))
-
-
 @one_thread()
 def appraise(
     case: Case, plan: Plan, settings: PolicySettings, responses: Responses, venue: Venue
@@ -76,7 +53,7 @@ def appraise(
     today, after = (found[k]._replace(effort={}) for k in (0, -1))
     own, *aired = np.stack([_rows(today.tally), _rows(after.tally)], axis=1)
     plain, cases = tight._replace(airs=case.airs[:1]), {"as reported": own}
-    warm = [_Warm.of(responses.solve, case, one) for one in found]
+    warm = [Warm.of(responses, case, one) for one in found]
 
     asked = identity(case, settings, 0), settings.model_dump_json(), plan.policy, plan.restrictions
     file = venue.checkpoints and Checkpoint(venue.checkpoints, fingerprint(*asked), CODE)
@@ -90,7 +67,7 @@ def appraise(
             again = _rowed(search, "other cases", [*jobs.values()][::-1], today.tally)
             cases |= zip(jobs, again.reshape(len(jobs), 2, -1)[::-1], strict=True)
             cases |= zip((air.name for air in case.airs[1:]), aired, strict=True)
-        tolls, priced = pricing.damage_tolls(case, today.tally), replace(warm[0], solve=respond)
+        tolls, priced = pricing.damage_tolls(case, today.tally), replace(warm[0], responses=None)
         rough = plain._replace(settings=settings.for_comparisons())
         compared = [(rough, Plan(policy), warm[0]) for policy in simple.values()]
         compared += [(plain, Plan(tolls=price * tolls), priced) for price in settings.prices]
@@ -134,7 +111,7 @@ def _under(case: Case, plan: Plan, solve: Solve) -> Rows:
 
 
 def _other_cases(
-    case: Case, plan: Plan, settings: PolicySettings, responses: Responses, warm: list[_Warm]
+    case: Case, plan: Plan, settings: PolicySettings, responses: Responses, warm: list[Warm]
 ) -> Mapping[str, Callable[[], Rows]]:
     scenario, loose = case.net.scenario, settings.for_noise()
     searched = loose.sought(scenario) == settings.for_trials().sought(scenario)
@@ -153,7 +130,7 @@ def _both(case: Case, plan: Plan, solves: Any) -> Rows:
 
 
 def _varied(
-    case: Case, plan: Plan, responses: Responses, warm: list[_Warm], demand: float, response: float
+    case: Case, plan: Plan, responses: Responses, warm: list[Warm], demand: float, response: float
 ) -> Rows:
     """With these factors on the trips and on the drivers' responses."""
     drivers, todays = case.net.scenario.drivers, {}

@@ -53,7 +53,10 @@ class Dwellings:
 
     def above(self, *masses: Floats) -> dict[str, Floats]:
         """For each: the people above the limit, and the NO₂ at the worst home."""
-        nox = self.nox(*masses)
+        return self.counted(self.nox(*masses))
+
+    def counted(self, nox: Floats) -> dict[str, Floats]:
+        """The same, for each row of NOx at the homes."""
         worst = no2.no2(nox.max(axis=1) + self.background)
         return {"people_above": (nox > self.allowed) @ self.people, "worst_no2": worst}
 

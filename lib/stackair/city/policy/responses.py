@@ -21,6 +21,7 @@ from stackair.city.assignment.settling import Equilibrium
 from stackair.city.assignment.today import Today
 from stackair.city.assignment.turnout import responds, turnout_of
 from stackair.scenario.rules import spans_of
+from stackair.scenario.schema import FOR_REPORTS
 from stackair.scenario.schema_policy import measures
 from stackair.scenario.shares import NestedShares
 from stackair.search.cache import FORMAT_VERSION, Code, fingerprint
@@ -30,7 +31,7 @@ CODE = Code("scenario", "city/assignment")
 UNSEEN_BY_DRIVERS: dict[str, Any] = {
     "roads": {"__all__": {"canyon", "exhaust_length"}}
 } | dict.fromkeys(
-    ("name", "credit", "air", "year", "fleet", "emission_curves", "levers", "leader"), True
+    (*FOR_REPORTS, "air", "year", "fleet", "emission_curves", "levers", "leader"), True
 )
 KEPT = "shares", "span", "turnout", "gap", "gaps", "residuals"
 IN_MEMORY = 50_000_000  # shares, of four bytes

@@ -21,6 +21,7 @@ from stackair.city.policy.question import Question, posed
 from stackair.city.policy.responses import Responses
 from stackair.city.policy.settings import PolicySettings
 from stackair.scenario.classes import curves
+from stackair.scenario.schema import FOR_REPORTS
 from stackair.search.cache import Code, fingerprint
 from stackair.search.checkpoint import Checkpoint
 from stackair.search.islands import Islands, Venue
@@ -43,7 +44,7 @@ def identity(case: Case, settings: PolicySettings, seed: int) -> str:
     """A hash of all that decides the search, beside the CODE."""
     scenario = case.net.scenario
     asked = scenario.model_dump_json(
-        exclude={"name", "credit"} | ({"air"} if not scenario.year else set())
+        exclude={*FOR_REPORTS} | ({"air"} if not scenario.year else set())
     )
     air = tuple((one.table, one.row, one.background, one.levels) for _, one, _ in case.airs)
     effort = settings.model_dump_json(exclude={"prices", "responses", "demands"})

@@ -50,6 +50,8 @@ def make_roads(
 def _note(draft: Draft, given: dict[str, Stated]) -> None:
     remarks: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for name, own in given.items():
+        draft.guessed |= set() if own.speed else {"speeds"}
+        draft.guessed |= set() if own.capacity else {"capacities"}
         blank = (("assumed", what) for key, what in _IF_BLANK.items() if not getattr(own, key))
         for remark, value in {**own.remarks, **dict.fromkeys(blank, "")}.items():
             remarks[remark][name] = value

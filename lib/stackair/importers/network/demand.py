@@ -80,6 +80,7 @@ def table_hours(
         draft.note("demand", f"{table} cover {stated:g} h, by {by}")
         return stated
     load = crow_km(draft, trips, middles) / draft.supply()
+    draft.guessed.add("trips")
     if (hours := math.ceil(load / MAX_TABLE_LOAD)) <= 1:
         draft.note("assumed", f"{table} cover 1 h; see --trip-hours")
         return 1

@@ -75,6 +75,7 @@ class Draft:
     merged: dict[str, str] = field(default_factory=dict)  # the link that each was joined to
     dropped: dict[str, Link] = field(default_factory=dict)
     notes: list[tuple[str, str]] = field(default_factory=list)
+    guessed: set[str] = field(default_factory=set)  # names of scenario.assumptions.INPUTS
 
     def note(self, topic: str, text: str) -> None:
         self.notes.append((topic, text))
