@@ -37,6 +37,7 @@ OPTIONAL_FIGURES = (
     "yardstick",
 )
 OUTDATED = b"This replays an earlier solve. Run crosscheck again.\n\n"
+_say = partial(print, file=sys.stderr)
 
 
 def solve_into(
@@ -95,8 +96,9 @@ def plan_into(
         workers=workers,
         cluster=cluster,
         checkpoints=checkpoints,
-        progress=partial(print, file=sys.stderr),
+        progress=_say,
     )
+    results = game.examine(results, settings=settings, workers=workers, progress=_say)
     figures = {"flows": plot.flows(results)}
     if found:
         results.attrs["input_seed"], figures["search"] = str(seed), plot.search(results)
@@ -138,6 +140,9 @@ def assign_into(folder: Path, scenario: Scenario, settings: EquilibriumSettings)
     today = game.best_response(settings=settings)
     results = game.results({"No intervention": today})
     results.attrs["input_settings"] = json.dumps(settings.plain())
+    finals = {"final_gap": settings.gap, "final_residual": settings.residual}
+    alike = PolicySettings.parse(settings.plain() | finals)
+    results = game.examine(results, settings=alike, progress=_say)
     summary = stackair.export(results, folder)
     _draw(folder, scenario, results, flows=plot.flows(results))
     return summary
