@@ -6,8 +6,8 @@ channels:
 dependencies:
   - python>=3.12
   - c-compiler
-  - bokeh>=3.8
   - cf_xarray>=0.10
+  - contourpy>=1.3
   - fenics-dolfinx>=0.11
   - python-gmsh>=4.13
   - loky>=3.5

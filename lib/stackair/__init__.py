@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from stackair.game import Game
     from stackair.paper.settings import FollowerSettings, LeaderSettings
     from stackair.report.exports import export
+    from stackair.report.page.whole import page
     from stackair.results.netcdf import open_result, save_result
     from stackair.results.outcome import Outcome
     from stackair.scenario.scenario import Scenario
@@ -43,6 +44,7 @@ _HOMES = {
     "load_policy": "files.loading",
     "load_scenario": "files.loading",
     "open_result": "results.netcdf",
+    "page": "report.page.whole",
     "plot": "plot",
     "propose_levers": "city.policy.proposals",
     "save_result": "results.netcdf",
@@ -67,6 +69,7 @@ __all__ = [
     "load_policy",
     "load_scenario",
     "open_result",
+    "page",
     "plot",
     "propose_levers",
     "save_result",

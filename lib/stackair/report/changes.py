@@ -9,9 +9,10 @@ import xarray as xr
 from stackair.city.datasets.routes import policies_in
 from stackair.results.strategy import read_shares, scenario_in
 from stackair.scenario import network
+from stackair.scenario.record import Point
 from stackair.scenario.rules import roads_of
 from stackair.scenario.scenario import Scenario
-from stackair.scenario.schema_policy import KMH, Green, Policy, measures
+from stackair.scenario.schema_policy import KMH, Green, Measure, Policy, measures
 from stackair.scenario.shares import by_receiver, flatten, nest
 
 HEADINGS = ("eastbound", "northbound", "westbound", "southbound")
@@ -27,6 +28,7 @@ class Change(NamedTuple):
     place: str = ""  # at a junction: its name
     shares: Mapping[str, tuple[float, float]] = {}  # and each approach's, before and after
     onto: str = ""  # the road whose supply they share
+    outline: tuple[Point, ...] = ()  # of an area or a cordon
 
 
 def changes_in(results: xr.Dataset) -> list[Change]:
@@ -66,7 +68,11 @@ def _measures(scenario: Scenario, policy: Policy) -> Iterator[Change]:
             what = "closed to through traffic"
         if classes := getattr(one, "classes", ()):
             what += f", for {_few(classes, CLASSES)}"
-        yield Change(kind, f"{name}: {what}, {when}", roads)
+        yield Change(kind, f"{name}: {what}, {when}", roads, outline=outline_of(one))
+
+
+def outline_of(measure: Measure) -> tuple[Point, ...]:
+    return getattr(measure, "area", None) or getattr(measure, "cordon", None) or ()
 
 
 def _clock(hour: float) -> str:

@@ -16,33 +16,34 @@ from stackair.files.saving import save_policy
 from stackair.importers.tables.rows import write_table
 from stackair.report.changes import Change, changes_in
 from stackair.report.field import Field, field_in
+from stackair.report.page import whole
 from stackair.report.responses import responses
 from stackair.report.summary import summary
-from stackair.report.verdict import verdict
 from stackair.results.compliance import worst_streets
 from stackair.results.means import road_means
 from stackair.results.netcdf import save_result
 from stackair.results.settling import unsettled
-from stackair.results.strategy import scenario_in, strategies_in
+from stackair.results.strategy import scenario_in
 from stackair.scenario import network
 from stackair.scenario.crs import unprojection
 from stackair.scenario.scenario import Scenario
 
 TAGS = ("before", "after")  # how column names call the two strategies
-POLICY = "policy.yaml"
+POLICY, PAGE = "policy.yaml", "map.html"
 OURS = "The next solve replaces this file. Edit a copy, and score that with --policy."
 NOT_ALL = "The result also changes restrictions, which a policy cannot hold; see shares.csv."
 
 
-def export(results: xr.Dataset, folder: str | PathLike[str]) -> str:
+def export(
+    results: xr.Dataset, folder: str | PathLike[str], *, replay: xr.Dataset | None = None
+) -> str:
     """Write two strategies, the present and then a policy, into `folder`. Returns the summary.
 
-    With trips, the present alone will do.
+    With trips, the present alone will do. The page also tells of any `replay` by `crosscheck`.
     """
-    results, folder = strategies_in(results, "density"), Path(folder)
+    results, folder = whole.compared(results), Path(folder)
     scenario, count = scenario_in(results), results.sizes["strategy"]
-    if count != len(TAGS) and not (scenario.trips and count == 1):
-        raise InputError(f"should hold two strategies, before and after, not {count}", "results")
+    whole.check_replay(replay)
     policy = [*policies_in(results).values()][-1]
     if with_policy := bool(policy) or "case" in results.coords:
         check_folder(folder)
@@ -74,14 +75,9 @@ def export(results: xr.Dataset, folder: str | PathLike[str]) -> str:
     roads = _road_columns(scenario, results, field, changes)
     features = geojson(scenario, roads) | ({"warning": doubt} if doubt else {})
     write_text(folder / "roads.geojson", json.dumps(features, ensure_ascii=False))
-    from stackair.report.map_page import map_page  # Bokeh is slow to load
-
     text = summary(scenario, results)
     write_text(folder / "summary.txt", text + "\n")
-    write_text(
-        folder / "map.html",
-        map_page(scenario, field, roads, changes, verdict(results) or doubt, text),
-    )
+    write_text(folder / PAGE, whole.document(results, replay))
     return text
 
 
@@ -97,7 +93,6 @@ def _is_ours(path: Path) -> bool:
 def _road_columns(
     scenario: Scenario, results: xr.Dataset, field: Field, changes: list[Change]
 ) -> dict[str, list[Any]]:
-    """What the GeoJSON and the page both say of each road."""
     keys = {"name": "name", "from": "source", "to": "target", "lanes": "lanes"}
     columns: dict[str, list[Any]] = {"road": list(scenario.roads)}
     columns |= {k: [getattr(road, v) for road in scenario.roads.values()] for k, v in keys.items()}

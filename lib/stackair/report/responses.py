@@ -10,7 +10,7 @@ import xarray as xr
 from stackair.base.errors import InputError
 from stackair.city.datasets.routes import policies_in
 from stackair.importers.tables.text import printable
-from stackair.report.changes import money
+from stackair.report.changes import money, outline_of
 from stackair.results.settling import marked
 from stackair.results.strategy import over_the_year, scenario_in, strategies_in
 from stackair.scenario.record import Point
@@ -55,8 +55,7 @@ def responses(results: xr.Dataset) -> pd.DataFrame:
 
 
 def _outlines(results: xr.Dataset) -> list[tuple[Point, ...]]:
-    listed = (one for _, one in measures([*policies_in(results).values()][-1]))
-    found = (getattr(one, key, None) for one in listed for key in ("area", "cordon"))
+    found = (outline_of(one) for _, one in measures([*policies_in(results).values()][-1]))
     return [outline for outline in found if outline]
 
 

@@ -63,6 +63,14 @@ def streets_of(results: xr.Dataset) -> np.ndarray:
     )
 
 
+def streets_of_homes(results: xr.Dataset) -> np.ndarray:
+    """That of each home's nearest kerb."""
+    kerbs = KDTree(np.column_stack([results.kerb_x, results.kerb_y]))
+    homes = np.column_stack([results.home_x, results.home_y])
+    nearest = kerbs.query(homes, distance_upper_bound=BESIDE)[1]
+    return np.append(streets_of(results), "away from the streets")[nearest]
+
+
 @marked
 def worst_streets(results: xr.Dataset, count: int | None = 10) -> pd.DataFrame:
     """Those with the highest NO₂ in the first strategy, and their km above the EU's limits."""
@@ -86,17 +94,12 @@ def worst_homes(results: xr.Dataset, count: int | None = 10) -> pd.DataFrame:
         raise InputError(
             "is needed for homes, and these results have none", "air.exposure.population"
         )
-    homes = results.home_no2.transpose("home", "strategy").where(results.home_people > 0, drop=True)
-    places = np.column_stack([homes.home_x, homes.home_y])
-    kerbs = KDTree(np.column_stack([results.kerb_x, results.kerb_y]))
-    names = np.append(streets_of(results), "away from the streets")[
-        kerbs.query(places, distance_upper_bound=BESIDE)[1]
-    ]
+    homes = results.home_no2.transpose("home", "strategy")
     table = pd.DataFrame(
-        np.hstack([places, homes.values]),
-        pd.Index(names, name="street"),
+        np.column_stack([homes.home_x, homes.home_y, homes.values]),
+        pd.Index(streets_of_homes(results), name="street"),
         ["x", "y", *results.strategy.values],
-    )
+    )[results.home_people.values > 0]
     table = _first(table, 2, None)
     return _first(table[~table.index.duplicated()], 2, count)
 

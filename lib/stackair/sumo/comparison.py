@@ -119,6 +119,21 @@ def verdict(results: xr.Dataset, theirs: xr.Dataset, vehicles: int, shortfall: s
     return _agreement(TOTALS[key], ours, theirs[key])
 
 
+def opinion(replay: xr.Dataset) -> str:
+    """The verdict for a reader who has not met SUMO."""
+    if not (verdict := replay.attrs["verdict"]).startswith("SUMO"):
+        return f"A replay in the traffic simulator SUMO says: “{verdict}”"
+    key = [key for key in TOTALS if key in replay][-1]
+    ours, theirs = (
+        f"{float(relative(values)):+z.1%}".replace("-", "−")
+        for values in (replay[key], replay[f"sumo_{key}"].mean("iteration"))
+    )
+    return (
+        f"The traffic simulator {verdict} It finds {theirs}, where we find {ours} by its coarser "
+        "measure."
+    )
+
+
 def _stuck(theirs: xr.Dataset) -> list[float]:
     return [float(theirs[key].mean("iteration").max()) for key in ("teleports", "unfinished")]
 

@@ -27,7 +27,8 @@ from stackair.city.datasets.routes import policies_in, read_turnout
 from stackair.importers.tables.rows import write_table
 from stackair.importers.tables.text import printable
 from stackair.plot.style import picture
-from stackair.report.exports import TAGS
+from stackair.report.exports import PAGE, TAGS
+from stackair.report.page.whole import document
 from stackair.results.netcdf import open_result
 from stackair.results.strategy import scenario_in, strategies_in
 from stackair.results.variables import require
@@ -64,7 +65,7 @@ def crosscheck(
 
     `results` are those of the city model, or the folder that `solve` wrote. SUMO's files go into
     `folder`: by default that folder's `sumo`, and for a dataset nowhere. Earlier ones there are
-    replaced only when the new ones are complete.
+    replaced only when the new ones are complete. By default that folder's page gets the verdict.
     """
     if engine is not None:
         known(engine, ("micro", "meso"), "engine", "engine")
@@ -83,7 +84,11 @@ def crosscheck(
     if not (file := Path(results, "result.nc")).is_file():
         raise InputError("is missing; give the folder that `stackair solve` wrote", file=file)
     with in_file(file):
-        return _replay_into(Path(folder or file.with_name("sumo")), open_result(file), effort)
+        results = open_result(file)
+        replay = _replay_into(Path(folder or file.with_name("sumo")), results, effort)
+    if folder is None and (page := file.with_name(PAGE)).is_file():
+        write_text(page, document(results, replay))
+    return replay
 
 
 def _replay_into(home: Path, results: xr.Dataset, effort: Effort) -> xr.Dataset:
@@ -122,6 +127,7 @@ def _replay_into(home: Path, results: xr.Dataset, effort: Effort) -> xr.Dataset:
     both = comparison.dataset(results, theirs).assign_attrs(
         report="\n".join(lines), verdict=verdict
     )
+    both.attrs["opinion"] = comparison.opinion(both)
     write_text(work / "report.txt", both.report + "\n")
     _write_flows(results, theirs, work / "flows.csv")
     write_bytes(work / "flows.png", picture(comparison.crosscheck(both)))

@@ -39,6 +39,8 @@ def policy(results: xr.Dataset) -> Figure:
         label, colour = marks.LOOKS[kind]
         look: dict[str, Any] = {"colors": colour, "linewidths": width, "label": label, "zorder": 5}
         left.add_collection(LineCollection([line for line, _, _ in roads], **look))
+    for one in (one for one in changes if one.outline):
+        left.fill(*np.transpose(one.outline), fill=False, ls="--", ec="0.15", lw=1, zorder=6)
     for k, (place, anchor) in enumerate(marks.number_places(scenario, changes)):
         left.plot(*np.transpose([place, anchor]), color="0.15", lw=0.8, ls="-", zorder=7)
         box = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": marks.LOOKS[changes[k].kind][1]}

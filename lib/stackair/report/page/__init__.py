@@ -1,0 +1,1 @@
+"""`map.html`, and its pieces for a notebook."""

@@ -1,0 +1,115 @@
+"""The assumed inputs, ranked by how far another value of each moves the answer."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stackair.city.datasets.appraisal import mended_in
+from stackair.city.policy.dependence import AS_IT_IS
+from stackair.city.policy.dwellings import limit_of
+from stackair.report.page.blocks import BAD, GOOD, Block, Table, bars, signed
+from stackair.scenario.assumptions import INPUTS, assumed_in
+from stackair.scenario.scenario import Scenario
+
+DRAWN = 8
+GAIN, COST, WORST, PEOPLE, EXPOSURE = "gain", "cost", "worst_no2", "people_above", "exposure"
+
+
+class Column(NamedTuple):
+    head: str
+    form: str
+    axis: str = ""
+    scale: float = 1  # of that axis
+
+
+COLUMNS = {
+    GAIN: Column("Gain", "z.1%", "Change in the gain (percentage points)", 100),
+    EXPOSURE: Column("Exposure", ".3g", "Change in exposure"),
+    WORST: Column("Worst home", ".1f", "Change in NO₂ at the worst home (µg/m³)"),
+    PEOPLE: Column("People above {:g}", ",.0f"),
+    COST: Column("Social cost", "z.1%"),
+}
+
+
+def ranked(scenario: Scenario, results: xr.Dataset, changed: bool) -> pd.DataFrame:
+    """The last strategy in each case: first as it is, then by how far the first column moves.
+
+    It is empty if the results were not examined, or if they have no answer as they are.
+    """
+    if "varied" not in results.dims:
+        return pd.DataFrame()
+    first, last = (results.isel(strategy=k) for k in (0, -1))
+    columns = {key: last[f"varied_{key}"] for key in (WORST, PEOPLE) if f"varied_{key}" in last}
+    if changed:
+        gain = {GAIN: 1 - last.varied_pollution / first.varied_pollution - mended_in(results)}
+        columns = columns | gain if scenario.leader.no2_limit else gain | columns
+        mended = float(results.get("mended_hours", 0))
+        columns[COST] = (last.varied_social_hours + mended) / first.varied_vehicle_hours
+    columns = columns or {EXPOSURE: last.varied_pollution}
+    table = pd.DataFrame({key: one.values for key, one in columns.items()}, results.varied.values)
+    moved = (table - table.loc[AS_IT_IS]).abs().drop(AS_IT_IS)
+    moved.iloc[:, 0] = moved.iloc[:, 0].round(3 if columns.keys() & {GAIN, WORST} else 12)
+    order = moved.sort_values(list(moved.columns), ascending=False, kind="stable").index
+    return table.loc[[AS_IT_IS, *order] if table.loc[AS_IT_IS].notna().all() else []]
+
+
+def inputs(scenario: Scenario, table: pd.DataFrame) -> Iterator[Block]:
+    assumed = assumed_in(scenario)
+    text = "These inputs are guesses, made for want of the town's own data."
+    if not scenario.assumed:
+        text = "The scenario does not mark which inputs are guesses, so all are listed."
+    text += " Under each is the key of the scenario, or the flag of the import, that replaces it."
+    if not assumed:
+        yield Block("", "The scenario marks no input as assumed.")
+        return
+    if table.empty:
+        text += " They are not ranked, since these results were not solved with other values."
+        rows = [[(k.label, f"{k.now(scenario)}.", k.key)] for k in map(INPUTS.__getitem__, assumed)]
+        yield Block("", text, (), Table(["Input"], rows))
+        return
+    text += (
+        " Each in turn was given another value that it could well have. The drivers then chose "
+        "again, and any policy stayed as it is. The ranking also depends on those other values."
+    )
+    columns, cells = [COLUMNS[key] for key in table], []
+    for name in dict.fromkeys([*table.index, *assumed]):
+        values = table.loc[name] if name in table.index else [np.nan] * len(columns)
+        numbers = (signed(v, k.form) for v, k in zip(values, columns, strict=True))
+        cells.append([_described(scenario, name, table), *numbers])
+    head = ["Input", *(column.head.format(limit_of(scenario)) for column in columns)]
+    moved = (table.iloc[1:, 0] - table.iloc[0, 0]).dropna()[:DRAWN] * columns[0].scale
+    colours = np.where((moved > 0) == (table.columns[0] == GAIN), GOOD, BAD)
+    labels, about = [INPUTS[name].label for name in moved.index], "The inputs that matter most"
+    charts = [bars(about, labels, moved, columns[0].axis, colours)] if len(moved) else []
+    yield Block("", text, charts, Table(head, cells, 0))
+
+
+def _described(scenario: Scenario, name: str, table: pd.DataFrame) -> str | tuple[str, str, str]:
+    if name not in INPUTS:
+        return "All as they are"
+    one = INPUTS[name]
+    tried = f"Tried: {one.instead[:1].lower()}{one.instead[1:]}."
+    if name not in table.index:
+        tried = "No other value was tried."
+    elif table.loc[name].isna().all():
+        tried += " The drivers did not settle."
+    return one.label, f"{one.now(scenario)}. {tried}", one.key
+
+
+def weightiest(scenario: Scenario, table: pd.DataFrame) -> Iterator[str]:
+    """Sentences on the inputs that move the answer most."""
+    if table.empty or table.iloc[1:, 0].isna().all():
+        return
+    words = {GAIN: "the gain", WORST: "the worst home", EXPOSURE: "exposure"}
+    words[PEOPLE] = f"the people above {limit_of(scenario):g} µg/m³"
+    for key in dict.fromkeys([table.columns[0], *[PEOPLE] * (PEOPLE in table)]):
+        moved = (table[key] - table[key].iloc[0]).abs().iloc[1:]
+        one, form = INPUTS[name := str(moved.idxmax())], COLUMNS[key].form
+        if (now := signed(table[key].iloc[0], form)) != (then := signed(table[key][name], form)):
+            yield (
+                f"The assumed input that moves {words[key]} most is “{one.label}”: from {now} to "
+                f"{then} at “{one.instead}”."
+            )

@@ -1,0 +1,181 @@
+"""The page's first sentences: the question, the answer, its cost, and how sure it is."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+import xarray as xr
+
+from stackair.air.no2 import BIAS, caveat
+from stackair.city.datasets.appraisal import MENDING, gain_in, relative
+from stackair.city.policy.dwellings import limit_of
+from stackair.city.policy.goal import USUAL_CAP
+from stackair.report import tables
+from stackair.report.changes import Change, money
+from stackair.report.limit import at_homes_in, doubts, price_in, standing
+from stackair.report.page.blocks import signed
+from stackair.report.page.inputs import weightiest
+from stackair.report.verdict import verdict
+from stackair.results.settling import unsettled
+from stackair.results.strategy import over_the_year
+from stackair.scenario.scenario import Scenario
+from stackair.scenario.summary import NO_DESTINATIONS
+
+NO_REPLAY = "The simulator SUMO has not been asked for a second opinion."
+
+
+def opening(
+    scenario: Scenario,
+    results: xr.Dataset,
+    changes: list[Change],
+    ranked: pd.DataFrame,
+    replay: xr.Dataset | None,
+) -> dict[str, str]:
+    parts = {
+        "The question": [_question(scenario, results)],
+        "The answer": _answer(scenario, results, changes),
+        "The cost": _cost(scenario, results) if changes else (),
+        "How sure we are": _sureness(scenario, results, bool(changes), ranked, replay),
+    }
+    joined = {label: " ".join(filter(None, said)) for label, said in parts.items()}
+    return {label: text for label, text in joined.items() if text}
+
+
+def warning(results: xr.Dataset) -> str:
+    """Why none of the figures can be trusted, or nothing."""
+    said = verdict(results)
+    return said if said.startswith("No verdict") else unsettled(results)
+
+
+def figures(scenario: Scenario, results: xr.Dataset, changed: bool) -> dict[str, str]:
+    """A few numbers in large type, by their labels."""
+    found, kept = {}, slice(None if changed else 1)
+    if homes := at_homes_in(results):
+        people, worst = (values[kept] for values in homes.values())
+        label = f"people above {limit_of(scenario):g} µg/m³ of NO₂"
+        found[label] = " → ".join(f"{count:,.0f}" for count in people)
+        found["µg/m³ at the worst home"] = " → ".join(f"{value:.1f}" for value in worst)
+    if changed:
+        found["change in exposure"] = signed(
+            -_gain(results), "+z.0%" if abs(_gain(results)) >= 0.1 else "+z.1%"
+        )
+    if changed and "social_cost" in results:
+        price = price_in(results)
+        found[f"social cost, {price.unit}"] = signed(
+            float(f"{price.share * price.whole:.3g}"), "z,.0f"
+        )
+    return found
+
+
+def _gain(results: xr.Dataset) -> float:
+    return gain_in(results).value if verdict(results) else -float(relative(results.pollution))
+
+
+def _question(scenario: Scenario, results: xr.Dataset) -> str:
+    leader, searched = scenario.leader, "trial_value" in results
+    if not scenario.trips:
+        return "Can the city cut pollution by sharing out the room at its junctions?"
+    if results.sizes["strategy"] == 1:
+        return "What does today's traffic do to the air that people breathe?"
+    if leader.no2_limit:
+        aim = f"bring the annual NO₂ at every home under {leader.no2_limit:g} µg/m³"
+        return f"What is the cheapest way to {aim}?" if searched else f"Does this policy {aim}?"
+    if not searched:
+        return "What would this policy do to the air that people breathe, and at what cost?"
+    rise = leader.max_travel_rise
+    cap = f"{100 * (USUAL_CAP if rise is None else rise):.3g}% of the value of today's travel time"
+    cap = cap if leader.max_travel_cost is None else "the scenario allows"
+    return f"How far can the town clean the air that people breathe, at no more cost than {cap}?"
+
+
+def _answer(scenario: Scenario, results: xr.Dataset, changes: list[Change]) -> Iterator[str]:
+    judged = standing(results) if verdict(results) and not warning(results) else ""
+    yield judged
+    if changes:
+        gain, count = _gain(results), len(changes)
+        way = f"{'cuts' if gain > 0 else 'raises'} exposure by {abs(gain):.1%}"
+        way = way if round(gain, 3) else "leaves exposure as it is"
+        way = way if scenario.trips else way.replace("exposure", "pollution")
+        yield f"With {count} measure{'s' * (count > 1)}, {'it' if judged else 'the policy'} {way}."
+        yield _meaning(scenario)
+        if "spared" in results and gain > 0:
+            parts = tables.gain_parts(results).drop(MENDING, errors="ignore")
+            yield f"The largest part of that gain comes from {parts.idxmax()}."
+    elif results.sizes["strategy"] > 1 and not judged and not warning(results):
+        yield verdict(results) or "Nothing is changed."
+    if not judged and (homes := at_homes_in(results)):
+        people, limit = homes["people_above"], limit_of(scenario)
+        then = f", and with the policy {people[-1]:,.0f}" * bool(changes)
+        yield f"Today {people[0]:,.0f} people live above {limit:g} µg/m³ of annual NO₂{then}."
+        yield "That is the EU's limit from 2030." * (not scenario.leader.no2_limit)
+    elif not changes and not judged:
+        yield f"Today's exposure is {float(results.pollution[0]):.3g} {_unit(scenario)}."
+        yield _meaning(scenario)
+
+
+def _unit(scenario: Scenario) -> str:
+    return "µg/m³" if scenario.air.mixing else "kg/km²"
+
+
+def _meaning(scenario: Scenario) -> str:
+    exposure = scenario.air.exposure
+    where = "where people live" if exposure.population else "over the map"
+    where += ", inside the dotted line" * bool(exposure.region)
+    return f"{'Exposure' if scenario.trips else 'That'} is the mean of traffic's NOx {where}."
+
+
+def _cost(scenario: Scenario, results: xr.Dataset) -> Iterator[str]:
+    whole = over_the_year(results)
+    if "social_hours" not in results:
+        if "vehicle_hours" in results:
+            yield f"Drivers' hours change by {signed(float(relative(whole.vehicle_hours)), '+z.1%')}."
+        if (kept := float(results.vehicles_kept_out.diff("strategy")[0])) >= 1:
+            yield f"{kept:,.0f} more vehicles are kept out, and part of the gain is that."
+        return
+    price, span = price_in(results), " a year" if scenario.year else " in the period"
+    size = f"{abs(price.share):.1%} of the value of today's travel time"
+    if price.whole:
+        size = f"about {_about(scenario, abs(price.share) * price.whole)}{span}, or {size}"
+    yield f"The social cost is {size}." if price.share >= 0 else f"Drivers save {size}."
+    last, trips = whole.isel(strategy=-1), float(whole.trips.sum())
+    if "trips_made" in last and (lost := 1 - float(last.trips_made.sum()) / trips) >= 0.0005:
+        yield f"That counts the {lost:.1%} of the trips that are given up."
+    if (paid := float(last.get("charges_paid", 0))) > 0:
+        yield f"Drivers also pay the town about {_about(scenario, paid)}{span} in charges."
+
+
+def _about(scenario: Scenario, amount: float) -> str:
+    return money(scenario, float(f"{round(amount, 2):.3g}"))
+
+
+def _sureness(
+    scenario: Scenario,
+    results: xr.Dataset,
+    changed: bool,
+    ranked: pd.DataFrame,
+    replay: xr.Dataset | None,
+) -> Iterator[str]:
+    appraised = bool(verdict(results)) and not warning(results)
+    if changed and appraised:
+        gain = gain_in(results)
+        span = f"from {signed(gain.low, 'z.1%')} to {signed(gain.high, 'z.1%')}"
+        yield f"In other cases of demand, response and wind, the gain ranges {span}."
+        yield "In one, the policy ends in gridlock." * gain.jammed
+        yield f"So within the model, it is {'' if gain.reliable else 'not '}reliable."
+    elif changed and scenario.trips and not warning(results):
+        yield "The policy was not appraised, so its gain may not hold in other cases."
+    limited = appraised and scenario.leader.no2_limit
+    yield doubts(results, with_bias=False).strip() if limited else ""
+    yield from weightiest(scenario, ranked)
+    if scenario.air.background and scenario.air.mixing:
+        yield caveat(scenario)
+    if (
+        (homes := at_homes_in(results, 1 / BIAS))
+        and scenario.year
+        and scenario.year.correction == 1
+    ):
+        above = homes["people_above"][-1]
+        yield f"Allowing for that, {above:,.0f} people would {'stay' if changed else 'be'} above the limit."
+    if not scenario.trips:
+        yield NO_DESTINATIONS
+    elif changed:
+        yield NO_REPLAY if replay is None else replay.attrs.get("opinion", replay.attrs["verdict"])

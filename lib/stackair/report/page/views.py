@@ -1,0 +1,186 @@
+"""The map: what all of its views share, and what each of them shows."""
+
+import math
+from collections.abc import Iterator
+from itertools import cycle
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from stackair.base.arrays import Floats
+from stackair.city.policy.dwellings import has_annual_no2, limit_of
+from stackair.report.changes import Change, money, street
+from stackair.report.field import field_in
+from stackair.report.marks import number_places
+from stackair.report.page.canvas import Canvas
+from stackair.report.page.scales import Scale, about_zero, rising
+from stackair.report.page.street_names import street_names
+from stackair.results.means import road_means
+from stackair.scenario.scenario import Scenario
+
+# Okabe and Ito's, and then Tol's, which colour-blind readers can tell apart.
+MEASURES = "#0072B2", "#D55E00", "#007A59", "#B0478A", "#A66F00", "#332288", "#882255", "#555555"
+SECONDS = 10  # the value of a small charge
+WIDE = 0.25  # of the roads: a measure on more is drawn thin, beneath the others
+DENSE = 600  # stretches, beyond which lines are thinner
+UNKNOWN = "#a8a8a8"
+
+
+class View(NamedTuple):
+    key: str
+    title: str
+    caption: str
+    legend: list[tuple[str, str]]  # colours and their meanings
+    roads: list[tuple[str, float, str]]  # colour, width in pixels, path
+    areas: list[tuple[str, str]] = []  # colour and path, from the bottom up
+    homes: str = ""
+    zoned: bool = True  # whether it shows the policy's zones
+
+
+class Map:
+    def __init__(
+        self, scenario: Scenario, results: xr.Dataset, changes: list[Change], worst: list[str]
+    ) -> None:
+        self.scenario, self.results, self.changes = scenario, results, changes
+        self.canvas, self.field = (canvas := Canvas(scenario)), field_in(results)
+        self.compared = results.sizes["strategy"] > 1
+        self.limit = limit_of(scenario) if "kerb_no2" in results else None
+        hourly = road_means(scenario, results).flow.transpose("strategy", "road").values
+        self.flows, self.air = canvas.joined(hourly, np.add), canvas.joined(self._air(), np.fmax)
+        self.names = street_names(scenario, canvas, worst, self.flows[0])
+        self.colours = [colour for colour, _ in zip(cycle(MEASURES), changes)]
+        self.numbers = canvas.place(number_places(scenario, changes)).astype(int).tolist()
+        self.thin = 1.0 if len(canvas.stretches) <= DENSE else 0.6  # a factor on the widths
+        self.views = [*self._of_air(), *self._of_action(), self._of_traffic()]
+
+    def _air(self) -> Floats:
+        """By strategy and road: at its worst kerb, or without a year along its line."""
+        if (name := f"kerb_{self.field.key}") not in self.results:
+            return self.field.along_roads(self.scenario)
+        kerbs = self.results[name].groupby("kerb_road").max()
+        return kerbs.reindex(kerb_road=list(self.scenario.roads)).transpose("strategy", ...).values
+
+    def _of_air(self) -> Iterator[View]:
+        field, what = self.field, f"{self.field.label} ({self.field.unit})"
+        scale = rising(np.append(field.values, self.air), self.limit)
+        kerbs = " Each street has the colour of its worst kerb." * ("kerb_nox" in self.results)
+        titles = {"before": "Today", "after": "With the policy"}
+        for k, (key, title) in zip(range(len(field.values)), titles.items(), strict=False):
+            homes, said = self._homes(k)
+            legend, roads, areas = self._coloured(scale, self.air[k], field.values[k])
+            yield View(key, title, f"{what}.{kerbs}{said}", legend, roads, areas, homes, k > 0)
+        if self.compared and self.changes:
+            image, along = field.values[1] - field.values[0], self.air[1] - self.air[0]
+            drawn = self._coloured(about_zero(np.append(image, along.repeat(20))), along, image)
+            yield View("change", "The change", f"Change in {what}. Blue is cleaner.", *drawn)
+
+    def _homes(self, strategy: int) -> tuple[str, str]:
+        if not has_annual_no2(self.scenario):
+            return "", ""
+        one = self.results.isel(strategy=strategy)
+        above = ((one.home_no2 > self.limit) & (one.home_people > 0)).values
+        dots = self.canvas.dots(np.column_stack([one.home_x, one.home_y])[above])
+        if not dots:
+            return "", f" No home is above {self.limit:g}."
+        return dots, f" Black dots are the homes above {self.limit:g}: {above.sum():,} in all."
+
+    def _coloured(
+        self,
+        scale: Scale,
+        values: Floats,
+        image: Floats | None = None,
+        widths: Floats | None = None,
+    ) -> tuple[Any, Any, Any]:
+        """A view's legend, roads and areas."""
+        bands = scale.bands(values)
+        widths = np.full(len(bands), 2.5) if widths is None else np.round(2 * widths) / 2
+        looks = sorted(set(zip(widths.tolist(), bands.tolist(), strict=True)))
+        roads = [
+            ([*scale.colours, UNKNOWN][band], width, self.canvas.lines(own))
+            for width, band in looks
+            for own in [(bands == band) & (widths == width)]
+        ]
+        areas = []
+        if image is not None:
+            filled = self.canvas.above(self.field.x, self.field.y, image, scale.edges)
+            areas = [*zip(scale.colours, [self.ground, *filled], strict=True)]
+        return [*zip(scale.colours, scale.labels(), strict=True)], roads, areas
+
+    def _of_action(self) -> Iterator[View]:
+        if self.changes:
+            index = {name: k for k, name in enumerate(self.scenario.roads)}
+            roads = []
+            for one, colour in zip(self.changes, self.colours, strict=True):
+                if own := {index[name] for name in one.roads if not one.outline}:
+                    chosen = (own.intersection(k.roads) for k in self.canvas.stretches)
+                    wide = len(own) > WIDE * len(index)
+                    roads.append(
+                        (len(own), (colour, 1.5 if wide else 5, self.canvas.lines(chosen)))
+                    )
+            ordered = [look for _, look in sorted(roads, key=lambda road: -road[0])]
+            caption = "The policy's measures, numbered as in the list below."
+            yield View("policy", "Where to act", caption, [], ordered)
+        if "pollution_by_charge" in self.results:
+            charge = float(f"{(self.scenario.levers.value_of_time or 0) * SECONDS / 3600:.1g}")
+            slopes = self.results.pollution_by_charge.sel(road=list(self.scenario.roads)).values
+            today = float(self.results.pollution[0]) or np.inf
+            values = self.canvas.joined(100 * charge * slopes / today, np.add)
+            caption = (
+                f"Change in today's exposure (%), if a charge of {money(self.scenario, charge)} "
+                "were put on one stretch of road alone. Blue helps. Red sends drivers past more "
+                "homes."
+            )
+            drawn = self._coloured(about_zero(values), values, widths=_widths(values))
+            title = "Where a charge helps" if self.changes else "Where to act"
+            yield View("charge", title, caption, *drawn, zoned=False)
+
+    def _of_traffic(self) -> View:
+        what, values = "Vehicles an hour", self.flows[0]
+        scale = rising(values, colours="PuBu")
+        if self.changes:
+            what, values = "Change in the vehicles an hour", self.flows[-1] - self.flows[0]
+            scale = about_zero(values)
+        caption = f"{what} in the modelled period, both ways together."
+        return View(
+            "traffic", "Traffic", caption, *self._coloured(scale, values, None, _widths(values))
+        )
+
+    @property
+    def ground(self) -> str:
+        return self.canvas.outlines([self.scenario.domain.polygon])
+
+    @property
+    def zones(self) -> list[tuple[str, str]]:
+        pairs = zip(self.changes, self.colours, strict=True)
+        return [(c, self.canvas.outlines([one.outline])) for one, c in pairs if one.outline]
+
+    def scale_bar(self, pixel: float) -> tuple[float, str]:
+        """Its length in units, for that many to a pixel, and in words."""
+        metres = 140_000 * pixel / self.canvas.per_km
+        power = 10 ** math.floor(math.log10(metres))
+        metres = max(step * power for step in (1, 2, 5) if step * power <= metres)
+        words = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+        return round(metres / 1000 * self.canvas.per_km), words
+
+    def readings(self) -> list[list[Any]]:
+        """For each stretch: what is said when it is pointed at, and then its points."""
+        ids, found = list(self.scenario.roads), []
+        where = "at the worst kerb" if "kerb_nox" in self.results else "along it"
+        marked = [set(one.roads) for one in self.changes]
+        for one, air, flows in zip(self.canvas.stretches, self.air.T, self.flows.T, strict=True):
+            own = [ids[k] for k in one.roads]
+            text = " and ".join(dict.fromkeys(street(self.scenario, k) for k in own)) + "."
+            if np.isfinite(air).all():
+                values = " → ".join(f"{value:.3g}" for value in air)
+                text += f" {self.field.label}, {where}: {values} {self.field.unit}."
+            text += f" Vehicles an hour: {' → '.join(f'{flow:,.0f}' for flow in flows)}."
+            if numbers := [str(k) for k, roads in enumerate(marked, 1) if roads.intersection(own)]:
+                text += f" Measures: {', '.join(numbers)}."
+            found.append([text, *one.points.astype(int).ravel().tolist()])
+        return found
+
+
+def _widths(values: Floats) -> Floats:
+    top = np.quantile(sizes := np.abs(values), 0.99) or sizes.max() or 1
+    return 1.5 + 4.5 * np.minimum(sizes / top, 1)
