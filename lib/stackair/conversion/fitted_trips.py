@@ -37,7 +37,6 @@ def fit(
     draft: Draft, data: dict[str, Any], counts: Counts, options: Options, progress: Progress | None
 ) -> tuple[list[dict[str, Any]], list[Fit]]:
     """The fitted trips, and how their equilibrium meets each count."""
-    data = {key: part for key, part in data.items() if key != "levers"}  # today's traffic has none
     pairs = [(trip["from"], trip["to"]) for trip in data["trips"]]
     prior = np.array([trip["rate"] for trip in data["trips"]])
 

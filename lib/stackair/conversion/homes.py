@@ -1,6 +1,6 @@
 """Where an import's people live: in its buildings, or else along its streets. Lengths are in km."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,10 +33,11 @@ class Homes(NamedTuple):
 
 
 def road_lines(draft: Draft) -> Any:
-    return _lines(draft, _real(draft, draft.links.values()))
+    return _lines(draft, _real(draft))
 
 
-def _real(draft: Draft, links: Collection[Link]) -> list[Link]:
+def _real(draft: Draft) -> list[Link]:
+    links = draft.links.values()
     return [link for link in links if not draft.is_connector(link)] or [*links]
 
 
@@ -47,7 +48,7 @@ def _lines(draft: Draft, links: Iterable[Link]) -> Any:
 def along_streets(draft: Draft) -> Floats:
     """Rows of x, y and people. Every street has some, so that none is free to pollute."""
     # The two directions of a street count once.
-    streets = {min(k.path, k.path[::-1]): k for k in _real(draft, placing.streets_of(draft))}
+    streets = {min(k.path, k.path[::-1]): k for k in placing.streets_of(draft)}
     lines = _lines(draft, streets.values())
     spacing = max(SPACING, shapely.length(lines).sum() / MOST_STATIONS)
     _, stretch, here, left = network.stations(lines, spacing)
@@ -56,7 +57,7 @@ def along_streets(draft: Draft) -> Floats:
         np.tile(DENSITY * stretch, 2),
     )
     top = max(link.speed for link in streets.values())
-    fast = _lines(draft, (k for k in _real(draft, draft.links.values()) if k.speed > top))
+    fast = _lines(draft, (k for k in _real(draft) if k.speed > top))
     near = (
         shapely.STRtree(roads).query(shapely.points(points), "dwithin", gap)[0]
         for roads, gap in ((road_lines(draft), KERB), (fast, VERGE))

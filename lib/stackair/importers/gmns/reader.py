@@ -41,7 +41,7 @@ def read_gmns(folder: Path, options: Options) -> Draft:
     of_roads = {road: ids[name] for road, name in origins.items()}
     _restrict(draft, folder, of_roads, {*ids.values()}, table.uses)
     table.note_uses(draft)
-    add_zones(draft, folder, nodes, {k: link.kind for k, link in draft.links.items()}, options)
+    add_zones(draft, folder, nodes, options)
     keep_classes(draft, options.roads, {k: lines[own] for k, own in origins.items()})
     return draft
 

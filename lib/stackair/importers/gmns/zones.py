@@ -19,15 +19,13 @@ NUMBERED_SHARE = 0.9  # of a table's zones
 _ZONAL = re.compile(r"centroid|zon(e|al).*connect")
 
 
-def add_zones(
-    draft: Draft, folder: Path, nodes: dict[str, Row], classes: dict[str, str], options: Options
-) -> None:
+def add_zones(draft: Draft, folder: Path, nodes: dict[str, Row], options: Options) -> None:
     members = defaultdict(list)
     for node in draft.used_nodes():
         if zone := id_of(nodes[node], "zone_id"):
             members[zone].append(node)
     own = {k for k, inside in members.items() if k in inside}
-    _close_by_name(draft, members, own, classes)
+    _close_by_name(draft, members, own)
     path = options.trips or beside(folder, "demand.csv")
     table = read_trips(draft, path, options) if path else None
     if options.zones:
@@ -44,7 +42,7 @@ def add_zones(
         numbered = _numbered_centroids(draft, zones_of(table.flows), members, own)
         _add_zone_trips(draft, table, members | {zone: [zone] for zone in numbered})
     centres = {inside[0] for inside in draft.zones.values() if len(inside) == 1}
-    _close_centroids(draft, centres | own, classes)
+    _close_centroids(draft, centres | own)
 
 
 def _by_node(
@@ -104,15 +102,13 @@ def _gates(draft: Draft, zone: str, members: list[str]) -> list[str]:
     return marked or ([zone] if zone in members else members)
 
 
-def _close_by_name(
-    draft: Draft, members: dict[str, list[str]], own: set[str], classes: dict[str, str]
-) -> None:
+def _close_by_name(draft: Draft, members: dict[str, list[str]], own: set[str]) -> None:
     """A zone's node that has only connectors is a centroid. A plain `connector` may be a ramp."""
     arriving, leaving = draft.incidence()
     found = set()
     for zone, inside in members.items():
         for node in inside if zone not in ("0", "-1") else ():
-            kinds = {classes[name] for name in (*arriving[node], *leaving[node])}
+            kinds = {draft.links[name].kind for name in (*arriving[node], *leaving[node])}
             alone = len(inside) == 1 or node in own
             if all(_ZONAL.search(kind) or (alone and "connector" in kind) for kind in kinds):
                 found.add(node)
@@ -121,18 +117,18 @@ def _close_by_name(
     draft.closed |= found
 
 
-def _close_centroids(draft: Draft, centres: set[str], classes: dict[str, str]) -> None:
+def _close_centroids(draft: Draft, centres: set[str]) -> None:
     """Unmarked centroids show by their links, which have a facility type of their own."""
     spokes = Counter(
-        classes[name]
-        for name, link in draft.links.items()
+        link.kind
+        for link in draft.links.values()
         if (link.source in centres) != (link.target in centres)
     )
-    totals = Counter(classes.values())
+    totals = Counter(link.kind for link in draft.links.values())
     kinds = {kind for kind, count in spokes.items() if count >= CONNECTOR_SHARE * totals[kind]}
     if kinds == totals.keys():
         return
-    through = {n for k, link in draft.links.items() if classes[k] not in kinds for n in link.path}
+    through = {n for link in draft.links.values() if link.kind not in kinds for n in link.path}
     found = centres - through - draft.closed
     draft.closed |= found
     what = f"centroids, closed to through traffic, that have only {'/'.join(sorted(kinds))!r} links"

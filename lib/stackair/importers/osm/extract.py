@@ -41,7 +41,7 @@ class Extract:
     buildings: BuildingParts | None = None  # if they are wanted
 
 
-def read_extract(path: Path, classes: Collection[str], buildings: bool = False) -> Extract:
+def read_extract(path: Path, classes: Collection[str], buildings: bool) -> Extract:
     try:
         source, extract = source_of(path), Extract(buildings=BuildingParts() if buildings else None)
         _read_ways(source, extract, classes)
