@@ -22,7 +22,7 @@ def find_canyons(draft: Draft, buildings: Buildings) -> dict[str, dict[str, Any]
     if not links:
         return {}
     paths = list({min(k.path, k.path[::-1]): k for k in links.values()}.values())
-    lines = np.array([shapely.LineString(draft.line(link)) for link in paths])
+    lines = draft.shapes(paths)
     paths, lines = (
         [k for k, line in zip(paths, lines, strict=True) if line.length],
         lines[shapely.length(lines) > 0],

@@ -1,6 +1,5 @@
 """Where an import's people live: in its buildings, or else along its streets. Lengths are in km."""
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +32,7 @@ class Homes(NamedTuple):
 
 
 def road_lines(draft: Draft) -> Any:
-    return _lines(draft, _real(draft))
+    return draft.shapes(_real(draft))
 
 
 def _real(draft: Draft) -> list[Link]:
@@ -41,15 +40,11 @@ def _real(draft: Draft) -> list[Link]:
     return [link for link in links if not draft.is_connector(link)] or [*links]
 
 
-def _lines(draft: Draft, links: Iterable[Link]) -> Any:
-    return np.array([shapely.LineString(draft.line(link)) for link in links], object)
-
-
 def along_streets(draft: Draft) -> Floats:
     """Rows of x, y and people. Every street has some, so that none is free to pollute."""
     # The two directions of a street count once.
     streets = {min(k.path, k.path[::-1]): k for k in placing.streets_of(draft)}
-    lines = _lines(draft, streets.values())
+    lines = draft.shapes(streets.values())
     spacing = max(SPACING, shapely.length(lines).sum() / MOST_STATIONS)
     _, stretch, here, left = network.stations(lines, spacing)
     points, people = (
@@ -57,7 +52,7 @@ def along_streets(draft: Draft) -> Floats:
         np.tile(DENSITY * stretch, 2),
     )
     top = max(link.speed for link in streets.values())
-    fast = _lines(draft, (k for k in _real(draft) if k.speed > top))
+    fast = draft.shapes(k for k in _real(draft) if k.speed > top)
     near = (
         shapely.STRtree(roads).query(shapely.points(points), "dwithin", gap)[0]
         for roads, gap in ((road_lines(draft), KERB), (fast, VERGE))

@@ -22,7 +22,7 @@ class Namer:
         streets = [link for link in draft.links.values() if link.name]
         # Of several streets at a node, the narrowest tells best where it is.
         self.streets = sorted(streets, key=lambda link: link.capacity)
-        self.lines = shapely.STRtree([shapely.LineString(draft.line(k)) for k in self.streets])
+        self.lines = shapely.STRtree(draft.shapes(self.streets))
         self.points = shapely.points(np.reshape([point for _, point in draft.districts], (-1, 2)))
         if draft.districts:
             self.points = Plane((), draft.crs).moved(self.points, draft.system)

@@ -44,7 +44,7 @@ class Matcher:
     def __init__(self, draft: Draft) -> None:
         real = {k: link for k, link in draft.links.items() if not draft.is_connector(link)}
         self.names, self.links = list(real), list(real.values())
-        self.lines = np.array([shapely.LineString(draft.line(link)) for link in self.links])
+        self.lines = draft.shapes(self.links)
         self.tree, self.paths = shapely.STRtree(self.lines), {link.path for link in self.links}
 
     def match(self, point: shapely.Point, towards: float | None, both: bool) -> Match:

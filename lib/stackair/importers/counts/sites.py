@@ -147,8 +147,7 @@ def _by_ids(file: CountTable, draft: Draft, timed: bool, imported: bool) -> Iter
     def by_name(name: str, fault: Callable[[str], InputError]) -> tuple[str]:
         if name in draft.numbered_links and not imported:
             raise fault(f"road {name!r}: {_MADE_UP}")
-        while name in draft.merged:
-            name = draft.merged[name]
+        name = draft.merged_into(name)
         if name not in draft.links and name not in draft.dropped:
             raise fault(f"unknown road {name!r}{suggestion(name, draft.links)}")
         return (name,)

@@ -6,8 +6,8 @@ from statistics import median
 
 from stackair.importers.links.classes import typical
 from stackair.importers.links.lines import Stated
-from stackair.importers.network.draft import JAM_DENSITY, LANE_CAPACITY, Draft, Link
-from stackair.importers.network.resolution import MAX_LANE_CAPACITY, SPEEDS
+from stackair.importers.network.draft import LANE_CAPACITY, Draft, Link
+from stackair.importers.network.resolution import MAX_LANE_CAPACITY, lane_limit
 
 MAX_LANES = 30
 ENDLESS = 40_000  # vehicles/h, which no road carries
@@ -22,14 +22,18 @@ def set_lanes_and_capacities(draft: Draft, given: dict[str, Stated], per: str | 
             lanes = own.lanes or 1
             link = replace(link, lanes=lanes, capacity=own.capacity * (1 if whole else lanes))
             # A capacity for each lane vouches for the lanes, unless no lane could have it.
-            too_few = link.capacity > lanes * (_most(link) if whole else MAX_LANE_CAPACITY)
+            too_few = link.capacity > lanes * (
+                lane_limit(link.speed) if whole else MAX_LANE_CAPACITY
+            )
             if (whole and not own.lanes) or (too_few and not is_placeholder(own.capacity)):
                 widened += [link] * bool(own.lanes)
                 link = replace(link, lanes=max(lanes, _lanes_for(link)))
         else:
             usual = typical(link.kind)
             lanes = own.lanes or usual.lanes
-            link = replace(link, lanes=lanes, capacity=lanes * min(usual.capacity, _most(link)))
+            link = replace(
+                link, lanes=lanes, capacity=lanes * min(usual.capacity, lane_limit(link.speed))
+            )
         draft.links[name] = link
     draft.tally("warning", "links given more lanes, as theirs cannot carry their capacity", widened)
     _open_up(draft, {k: own for k, own in given.items() if _has_no_limit(draft.links[k], own)})
@@ -62,13 +66,8 @@ def _is_per_link(draft: Draft, given: dict[str, Stated], per: str | None) -> boo
     return per == "link"
 
 
-def _most(link: Link) -> float:
-    """What one lane can carry at this link's speed."""
-    return min(max(link.speed, SPEEDS[0]) * JAM_DENSITY / 2, MAX_LANE_CAPACITY)
-
-
 def _lanes_for(link: Link) -> int:
-    return min(math.ceil(link.capacity / min(LANE_CAPACITY, _most(link))), MAX_LANES)
+    return min(math.ceil(link.capacity / min(LANE_CAPACITY, lane_limit(link.speed))), MAX_LANES)
 
 
 def _open_up(draft: Draft, given: dict[str, Stated]) -> None:
@@ -84,7 +83,7 @@ def _open_up(draft: Draft, given: dict[str, Stated]) -> None:
         for name, flow in found.items():
             link, lanes = replace(links[name], capacity=flow), given[name].lanes
             if lanes and not link.connector:
-                links[name] = replace(link, capacity=min(flow, lanes * _most(link)))
+                links[name] = replace(link, capacity=min(flow, lanes * lane_limit(link.speed)))
             else:
                 links[name] = replace(link, lanes=max(lanes or 1, _lanes_for(link)))
         waiting -= found.keys()

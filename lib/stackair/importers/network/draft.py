@@ -8,6 +8,7 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Any, Self
 
+import numpy as np
 import shapely
 
 from stackair.base.naming import unused
@@ -119,6 +120,16 @@ class Draft:
 
     def line(self, link: Link) -> tuple[Point, ...]:
         return (self.nodes[link.source], *link.via, self.nodes[link.target])
+
+    def shapes(self, links: Iterable[Link]) -> Any:
+        """Their lines, as an array for shapely."""
+        return np.array([shapely.LineString(self.line(link)) for link in links], object)
+
+    def merged_into(self, name: str) -> str:
+        """The link that this one is now part of, which may be itself."""
+        while name in self.merged:
+            name = self.merged[name]
+        return name
 
     def is_connector(self, link: Link) -> bool:
         return (

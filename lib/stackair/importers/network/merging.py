@@ -49,8 +49,7 @@ def merge_chains(draft: Draft) -> None:
 def _still_there(draft: Draft, turns: list[tuple[str, str, str]]) -> set[Turn]:
     kept = set()
     for name, onto, node in turns:
-        while name in draft.merged:
-            name = draft.merged[name]
+        name = draft.merged_into(name)
         if onto in draft.links and draft.links[name].target == node:
             kept.add((name, onto))
     return kept

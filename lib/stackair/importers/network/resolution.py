@@ -33,12 +33,17 @@ def domain(draft: Draft) -> dict[str, Any]:
     return {"polygon": list(map(list, corners)), "mesh_size": float(f"{size:.2g}")}
 
 
+def lane_limit(speed: float) -> float:
+    """What one lane can carry at this speed."""
+    return min(max(speed, SPEEDS[0]) * JAM_DENSITY / 2, MAX_LANE_CAPACITY)
+
+
 def limit_diagrams(draft: Draft) -> None:
     """Keep congestion from travelling faster than the traffic, so that speed sets the step."""
     odd_speeds, narrowed, left, whole = [], [], 0.0, draft.supply()
     for name, link in draft.links.items():
         speed = round(min(max(link.speed, SPEEDS[0]), SPEEDS[1]), 1)
-        most = link.lanes * min(speed * JAM_DENSITY / 2, MAX_LANE_CAPACITY)
+        most = link.lanes * lane_limit(speed)
         if not SPEEDS[0] <= link.speed <= SPEEDS[1]:
             odd_speeds.append(link)
         if link.capacity > 1.01 * most and not link.added:

@@ -72,7 +72,7 @@ def street_points(draft: Draft) -> Floats:
     ends = np.cumsum([link.length for link in streets])
     along = (np.arange(SAMPLES) + 0.5) / SAMPLES * ends[-1]
     which = np.minimum(np.searchsorted(ends, along), len(streets) - 1)
-    lines = np.array([shapely.LineString(draft.line(link)) for link in streets])[which]
+    lines = draft.shapes(streets)[which]
     points = shapely.line_interpolate_point(lines, along - np.r_[0, ends][which])
     return shapely.get_coordinates(points)
 
