@@ -17,6 +17,7 @@ from stackair.importers.network.options import Options
 from stackair.importers.places.buildings import STOREY, Buildings, completed, read_footprints
 from stackair.importers.places.people import PeopleSource, read_people
 from stackair.importers.places.plane import Plane
+from stackair.importers.tables.layers import LAYER_SUFFIXES
 from stackair.importers.zones import placing
 from stackair.importers.zones.zoning import Zoning
 from stackair.scenario.excerpt import Frame
@@ -83,7 +84,7 @@ def read_surroundings(
         people = read_people(
             file(path) or path, PeopleSource(file=path.name, **keys), plane, "--population-"
         )
-    layer = file(options.buildings, *(f"buildings.{kind}" for kind in ("geojson", "gpkg", "shp")))
+    layer = file(options.buildings, *(f"buildings{suffix}" for suffix in LAYER_SUFFIXES))
     buildings = _buildings(draft, layer, options, plane)
     return Surroundings(weather, buildings, residents(draft, zoning, buildings, people, options))
 

@@ -21,6 +21,7 @@ from stackair.importers.network.files import beside
 from stackair.importers.network.options import HOURS, Options
 from stackair.importers.network.trips import UnplacedError
 from stackair.importers.sources import read_source
+from stackair.importers.tables.layers import LAYER_SUFFIXES
 from stackair.importers.trips.files import CHOICES
 from stackair.importers.zones.files import has_people
 from stackair.importers.zones.zoning import Zoning, zone
@@ -103,7 +104,7 @@ def _read(source: Path, options: Options) -> tuple[str, Draft, Options]:
     """A file of zones beside the source is used where the source's own would not do."""
     folders = [source] if source.is_dir() else [source.parent]
     folders += [options.trips.parent] if options.trips and options.trips.is_file() else []
-    layers = (f"zones.{kind}" for kind in ("geojson", "gpkg", "shp"))
+    layers = (f"zones{suffix}" for suffix in LAYER_SUFFIXES)
     names = *layers, *["zones.csv"] * source.is_dir()
     found = next(filter(None, (beside(k, *names) for k in folders if k.is_dir())), None)
     found = None if options.zones or options.model != "city" else found

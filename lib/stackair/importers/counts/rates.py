@@ -20,7 +20,7 @@ from stackair.importers.tables.count_series import CountedSource, Series, Uncoun
 from stackair.importers.tables.count_tables import ROLES as COUNT_ROLES
 from stackair.importers.tables.count_tables import CountTable
 from stackair.importers.tables.days import Span
-from stackair.importers.tables.layers import is_layer
+from stackair.importers.tables.layers import reads_as_layer
 from stackair.importers.tables.roles import some
 from stackair.importers.tables.rows import Row
 
@@ -59,7 +59,7 @@ def read_road_counts(draft: Draft, options: Options, daily: Mapping[str, float])
     if not (path := options.counts):
         return None
     plane, shapes, table = Plane(outline(draft)[0], draft.crs, draft.system), None, None
-    if is_layer(path) and path.suffix.lower() not in (".xlsx", ".ods"):
+    if reads_as_layer(path):
         with in_file(path):
             table, shapes = read_shapes(path, None, "Point", "--counts", plane, options.count_crs)
     file = CountTable(path, _source(options, path.name), "--count-", ROLES, table)

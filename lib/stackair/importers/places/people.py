@@ -11,7 +11,7 @@ from pydantic import Field
 from stackair.base.arrays import Floats
 from stackair.base.errors import InputError, in_file
 from stackair.importers.places.plane import Plane, read_points, read_shapes
-from stackair.importers.tables.layers import is_layer
+from stackair.importers.tables.layers import reads_as_layer
 from stackair.importers.tables.roles import Roles
 from stackair.importers.tables.text import first_bytes, warn
 from stackair.scenario.record import Record
@@ -74,7 +74,7 @@ def read_people(path: Path, source: PeopleSource, plane: Plane, prefix: str) -> 
 
 def _read_table(path: Path, source: PeopleSource, plane: Plane, prefix: str) -> tuple[Any, Floats]:
     key = f"{prefix}columns"
-    if layered := is_layer(path) and path.suffix.lower() not in (".xlsx", ".ods"):
+    if layered := reads_as_layer(path):
         table, shapes = read_shapes(
             path, source.layer, "Point|Polygon", f"{prefix}layer", plane, source.crs
         )

@@ -1,1 +1,1 @@
-"""Text and CSV tables as people save them, and the counts in them."""
+"""Text, CSV tables and GIS layers as people save them, and the counts in them."""

@@ -17,6 +17,7 @@ from stackair.importers.tables.roles import some
 from stackair.importers.tables.rows import Table
 from stackair.importers.tables.text import ZIP, first_bytes, read_text, warn
 
+LAYER_SUFFIXES = (".geojson", ".gpkg", ".shp")
 _SQLITE, _SHAPEFILE = b"SQLite format 3", b"\x00\x00\x27\x0a"
 
 
@@ -31,6 +32,11 @@ def is_layer(path: Path) -> bool:
     start = first_bytes(path)
     is_json = b'"Feature' in start.replace(b"\0", b"") or path.suffix.lower() == ".geojson"
     return is_json or start.startswith((_SQLITE, _SHAPEFILE, ZIP))
+
+
+def reads_as_layer(path: Path) -> bool:
+    """Where a table would do too. A workbook is a ZIP archive, but is refused as a table."""
+    return is_layer(path) and path.suffix.lower() not in (".xlsx", ".ods")
 
 
 def read_layer(path: Path, name: str | None, kind: str, key: str = "--layer") -> Layer:

@@ -9,11 +9,10 @@ import pyproj
 from stackair.base.errors import InputError, in_file
 from stackair.importers.network.draft import Draft, Point
 from stackair.importers.network.files import beside
-from stackair.importers.tables.layers import read_layer
+from stackair.importers.tables.layers import LAYER_SUFFIXES, read_layer
 from stackair.importers.tables.tntp_text import read_lines
 
 _NAME = re.compile(r"(?P<before>|.*[\W_])net(?:work)?(?P<after>[\W_].*|)", re.IGNORECASE)
-_LAYERS = (".geojson", ".gpkg", ".shp")
 
 
 def name_of(path: Path) -> str:
@@ -43,13 +42,13 @@ def trips_beside(draft: Draft, path: Path) -> Path | None:
 
 
 def read_nodes(network: Path) -> tuple[Path, dict[str, Point], pyproj.CRS | None]:
-    if not (path := _beside(network, ("node", "nodes"), _LAYERS)):
+    if not (path := _beside(network, ("node", "nodes"), LAYER_SUFFIXES)):
         raise InputError(
             f"the nodes' positions are needed: put {name_of(network)}_node.tntp or "
             f"{name_of(network)}_nodes.geojson beside this file"
         )
     with in_file(path):
-        nodes, crs = _layer(path) if path.suffix.lower() in _LAYERS else (_tntp(path), None)
+        nodes, crs = _layer(path) if path.suffix.lower() in LAYER_SUFFIXES else (_tntp(path), None)
     return path, nodes, crs
 
 

@@ -13,7 +13,7 @@ import shapely
 from stackair.base.errors import InputError, in_file
 from stackair.importers.places import people
 from stackair.importers.places.plane import POSITION, Plane, read_points, read_shapes
-from stackair.importers.tables.layers import is_layer, read_layer
+from stackair.importers.tables.layers import is_layer, read_layer, reads_as_layer
 from stackair.importers.tables.roles import Roles
 from stackair.importers.tables.rows import Row, check_columns
 from stackair.importers.tables.text import printable
@@ -106,7 +106,7 @@ def _open(
     path: Path, keys: Mapping[str, Any], plane: Plane, placed: Container[str]
 ) -> tuple[Roles, Any]:
     named, crs = keys.get("columns", {}), keys.get("crs")
-    if is_layer(path) and path.suffix.lower() not in (".xlsx", ".ods"):
+    if reads_as_layer(path):
         table, shapes = read_shapes(
             path, keys.get("layer"), "Polygon|Point", "--zone-layer", plane, crs
         )
