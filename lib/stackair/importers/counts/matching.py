@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 
 from stackair.importers.network.draft import Draft, Link
+from stackair.importers.tables.units import COMPASS
 
 REACH, SURE, AS_NEAR = 0.1, 0.03, 0.01  # to any road; to one beyond doubt; between two rivals
 ALONG, OPPOSITE = 50, 150  # degrees off a road's heading: beyond doubt, and of its other direction
 _SIDES = {"north|nord": "n", "south|s[uü]e?d": "s", "west|ouest": "w", "east|ost|est": "e"}
-_COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
 _BOTH = re.compile("|both(ways|directions)?|(two|2)way|all|total|combined|c|ns|sn|ew|we")
 
 
@@ -29,8 +29,7 @@ def bearing(direction: str, numbers: bool) -> float | None:
     """Degrees from north towards which traffic goes: for `NE`, `Southbound` or any `numbers`."""
     if numbers and re.fullmatch(r"\d{1,3}(\.\d+)?°?", direction):
         return value if (value := float(direction.rstrip("°"))) <= 360 else None
-    side = _letters(direction)
-    return 22.5 * _COMPASS.index(side) if side in _COMPASS else None
+    return COMPASS.get(_letters(direction))
 
 
 def _letters(direction: str) -> str:

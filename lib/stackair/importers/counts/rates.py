@@ -12,7 +12,7 @@ from stackair.base.errors import InputError, in_file
 from stackair.importers.counts import sites as count_sites
 from stackair.importers.counts.sites import Listed
 from stackair.importers.network.draft import Draft
-from stackair.importers.network.options import Options
+from stackair.importers.network.options import Options, flag_of
 from stackair.importers.network.resolution import outline
 from stackair.importers.places.plane import POSITION, Plane, read_shapes
 from stackair.importers.tables.clock import date_and_time
@@ -126,7 +126,7 @@ def _source(options: Options, name: str) -> CountedSource:
     try:
         return CountedSource.parse({"file": name, "columns": named, "per": per} | keys)
     except InputError as error:
-        raise InputError(error.cause, f"--count-{error.key.replace('_', '-')}") from None
+        raise InputError(error.cause, flag_of(f"count_{error.key}")) from None
 
 
 def _untimed(file: CountTable, rows: list[Row], column: str) -> list[float]:

@@ -96,6 +96,11 @@ def read_hour(text: str) -> float:
     return moment.hour
 
 
+def zone_hours(sign: str | None, hours: str | None, minutes: str | None) -> float:
+    """Ahead of UTC, from the parts of an offset such as `-03:30`."""
+    return (int(hours or 0) + int(minutes or 0) / 60) * (-1 if sign == "-" else 1)
+
+
 def _time_of_day(text: str, day: date | None, typed: str) -> Moment:
     if not (match := _CLOCK.fullmatch(text)):
         raise _unreadable(typed)
@@ -109,7 +114,7 @@ def _time_of_day(text: str, day: date | None, typed: str) -> Moment:
         if day is None:  # `07:00-08:00` is a range, not a time zone
             raise _unreadable(typed)
         digits = re.sub(r"\D", "", offset).ljust(4, "0")
-        zone = (int(digits[:2]) + int(digits[2:]) / 60) * (-1 if offset[0] == "-" else 1)
+        zone = zone_hours(offset[0], digits[:2], digits[2:])
     return Moment(day, hour + int(match["m"] or 0) / 60 + float(match["s"] or 0) / 3600, zone)
 
 

@@ -14,10 +14,11 @@ from stackair.importers.tables.clock import (
     day_comes_first,
     read_moment,
     read_span,
+    zone_hours,
 )
 from stackair.importers.tables.days import Day, days_between, typical_year
 from stackair.importers.tables.roles import Roles
-from stackair.importers.tables.rows import Row, as_id
+from stackair.importers.tables.rows import Row
 
 _REMARK = r"(_?[(\[].*|_(utc|gmt|local|lst))?"  # as in `time (UTC)`
 TIME_ROLES = {
@@ -86,7 +87,7 @@ def read_stamps(
     roles: Roles, rows: Sequence[Row], dates: list[str], clock: str | None
 ) -> list[Stamp]:
     """`clock` is the column with the time of day, unless the date has it or there is none."""
-    days = [date_and_time("-".join(as_id(row.text(c)) for c in dates)) for row in rows]
+    days = [date_and_time("-".join(map(row.id, dates))) for row in rows]
     for row, (day, rest) in zip(rows, days, strict=True):
         if rest and not day:
             raise row.fault(dates[0], f"should be a date such as 2024-03-15, got {rest[:60]!r}")
@@ -103,7 +104,7 @@ def read_stamps(
     day_first = True if "dd/mm" in label else False if "mm/dd" in label else day_comes_first(texts)
     zone = None
     if named := _ZONE.search(label):
-        zone = (int(named[2] or 0) + int(named[3] or 0) / 60) * (-1 if named[1] == "-" else 1)
+        zone = zone_hours(*named.groups())
     # After a date, the end of `07:00-08:00` is a time zone, unless every row is a short range.
     ranges = not date_and_time(texts[0])[0] or all(map(_is_range, texts))
     stamps = []
@@ -116,7 +117,7 @@ def read_stamps(
 
 
 def _clock_texts(roles: Roles, rows: Sequence[Row], clock: str, dated: bool) -> list[str]:
-    texts = [as_id(row.text(clock)) for row in rows]
+    texts = [row.id(clock) for row in rows]
     for row, text in zip(rows, texts, strict=True):
         if not text:
             raise row.fault(clock, "is blank; it should be a time")

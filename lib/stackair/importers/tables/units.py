@@ -1,4 +1,4 @@
-"""Units of length and speed, and the ways in which files spell them."""
+"""Units of length, speed, time and direction, and the ways in which files spell them."""
 
 import re
 from collections.abc import Callable
@@ -8,6 +8,8 @@ from stackair.base.errors import InputError
 KM_PER = {"km": 1.0, "m": 1e-3, "mi": 1.609344, "ft": 3.048e-4}
 KMH_PER = {"km/h": 1.0, "m/s": 3.6, "mph": KM_PER["mi"], "knots": 1.852}
 SECONDS_PER = {"min": 60.0, "h": 3600.0, "s": 1.0}
+_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
+COMPASS = {point: 22.5 * k for k, point in enumerate(_POINTS.split())}  # degrees from north
 _TIMES = {"min": r"min(ute)?s?", "h": r"h(ou)?r?s?", "s": r"s(ec(ond)?s?)?"}
 _LENGTHS = {
     "km": r"km|kilomet(er|re)s?",

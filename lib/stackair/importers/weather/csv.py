@@ -16,7 +16,7 @@ from stackair.importers.tables.roles import Roles, rows_where, some
 from stackair.importers.tables.rows import Row, Table, check_columns
 from stackair.importers.tables.stamps import TIME_ROLES, Stamp, date_columns, read_stamps, timeline
 from stackair.importers.tables.text import warn
-from stackair.importers.tables.units import KMH_PER, scaled_unit, unit_in_name
+from stackair.importers.tables.units import COMPASS, KMH_PER, scaled_unit, unit_in_name
 from stackair.importers.weather import sky
 from stackair.importers.weather.layouts import open_weather
 from stackair.importers.weather.providers import Provider, metadata, recognise, stated_zone
@@ -60,7 +60,6 @@ _ABSENT = re.compile(r"|-+|#?n/?a|nan|null|none|m|missing|vrb|var|variable|calm"
 _CODE = re.compile(r"-9+(\.9+)?|999+(\.9+)?|990|-9900")
 Codes = tuple[float, ...]
 SPEED_CODES = 99, 99.9, 99.99  # in every unit without a scale; as directions they are not
-_COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
 
 
 def read_wind_csv(path: Path, source: WindSource, with_sky: bool = False) -> Readings:
@@ -205,8 +204,8 @@ def _speed(columns: list[str], most: float, codes: Codes, row: Row) -> float:
 
 
 def _direction(column: str, codes: Codes, row: Row) -> float:
-    if (heading := row.text(column).lower()) in _COMPASS:
-        return 22.5 * _COMPASS.index(heading)
+    if (heading := row.text(column).lower()) in COMPASS:
+        return COMPASS[heading]
     if _IN_TENS.search(column):
         return 10 * _value(column, 0, 36, (99, *codes), row)
     return _value(column, 0, 360, codes, row)

@@ -25,7 +25,7 @@ def for_run(readings: Readings, day: str | None, frame: Frame) -> tuple[Floats, 
     span = readings.times[0], readings.times[-1]
     midnight = midnight_of(day, readings.midnights, span, frame[:2], "air.wind.day")
     begin, end = frame.begin, frame.end
-    spacing = float(np.median(np.diff(readings.times))) if len(readings.times) > 1 else 0.0
+    spacing = readings.spacing
     longest = max(MAX_GAP, spacing) + _SLACK
     times, index = _between(readings, midnight + begin - longest, midnight + end + longest)
     times = np.round(times - midnight, 9)
@@ -82,8 +82,7 @@ def mean_day(readings: Readings) -> Readings:
             f"the direction varies from day to day (the mean vector has "
             f"{sum(resultants) / sum(speeds):.0%} of the mean speed); compare some single days",
         )
-    spacing = np.median(np.diff(readings.times)) if len(readings.times) > 1 else 0
-    if len(hours) > 1 and np.median(np.diff(hours)) > max(MAX_GAP, spacing) + 0.5:
+    if len(hours) > 1 and np.median(np.diff(hours)) > max(MAX_GAP, readings.spacing) + 0.5:
         raise InputError("has readings for too few hours of the day to make a mean day")
     return Readings(readings.path, np.array(hours), np.array(means).__getitem__, period=24)
 

@@ -67,6 +67,11 @@ class Readings:
     ending: bool = False  # whether a reading stands for the hour that ends with it
     weekday: int | None = None  # of the first day, from 0 for Monday, if its date does not tell
 
+    @property
+    def spacing(self) -> float:
+        """The usual hours between two readings, or 0 if there is only one."""
+        return float(np.median(np.diff(self.times))) if len(self.times) > 1 else 0.0
+
 
 def within(value: float, least: float, most: float) -> float:
     if not least <= value <= most:

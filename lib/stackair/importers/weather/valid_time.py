@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from stackair.base.arrays import Floats
 from stackair.base.errors import InputError
+from stackair.importers.tables.clock import zone_hours
 from stackair.importers.tables.days import Day
 
 MAX_TIMES = 1_000_000
@@ -94,7 +95,7 @@ class ValidTime:
 
 
 def _zone(since: re.Match[str]) -> float:
-    return (int(since["h"] or 0) + int(since["m"] or 0) / 60) * (-1 if since["sign"] == "-" else 1)
+    return zone_hours(since["sign"], since["h"], since["m"])
 
 
 def valid_time(around: xr.Dataset, free: Collection[Hashable]) -> ValidTime | None:

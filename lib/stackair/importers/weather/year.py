@@ -51,7 +51,7 @@ def _hourly(readings: Readings, frame: Frame) -> dict[str, Any]:
 
     times = readings.times
     hours = np.ceil(times - 1e-6) - 1 if readings.ending else np.floor(times + 1e-6)
-    spacing = round(float(np.median(np.diff(times)))) if len(times) > 1 else 1
+    spacing = round(readings.spacing)
     if spacing > MAX_SPACING:
         raise InputError(
             f"has a reading every {spacing} hours; a year needs one every {MAX_SPACING} at least"
