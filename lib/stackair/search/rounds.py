@@ -30,9 +30,8 @@ class Search:
         islands: Islands,
         checkpoint: Checkpoint | None = None,
         progress: Progress | None = None,
-        done: float = 0.0,
     ) -> None:
-        self.islands, self.checkpoint, self.done = islands, checkpoint, done
+        self.islands, self.checkpoint, self.done = islands, checkpoint, 0.0
         display = progress if isinstance(progress, ProgressDisplay) else None
         self._bar = display if display and display.has_bar else None
         self.progress = None if self._bar else progress

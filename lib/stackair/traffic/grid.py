@@ -26,7 +26,7 @@ def cell_lengths(scenario: Scenario, coarsening: float = 1) -> Floats:
     return np.repeat(lengths / counts, counts)
 
 
-def instants(scenario: Scenario, coarsening: float = 1) -> tuple[Floats, float]:
+def instants(scenario: Scenario, coarsening: float) -> tuple[Floats, float]:
     """The times and the step. Short roads keep the step from growing as much as the cells."""
     time = scenario.time
     if coarsening == 1:

@@ -16,7 +16,6 @@ from stackair.city.assignment.settings import EquilibriumSettings
 from stackair.city.assignment.settling import Equilibrium, warn_if_unsettled
 from stackair.city.assignment.tally import Solved, Strategy, Tally, tallied
 from stackair.city.assignment.today import Today
-from stackair.city.policy.responses import respond
 from stackair.scenario.levels import Part, parts_of
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_air import turned
@@ -55,13 +54,13 @@ class Case(NamedTuple):
     airs: tuple[Air, ...]  # the scenario's own comes first
     todays: Mapping[float, Today]  # with `drivers`, by the factor on the demand
 
-    def solved(self, plan: Plan, solve: Solve = respond, factor: float = 1.0) -> Solved:
+    def solved(self, plan: Plan, solve: Solve, factor: float = 1.0) -> Solved:
         """The period."""
         net = self.net.scaled(factor).under(plan.policy, 0 if plan.tolls is None else plan.tolls)
         today = self.todays.get(factor) if plan.changes(self.net) else None
         return net, solve(net, self.settings, plan.restrictions, today=today)
 
-    def tallied(self, plan: Plan, solve: Solve = respond, period: Solved | None = None) -> Tally:
+    def tallied(self, plan: Plan, solve: Solve, period: Solved | None = None) -> Tally:
         def solved(part: Part) -> Solved:
             return self.solved(plan._replace(policy=part.policy), solve, part.factor)
 

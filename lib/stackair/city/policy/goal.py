@@ -27,7 +27,7 @@ class Goal(NamedTuple):
     def excess(self, cost: Any, harm: Any) -> Any:
         return harm - self.allowed if self.cap is None else cost - self.cap
 
-    def value(self, cost: Any, harm: Any, effort: Any = 0.0) -> Floats:
+    def value(self, cost: Any, harm: Any, effort: Any) -> Floats:
         """Policies that miss the goal rank behind all that meet it, and the nearest come first."""
         merit, excess = cost if self.cap is None else harm, self.excess(cost, harm)
         missed = OVER_CAP * (3 + np.arctan(excess + effort + merit / DEAREST))
