@@ -12,6 +12,7 @@ from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_traffic import Rate, rate_at
 from stackair.traffic import emissions
 from stackair.traffic.arrays import Cells, Gates, Grid, Indices, Schedule
+from stackair.traffic.diagram import Diagram
 
 UNLIMITED = 1e300
 
@@ -56,9 +57,6 @@ def discretise(scenario: Scenario, coarsening: float = 1) -> Grid:
     first = dict(zip(scenario.roads, np.cumsum(counts) - counts, strict=True))
     last = dict(zip(scenario.roads, np.cumsum(counts) - 1, strict=True))
 
-    def per_cell(values: Iterable[float]) -> Floats:
-        return np.repeat(np.fromiter(values, float), counts)
-
     def per_step(rates: Iterable[Rate | None]) -> Schedule:
         columns = [rate_at(UNLIMITED if rate is None else rate, times) for rate in rates]
         return Schedule.of(dt * np.reshape(columns, (len(columns), len(times))).T)
@@ -66,20 +64,20 @@ def discretise(scenario: Scenario, coarsening: float = 1) -> Grid:
     def indices(cells: Iterable[np.integer]) -> Indices:
         return np.fromiter(cells, np.uint32)
 
-    jam = per_cell(road.jam_density * road.lanes for road in roads)
-    storage = jam * ds
-    capacity = per_cell(road.lane_capacity * road.lanes for road in roads) * dt / storage
+    diagram = Diagram(list(roads), counts)
+    storage = diagram.jam * ds
+    capacity = diagram.capacity * dt / storage
     face = np.r_[capacity, 0]
     face[list(first.values())] = 0
     law = emissions.factors(scenario, counts, storage, ds, dt)
     cells = Cells(
         # Rounding may put a Courant number of one a hair above it.
-        forward=np.minimum(per_cell(road.free_speed for road in roads) * dt / ds, 1),
-        backward=np.minimum(per_cell(road.wave_speed for road in roads) * dt / ds, 1),
+        forward=np.minimum(diagram.speed * dt / ds, 1),
+        backward=np.minimum(diagram.wave * dt / ds, 1),
         capacity=capacity,
         face=face,
         storage=storage,
-        travel=per_cell(road.weight for road in roads) * storage * dt,
+        travel=np.repeat([road.weight for road in roads], counts) * storage * dt,
         moving=law.moving,
         standing=law.standing,
     )
@@ -97,13 +95,12 @@ def discretise(scenario: Scenario, coarsening: float = 1) -> Grid:
     )
     density = [resample(np.array(r.initial_density), m) for r, m in zip(roads, counts, strict=True)]
     queues = [entry.initial_queue for entry in entries.values()]
-    curved = per_cell(road.diagram == "greenshields" for road in roads)
     return Grid(
         cells=cells,
-        curved=curved if curved.any() else None,
+        curved=None if diagram.curved is None else diagram.curved.astype(float),
         gates=gates,
         arrivals=per_step(entry.inflow for entry in entries.values()),
         releases=per_step(exit.capacity for exit in exits.values()),
-        initial=np.r_[0, np.clip(np.concatenate(density) / jam, 0, 1), 0, queues],
+        initial=np.r_[0, np.clip(np.concatenate(density) / diagram.jam, 0, 1), 0, queues],
         fleet=law.fleet,
     )
