@@ -76,11 +76,8 @@ class TripNetwork:
         """Without any policy, and with trips that are the scenario's times `factor`."""
         if factor == self.factor and not self.policy:
             return self
-        net, demand = copy(self), self.layout.demand
-        departures = demand.departures._replace(size=factor * self._sizes)
-        net.layout = self.layout._replace(demand=demand._replace(departures=departures))
-        [net.trips], net.factor = net.departing([0]), factor
-        net._enact(TODAY, 0)
+        net = self._with_departures(size=factor * self._sizes)
+        net.factor = factor
         return net
 
     def varied(self, demand: float, drivers: Drivers | None) -> Self:
@@ -92,10 +89,15 @@ class TripNetwork:
 
     def shortened(self, steps: int) -> Self:
         """Without any policy, and with departures in only the first `steps` of the period."""
+        net = self._with_departures(row=self.layout.demand.departures.row[:steps])
+        net.steps = steps
+        return net
+
+    def _with_departures(self, **changes: Any) -> Self:
         net, demand = copy(self), self.layout.demand
-        departures = demand.departures._replace(row=demand.departures.row[:steps])
+        departures = demand.departures._replace(**changes)
         net.layout = self.layout._replace(demand=demand._replace(departures=departures))
-        [net.trips], net.steps = net.departing([0]), steps
+        [net.trips] = net.departing([0])
         net._enact(TODAY, 0)
         return net
 
