@@ -35,6 +35,11 @@ class Tally(NamedTuple):
     residual: float | None
     others: list[tuple[float, Policy, Routes]]  # of the parts that are not the period itself
 
+    @property
+    def masses(self) -> Floats:
+        """`by_level` in one row, which is empty without a year."""
+        return np.empty(0) if self.by_level is None else self.by_level.ravel()
+
 
 class Strategy(NamedTuple):
     """The period's run, with all that a result says of it and of any year."""
@@ -80,7 +85,7 @@ def tallied(
         (hours, _, queue), mass, _ = own[0]
         sums["periods"] += part.periods * part.factor
         scale = stands_for(part, net)
-        part = part._replace(share=part.share * scale, periods=part.periods * scale)
+        part = scaled(part, scale)
         sums["pollution"] += part.share * np.array([one.costs.pollution for one in own])
         sums["harm"] += part.share * np.array([one.harm for one in own])
         sums["hours"] += part.periods * hours
@@ -114,6 +119,10 @@ def tallied(
 def stands_for(part: Part, net: TripNetwork) -> float:
     """The part's trips over the network's. It is 1, unless a search takes a shortcut."""
     return part.factor / net.factor * (net.scenario.time.steps / net.steps)
+
+
+def scaled(part: Part, scale: float) -> Part:
+    return part._replace(share=part.share * scale, periods=part.periods * scale)
 
 
 def at_level(airs: Sequence[Air], part: Part) -> list[Air]:

@@ -83,10 +83,8 @@ def appraise(
 
 def _rows(tally: Tally) -> Floats:
     """For each air."""
-    mass = () if tally.by_level is None else tally.by_level.ravel()
-    return np.array(
-        [np.r_[row, tally.scores[0].mass.sum() / tally.periods, mass] for row in rows(tally)]
-    )
+    emitted = tally.scores[0].mass.sum() / tally.periods
+    return np.array([np.r_[row, emitted, tally.masses] for row in rows(tally)])
 
 
 def _rowed(search: Search, name: str, jobs: list[Callable[[], Rows]], like: Tally) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from stackair.base.arrays import Floats
 from stackair.base.errors import GridlockError
 from stackair.city.assignment.score import by_road
-from stackair.city.assignment.tally import Solved, Tally, at_level, stands_for
+from stackair.city.assignment.tally import Solved, Tally, at_level, scaled, stands_for
 from stackair.city.gradient.adjoint import Objective, gradient
 from stackair.city.gradient.tape import Tape
 from stackair.city.policy.cases import BURDEN, ERROR, HOURS, POLLUTION, QUEUE, Case, rises, rows
@@ -82,7 +82,7 @@ class Evaluator:
         return self._solved(x, follower or self.follower())[0]
 
     def foreseen(self, x: Floats, value: float) -> Trial:
-        detail = np.full(MASS + np.size(self._mass(self.today)), np.nan)
+        detail = np.full(MASS + self.today.masses.size, np.nan)
         detail[FAULT] = FORESEEN
         return Trial(x, value, detail)
 
@@ -131,7 +131,7 @@ class Evaluator:
             (first, (net, found)), effects = alike[0], self.effects
             today = self.case.todays[first.factor]
             tape = Tape(net, found.run, today, SPELLS, effects.cuts)
-            parts = [_scaled(part, stands_for(part, net)) for part, _ in alike]
+            parts = [scaled(part, stands_for(part, net)) for part, _ in alike]
             whole = _joined(parts)
             for k, aim in enumerate((cost, *aims)):
                 own = gradient(tape, _summed([*map(aim.objective, parts)]), TOLERANCE)
@@ -155,7 +155,7 @@ class Evaluator:
         return self.scored(x, tally), tally, runs
 
     def scored(self, x: Floats, tally: Tally) -> Trial:
-        found, today, mass = rows(tally), rows(self.today), self._mass(tally)
+        found, today, mass = rows(tally), rows(self.today), tally.masses
         # Drivers who are far from an equilibrium could hand the city a gain that is not there.
         sought = self.case.settings.sought(self.case.net.scenario)
         short = found[0, ERROR] > 2 * max(sought, today[0, ERROR]) and not self.hasty
@@ -171,9 +171,6 @@ class Evaluator:
     def unit(self) -> float:
         """Of the exposure."""
         return self.today.scores[0].costs.pollution or 1.0
-
-    def _mass(self, tally: Tally) -> Floats:
-        return np.empty(0) if tally.by_level is None else tally.by_level.ravel()
 
     def _by_air(self, tally: Tally) -> Floats:
         found = rises(*(rows(one)[:, POLLUTION] for one in (self.today, tally)))
@@ -203,10 +200,6 @@ class Evaluator:
 
     def seeking(self, goal: Goal) -> Self:
         return replace(self, goal=goal)
-
-
-def _scaled(part: Part, scale: float) -> Part:
-    return part._replace(share=scale * part.share, periods=scale * part.periods)
 
 
 def _joined(parts: list[Part]) -> Part:
