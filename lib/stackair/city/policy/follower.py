@@ -12,6 +12,7 @@ from stackair.city.assignment import equilibrium
 from stackair.city.assignment.habits import Habits, habits_of, start_from
 from stackair.city.assignment.network import Budget, TripNetwork
 from stackair.city.assignment.run import Run
+from stackair.city.assignment.settings import RESIDUAL
 from stackair.city.assignment.tally import Solved, Tally, tallied
 from stackair.city.assignment.today import Today
 from stackair.city.demand.spread import suitable_spread
@@ -83,7 +84,8 @@ def sketch_of(case: Case, responses: Responses, iterations: int) -> Case:
         if today.vehicle_steps / factor < (1 - ALIKE) * hours:
             hours = today.vehicle_steps / factor
             if (steps := _enough(case, own, today.run())) < own.steps:
-                short = respond(own := own.shortened(steps), case.settings.replace(residual=1e-4))
+                own = own.shortened(steps)
+                short = respond(own, case.settings.replace(residual=RESIDUAL))
                 today = Today(own, short.run, short.error)
             shared = today
         found[factor] = shared

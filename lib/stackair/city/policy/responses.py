@@ -21,6 +21,7 @@ from stackair.city.assignment.settling import Equilibrium
 from stackair.city.assignment.today import Today
 from stackair.city.assignment.turnout import responds, turnout_of
 from stackair.scenario.rules import spans_of
+from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema import FOR_REPORTS
 from stackair.scenario.schema_policy import measures
 from stackair.scenario.shares import NestedShares
@@ -74,7 +75,7 @@ class Responses:
         beta = net.beta(restrictions)
         key = _key(net, beta, settings, today, habits)
         kept = self._latest.get(key) or self._read(key)
-        if not (kept and _would_stop_there(kept, settings)):
+        if not (kept and _would_stop_there(kept, settings, net.scenario)):
             solved = respond(net, settings, restrictions, progress, today, habits)
             self._write(key, self._keep(key, net, solved))
             return solved
@@ -154,11 +155,10 @@ def _key(
     return fingerprint(CODE.version, roads, trips, rules, groups, felt, asked)[:32]
 
 
-def _would_stop_there(kept: dict[str, Any], settings: EquilibriumSettings) -> bool:
+def _would_stop_there(
+    kept: dict[str, Any], settings: EquilibriumSettings, scenario: Scenario
+) -> bool:
     """The most iterations matter only to an equilibrium that needs them all."""
-    logit = kept["residuals"].size
-    errors, sought = (
-        (kept["residuals"], settings.residual) if logit else (kept["gaps"], settings.gap)
-    )
+    errors, sought = kept["residuals" if scenario.drivers else "gaps"], settings.sought(scenario)
     settled = errors[-1] <= sought and len(errors) <= settings.iterations
     return bool(settled or len(errors) == settings.iterations)
