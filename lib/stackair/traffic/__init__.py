@@ -1,1 +1,1 @@
-"""LWR traffic on a road network: cells, the compiled solver and its gradient."""
+"""What both models of traffic share: cells, the fundamental diagram, emissions and SIMD."""

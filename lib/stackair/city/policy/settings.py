@@ -63,7 +63,7 @@ class PolicySettings(GeneticSettings):
         return tight.replace(**{k: max(a, min(2 * b, (1 + b) / 2)) for k, (a, b) in pairs.items()})
 
     def for_comparisons(self) -> EquilibriumSettings:
-        """Of the policies on a front, which need fewer digits than the answer."""
+        """Of other policies and other inputs, which need fewer digits than the answer."""
         tight = self.for_reports()
         return tight.replace(gap=self.gap, residual=max(self.residual / 10, tight.residual))
 
