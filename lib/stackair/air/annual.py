@@ -55,7 +55,7 @@ class _Far(NamedTuple):
 class Annual:
     def __init__(self, scene: Scene, year: Year, levels: Levels) -> None:
         self.scene, self.year, self.levels = scene, year, levels
-        self.hours = scene.time.steps * scene.time.step
+        self.hours = scene.time.span
         winds, self._hour = winds_of(year.weather, levels, scene.mixing.calm_speed)
         self.winds = winds._replace(weights=year.correction * winds.weights)
         self.classes, self._member = self.winds.classes(winds.stability)

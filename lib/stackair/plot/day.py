@@ -29,7 +29,7 @@ def snapshot(results: xr.Dataset, hour: float) -> Figure:
     """
     results = strategies_in(results, "concentration")
     scenario, mesh = scenario_in(results), read_mesh(results)
-    begin, end = scenario.time.start, scenario.time.start + scenario.time.horizon
+    begin, end = scenario.time.start, scenario.time.end
     end = max(end, float(results.time[-1]))  # trips go on after the period
     if not begin - scenario.time.step <= hour <= end + scenario.time.step:
         raise InputError(f"should be from {begin:g} to {end:g}, got {hour:g}", "hour")

@@ -34,7 +34,7 @@ def road_means(scenario: Scenario, strategies: xr.Dataset) -> xr.Dataset:
 def _from_frames(scenario: Scenario, strategies: xr.Dataset) -> xr.Dataset:
     """For a result of a release that stored no means."""
     time = scenario.time
-    within = strategies.time.values < time.start + time.horizon + time.step
+    within = strategies.time.values < time.end + time.step
     if within.sum() < min(ENOUGH_FRAMES, time.steps):
         cause = f"this result has no road_density, so means come from its {within.sum()} frames"
         warnings.warn(
@@ -43,7 +43,7 @@ def _from_frames(scenario: Scenario, strategies: xr.Dataset) -> xr.Dataset:
     fields = strategies[["density", "flow"]].isel(time=within).mean("time")
     means = fields.groupby("cell_road").mean().rename(cell_road="road")
     if scenario.trips:
-        means["flow"] = strategies.road_vehicles / (time.steps * time.step)
+        means["flow"] = strategies.road_vehicles / time.span
     return means
 
 

@@ -166,7 +166,7 @@ def _exposure(scenario: Sections, domain: shapely.Polygon) -> None:
     if shapely.Polygon(scenario.domain.polygon).intersection(region).area == 0:
         raise InputError("does not overlap domain.polygon", "air.exposure.region")
     if exposure.window:
-        (begin, end), last = exposure.window, time.start + time.horizon
+        (begin, end), last = exposure.window, time.end
         if not (time.start <= begin < end <= last + 1e-9 and end - begin >= time.step):
             cause = f"must be [begin, end] within the run, {time.start:g} h to {last:g} h"
             raise InputError(f"{cause}, and at least one step long", "air.exposure.window")

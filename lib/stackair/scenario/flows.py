@@ -27,7 +27,7 @@ def usual_flows(scenario: Sections) -> tuple[Floats, Floats]:
         least, moving = np.full(to_go.shape, np.inf), np.zeros(to_go.shape)
         np.minimum.at(least, source, to_go[target])
         taken = 1.0 * (to_go[target] <= least[source] + 1e-9)
-        rates = Departures.of(scenario).totals() / (time.steps * time.step)
+        rates = Departures.of(scenario).totals() / time.span
         for trip, rate in zip(scenario.trips, rates, strict=True):
             entries, end = (
                 [index[k] for k in zones.entries_of(scenario, trip.origin)],

@@ -82,7 +82,7 @@ def parts_of(scenario: Sections, policy: Policy) -> list[Part]:
     """A measure holds between its clock hours on every day."""
     if not scenario.year:
         return [Part(policy)]
-    levels, period = levels_of(scenario), scenario.time.steps * scenario.time.step
+    levels, period = levels_of(scenario), scenario.time.span
     ends = {round(hour % DAY, 9) for _, one in measures(policy) for hour in one.hours or ()}
     hours: dict[tuple[int, str], list[tuple[float, float, float]]] = defaultdict(list)
     found: dict[str, Policy] = {}

@@ -139,7 +139,7 @@ def spares_all(scenario: Sections, one: Any) -> str:
 
 
 def _periods(scenario: Sections, spans: Sequence[tuple[float, float]], key: str) -> None:
-    first, last = scenario.time.start, scenario.time.start + scenario.time.horizon
+    first, last = scenario.time.start, scenario.time.end
     for begin, end in spans:
         if (end <= first or begin >= last) and not scenario.year:
             cause = f"{begin:g} h to {end:g} h lies outside the period, {first:g} h to {last:g} h"

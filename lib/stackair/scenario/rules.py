@@ -43,7 +43,7 @@ def spans_of(scenario: Sections, measure: Measure) -> list[tuple[float, float]]:
     if not (measure.hours and scenario.year):
         return [measure.hours or (-math.inf, math.inf)]
     (begin, end), time = measure.hours, scenario.time
-    first, last = (time.start - end) / DAY, (time.start + time.horizon - begin) / DAY
+    first, last = (time.start - end) / DAY, (time.end - begin) / DAY
     days = range(math.floor(first) + 1, math.ceil(last))
     return [(begin + DAY * day, end + DAY * day) for day in days]
 

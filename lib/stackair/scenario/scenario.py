@@ -67,7 +67,7 @@ class Scenario(Sections):
             for name, road in draft.roads.items()
         }
         time, limit = draft.time, min(network.longest_step(draft, r) for r in roads.values())
-        span, defaults = time.steps * time.step, draft.road_defaults
+        span, defaults = time.span, draft.road_defaults
         steps = math.ceil(span / min(limit, step * time.step) - 1e-9)
         sized = {
             "roads": roads,

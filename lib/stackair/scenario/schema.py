@@ -146,7 +146,7 @@ def warn_of_lost_year() -> None:
 
 
 def frame_of(time: Time, domain: Domain, crs: str | None) -> Frame:
-    return Frame(time.start, time.start + time.horizon, domain.polygon, crs)
+    return Frame(time.start, time.end, domain.polygon, crs)
 
 
 def warn_of_idle_default(key: str) -> None:

@@ -37,6 +37,15 @@ class Time(Record):
         return round(self.horizon / self.step)
 
     @property
+    def end(self) -> float:
+        return self.start + self.horizon
+
+    @property
+    def span(self) -> float:
+        """The hours that the steps cover: the horizon, rounded to whole steps."""
+        return self.steps * self.step
+
+    @property
     def instants(self) -> Floats:
         """tⁿ for n = 0..N."""
         return self.start + self.step * np.arange(self.steps + 1, dtype=np.float64)

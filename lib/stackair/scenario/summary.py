@@ -30,7 +30,7 @@ def summary(scenario: Sections) -> str:
         f"{_count(len(junctions), 'junction')}, {_count(len(movements), 'turn')}",
         *(_trips(scenario) if scenario.trips else _inflows(scenario, movements)),
         *(_drivers(scenario.drivers) if scenario.drivers else ()),
-        f"  time     {time.steps * time.step:g} h from hour {time.start:g}, "
+        f"  time     {time.span:g} h from hour {time.start:g}, "
         f"in {time.steps:,} steps of {time.step:g} h (CFL number {time.step / limit:.2f})",
         f"  wind     {_wind(scenario)}"
         + ", for the period's time series alone" * bool(scenario.year),

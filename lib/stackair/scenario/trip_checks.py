@@ -111,7 +111,7 @@ def _only_trips(scenario: Sections) -> None:
 
 def _in_the_period(scenario: Sections) -> None:
     time, vehicles = scenario.time, Departures.of(scenario).totals()
-    period = f"from {time.start:g} h to {time.start + time.horizon:g} h"
+    period = f"from {time.start:g} h to {time.end:g} h"
     if vehicles.sum() < FEWEST:
         raise InputError(f"no vehicle starts {period}, which `time` gives as the period", "trips")
     if idle := [k for k, trip in enumerate(scenario.trips) if size_of(trip) and not vehicles[k]]:
