@@ -13,6 +13,7 @@ from stackair.scenario.crs import unprojection
 from stackair.scenario.fleet import check_fleet
 from stackair.scenario.policy_checks import check_levers
 from stackair.scenario.schema import Sections
+from stackair.scenario.schema_air import NEEDS_MIXING
 from stackair.scenario.schema_year import YEAR, Weather, Year
 from stackair.scenario.shares import by_receiver, check_bounds, flatten
 from stackair.scenario.trip_checks import check_trips
@@ -200,7 +201,7 @@ def _open_air(scenario: Sections, domain: shapely.Polygon) -> None:
 def _year(scenario: Sections, year: Year) -> None:
     air = scenario.air
     if not air.mixing:
-        raise InputError("needs air.mixing, which gives concentrations in µg/m³", "year")
+        raise InputError(NEEDS_MIXING, "year")
     if air.exposure.window:
         cause = "a year counts all of its hours; leave out either this or `year`"
         raise InputError(cause, "air.exposure.window")

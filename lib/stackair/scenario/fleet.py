@@ -9,9 +9,8 @@ from stackair.base.arrays import Floats
 from stackair.base.errors import InputError, suggestion
 from stackair.scenario.classes import curves
 from stackair.scenario.schema import Sections
+from stackair.scenario.schema_policy import ROUNDING
 from stackair.scenario.schema_traffic import Entry, RoadDefaults
-
-ROUNDING = 1.5e-3  # by which the shares may miss a sum of one
 
 
 def hourly_rate(scenario: Sections, speeds: ArrayLike) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from stackair.base.errors import InputError, known, positive_number, suggestion
+from stackair.base.errors import InputError, known, positive_number
 from stackair.scenario import network
 from stackair.scenario.assumptions import INPUTS
 from stackair.scenario.checks import check
@@ -80,8 +80,7 @@ class Scenario(Sections):
 
     def road_length(self, road: str) -> float:
         """km: the road's own `length`, or else that of its line."""
-        if road not in self.roads:
-            raise InputError(f"unknown road {road!r}{suggestion(str(road), self.roads)}", "road")
+        known(road, self.roads, "road", "road")
         return network.length(self, self.roads[road])
 
     def _changed(self, changes: dict[str, Any]) -> dict[str, Any]:

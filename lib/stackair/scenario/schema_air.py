@@ -13,8 +13,11 @@ from stackair.scenario.record import Coordinate, NonNegative, Point, Positive, R
 MAX_TRIANGLES = 500_000
 MAX_RECEPTORS = 10_000
 GRID_SLACK = 1e-3  # km by which the domain may reach beyond a wind file's grid
+NEEDS_MIXING = "needs air.mixing, which gives concentrations in µg/m³"
 Speed = Annotated[float, Field(ge=0, le=500)]
 Component = Annotated[float, Field(ge=-500, le=500)]
+No2 = Annotated[float, Field(ge=0, le=1000)]  # µg/m³
+Nox = Annotated[float, Field(ge=0, le=5000)]  # µg/m³, as NO₂
 
 
 def _outline(points: tuple[Point, ...]) -> tuple[Point, ...]:
@@ -172,8 +175,8 @@ class Mixing(Record):
 class Background(Record):
     """µg/m³ from all but the scenario's traffic."""
 
-    no2: Annotated[float, Field(ge=0, le=1000)] | None = None
-    nox: Annotated[float, Field(ge=0, le=5000)] | None = None  # as NO₂
+    no2: No2 | None = None
+    nox: Nox | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -210,5 +213,5 @@ class Air(Record):
                 raise InputError("is in kg/km², so with mixing give air.background instead", key)
         for key in () if self.mixing else ("receptors", "background"):
             if getattr(self, key):
-                raise InputError("needs air.mixing, which gives concentrations in µg/m³", key)
+                raise InputError(NEEDS_MIXING, key)
         return self

@@ -106,7 +106,7 @@ class Closed(Record):
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
-        places = [key for key in ("roads", "cordon", "area") if key in type(self).model_fields]
+        places = [key for key in PLACES if key in type(self).model_fields]
         if sum(bool(getattr(self, key)) for key in places) != 1:
             raise InputError("give either " + " or ".join(PLACES[key] for key in places))
         return self

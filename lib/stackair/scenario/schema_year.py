@@ -10,7 +10,7 @@ from pydantic import Discriminator, Field, NaiveDatetime, Tag, field_validator, 
 from stackair.base.arrays import Floats
 from stackair.base.errors import InputError
 from stackair.scenario.record import Point, Record
-from stackair.scenario.schema_air import Speed, SteadyWind
+from stackair.scenario.schema_air import No2, Nox, Speed, SteadyWind
 
 DAY, WEEK, YEAR = 24, 168, 8760  # h
 MAX_HOURS = 30 * 8784
@@ -65,8 +65,8 @@ class Monitor(Record):
     """Annual means in µg/m³ that were measured `at` a point, with the background included."""
 
     at: Point
-    no2: Annotated[float, Field(ge=0, le=1000)] | None = None
-    nox: Annotated[float, Field(ge=0, le=5000)] | None = None  # as NO₂
+    no2: No2 | None = None
+    nox: Nox | None = None
 
     @model_validator(mode="after")
     def _measures(self) -> Self:
