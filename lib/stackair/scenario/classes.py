@@ -73,3 +73,8 @@ def successors(scenario: Sections, name: str) -> Iterator[str]:
     else:
         options = [*sorted(scenario.fleet, key=lambda k: -rates[k]), ELECTRIC[0]]
     return (k for k in dict.fromkeys(options) if rates[k] < rates[name])
+
+
+def replacement(scenario: Sections, name: str, to: str | None) -> str:
+    """What the city renews this class into: `to`, or its first successor, or else itself."""
+    return to or next(successors(scenario, name), name)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from stackair.scenario.classes import named, successors
+from stackair.scenario.classes import named, replacement, successors
 from stackair.scenario.schema import Sections
 from stackair.scenario.schema_policy import Policy, measures
 
@@ -63,9 +63,7 @@ def groups_of(scenario: Sections, policy: Policy) -> list[Group]:
     fleet, members = scenario.fleet or {ALL: 1.0}, defaultdict(list)
     for name, share in fleet.items():
         kept, cost = name, 0.0
-        if (one := outright.get(name)) and (
-            new := one.to or next(successors(scenario, name), name)
-        ) != name:
+        if (one := outright.get(name)) and (new := replacement(scenario, name, one.to)) != name:
             kept, cost = new, one.cost
         options = [kept]  # the first of least burden is taken
         if renewal and kept == name and any(name in classes for classes in bound.values()):

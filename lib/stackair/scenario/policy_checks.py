@@ -7,7 +7,7 @@ from typing import Any
 
 from stackair.base.errors import InputError, known
 from stackair.scenario import network
-from stackair.scenario.classes import curves, named, successors, town_rates
+from stackair.scenario.classes import curves, named, replacement, town_rates
 from stackair.scenario.rules import roads_of
 from stackair.scenario.schema import Sections
 from stackair.scenario.schema_levers import each_lever
@@ -131,9 +131,7 @@ def spares_all(scenario: Sections, one: Any) -> str:
         return "needs a fleet in the scenario"
     if not (touched := fleet & named(scenario, one.classes)):
         return "no class of the fleet is among them"
-    if hasattr(one, "to") and all(
-        (one.to or next(successors(scenario, name), name)) == name for name in touched
-    ):
+    if hasattr(one, "to") and all(replacement(scenario, name, one.to) == name for name in touched):
         return "the fleet has none of them that could be renewed"
     return ""
 
