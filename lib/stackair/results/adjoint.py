@@ -12,7 +12,7 @@ from stackair.base.errors import InputError
 from stackair.results.mesh import mesh_dataset, on_mesh
 from stackair.results.sites import site_coordinates
 from stackair.results.units import adjoint_units, concentration_units
-from stackair.results.variables import record, recorded, require, variable
+from stackair.results.variables import file_of, record, recorded, require, variable
 from stackair.scenario.levels import levels_of
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.sites import Sites, air_inputs
@@ -62,7 +62,7 @@ def adjoint_dataset(airshed: Airshed) -> xr.Dataset:
 def read_adjoint(dataset: xr.Dataset, scenario: Scenario) -> Adjoint:
     """Provided that it was solved for this scenario."""
     require(dataset)
-    stale = partial(InputError, STALE, file=dataset.encoding.get("source", ""))
+    stale = partial(InputError, STALE, file=file_of(dataset))
     if "input_air" in dataset.attrs and ("input_year" in dataset.attrs) != bool(scenario.year):
         raise stale("input_year")
     for name, part in air_inputs(scenario).items():
@@ -73,7 +73,7 @@ def read_adjoint(dataset: xr.Dataset, scenario: Scenario) -> Adjoint:
     for name, wanted in site_coordinates(Sites.of(scenario)).items():
         if name not in dataset.coords or not np.array_equal(dataset[name], wanted):
             cause = "is a selection, or in another order; pass the adjoint as it was solved"
-            raise InputError(cause, name, dataset.encoding.get("source", ""))
+            raise InputError(cause, name, file_of(dataset))
     mean, levels = np.array(dataset.mean_adjoint), None
     if scenario.year:
         require(dataset, "level_adjoint")

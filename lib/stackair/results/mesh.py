@@ -7,7 +7,7 @@ import xarray as xr
 
 from stackair.air.mesh import Mesh
 from stackair.base.errors import InputError
-from stackair.results.variables import recorded, require, variable
+from stackair.results.variables import file_of, recorded, require, variable
 from stackair.scenario.schema_air import Domain
 
 
@@ -44,7 +44,7 @@ def read_mesh_of(dataset: xr.Dataset, domain: Domain) -> Mesh:
     made_for = recorded(dataset, "scenario")["domain"] if whole else recorded(dataset, "domain")
     if Domain.parse(made_for) != domain:
         cause = "differs from the scenario's, so the mesh must be made again"
-        raise InputError(cause, "input_domain", dataset.encoding.get("source", ""))
+        raise InputError(cause, "input_domain", file_of(dataset))
     return read_mesh(dataset)
 
 

@@ -47,6 +47,11 @@ def _plain(value: Any) -> Any:
     )
 
 
+def file_of(dataset: xr.Dataset) -> str:
+    """The one that it was read from, or else nothing."""
+    return dataset.encoding.get("source", "")
+
+
 def require(dataset: xr.Dataset, *names: str) -> None:
     if not isinstance(dataset, xr.Dataset):
         raise TypeError("expected a dataset, as game.results and stackair.open_result give")
@@ -54,7 +59,7 @@ def require(dataset: xr.Dataset, *names: str) -> None:
         if name not in dataset.variables:
             cause = "is missing: this is another kind of result, or one made with frames=0"
             cause += "".join(f", or without {k}" for part, k in _OPTIONAL.items() if part in name)
-            raise InputError(cause, name, dataset.encoding.get("source", ""))
+            raise InputError(cause, name, file_of(dataset))
 
 
 def recorded(dataset: xr.Dataset, name: str) -> Any:
@@ -64,6 +69,6 @@ def recorded(dataset: xr.Dataset, name: str) -> Any:
 def recorded_text(dataset: xr.Dataset, name: str) -> str:
     require(dataset)
     if f"input_{name}" not in dataset.attrs:
-        source = dataset.encoding.get("source", "")
-        raise InputError("is not recorded, so this is another kind of result", name, source)
+        cause = "is not recorded, so this is another kind of result"
+        raise InputError(cause, name, file_of(dataset))
     return dataset.attrs[f"input_{name}"]
