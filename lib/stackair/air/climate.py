@@ -27,22 +27,23 @@ class Winds(NamedTuple):
         keys = kinds * SECTORS + np.floor(SECTORS * turns + 0.5 + 1e-9).astype(int) % SECTORS
         _, first, member = np.unique(keys, return_index=True, return_inverse=True)
 
-        def sums(values: Floats) -> Floats:
-            return np.column_stack([np.bincount(member, column) for column in values.T])
-
         weight = self.weights.sum(axis=1, keepdims=True) + 1e-30  # an hour may have no traffic
         slow = weight / self.speed[:, None]
-        heading = sums(slow * self.heading)
+        heading = _sums(member, slow * self.heading)
         heading /= np.linalg.norm(heading, axis=1, keepdims=True)
-        speed = (sums(weight) / sums(slow))[:, 0]
+        speed = (_sums(member, weight) / _sums(member, slow))[:, 0]
         # What falls as one over the speed is then exact for each level.
-        weights = sums(self.weights * (speed[member] / self.speed)[:, None])
+        weights = _sums(member, self.weights * (speed[member] / self.speed)[:, None])
         return type(self)(heading, speed, self.stability[first], weights), member
 
     def by_speed(self) -> Self:
         classes, member = self.classes(np.searchsorted(SPEEDS, self.speed / 3.6))
-        plain = np.column_stack([np.bincount(member, column) for column in self.weights.T])
-        return classes._replace(weights=plain)
+        return classes._replace(weights=_sums(member, self.weights))
+
+
+def _sums(member: Whole, values: Floats) -> Floats:
+    """Of the rows in each class."""
+    return np.column_stack([np.bincount(member, column) for column in values.T])
 
 
 def winds_of(weather: Weather | AllSides, levels: Levels, calm: float) -> tuple[Winds, Whole]:
