@@ -294,8 +294,8 @@ class Game:
     ) -> xr.Dataset:
         """In the city model: these results of today and any policy, with more for their `page`.
 
-        Both are solved again with another value of each assumed input. With `drivers`, the
-        results also get today's `pollution_by_charge`. `workers` are threads.
+        Both are solved again with another value of each assumed input. With `drivers` and a value
+        of time, the results also get today's `pollution_by_charge`. `workers` are threads.
         """
         if not self.scenario.trips:
             raise InputError("examine needs them; import with --model city", "trips")

@@ -9,6 +9,7 @@ from stackair.base.errors import InputError
 from stackair.city.demand.free_flow import free_flows
 from stackair.city.demand.spread import suitable_spread
 from stackair.city.policy import proposals
+from stackair.city.policy.goal import USUAL_CAP
 from stackair.conversion import assumed_trips, parts, signals
 from stackair.conversion.city_air import Surroundings
 from stackair.conversion.residents import sizes_of
@@ -106,7 +107,7 @@ def with_levers(draft: Draft, data: dict[str, Any]) -> dict[str, Any]:
         f"{proposals.VALUE_OF_TIME:g} {proposals.CURRENCY}; keep those that your city could enact",
     )
     levers = proposals.proposals(scenario, free_flows(scenario))
-    return data | {"leader": {"max_travel_rise": proposals.MAX_RISE}, "levers": levers}
+    return data | {"leader": {"max_travel_rise": USUAL_CAP}, "levers": levers}
 
 
 def with_marks(draft: Draft, data: dict[str, Any]) -> dict[str, Any]:

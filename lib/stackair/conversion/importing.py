@@ -58,7 +58,9 @@ def run_import(
 ) -> Import:
     if output:
         hourly = options.weather or (
-            source.is_dir() and options.model == "city" and any(source.glob("[Ww]eather.*"))
+            source.is_dir()
+            and options.model == "city"
+            and any(source.glob("weather.*", case_sensitive=False))
         )
         _check_output(output, options, force, bool(hourly))
     try:

@@ -25,7 +25,7 @@ class Input(NamedTuple):
     key: str  # that replaces it: the scenario's, and then any flag of the import
     value: Callable[[Any], Any]
     now: Callable[[Any], str]  # that value in words
-    instead: str = ""
+    instead: str = ""  # another value, as words that can follow "if"
     varied: Callable[[Any], Changes] | None = None
 
 
@@ -110,7 +110,7 @@ INPUTS = {
         "air.background",
         _at("air.background"),
         _background,
-        "20% higher",
+        "the background is 20% higher",
         _dirtier,
     ),
     "correction": Input(
@@ -118,7 +118,7 @@ INPUTS = {
         "year.correction, fitted to year.monitors",
         _at("year.correction"),
         lambda s: "Not corrected" if s.year.correction == 1 else f"× {s.year.correction:g}",
-        f"{1 / BIAS - 1:.0%} higher, as at the one monitor that it was tested on",
+        f"traffic's NOx is {1 / BIAS - 1:.0%} higher, as it was at one monitor",
         _times("year.correction", 1 / BIAS),
     ),
     "trips": Input(
@@ -126,7 +126,7 @@ INPUTS = {
         "trips, or --trips, --trip-hours or --counts",
         _at("trips"),
         lambda s: f"{len(s.trips):,} flows between zones",
-        "20% fewer",
+        "there are 20% fewer trips",
         lambda s: {"trips": [trip.replace(rate=scaled(trip.rate, 0.8)) for trip in s.trips]},
     ),
     "traffic": Input(
@@ -134,7 +134,7 @@ INPUTS = {
         "year.traffic",
         _at("year.traffic"),
         lambda s: f"A mean hour has {s.year.week.mean() / s.year.week.max():.0%} of the peak's",
-        "Busier: an hour with half of the peak's has 62%",
+        "quiet hours are busier, with 62% of the peak's traffic in place of 50%",
         _flatter,
     ),
     "fleet": Input(
@@ -142,37 +142,57 @@ INPUTS = {
         "fleet",
         _at("fleet"),
         lambda s: f"A mix of {len(s.fleet)} classes",
-        "Half as many again from before Euro 6",
+        "there are 50% more vehicles from before Euro 6",
         _older,
     ),
     "elasticity": _number(
-        "How readily trips are given up", "drivers.elasticity", "", "Half as readily", 0.5
+        "How readily trips are given up",
+        "drivers.elasticity",
+        "",
+        "trips are given up half as readily",
+        0.5,
     ),
     "other_minutes": _number(
-        "A trip's cost beyond the map", "drivers.other_minutes", "minutes", "Twice as much", 2
+        "A trip's cost beyond the map",
+        "drivers.other_minutes",
+        "minutes",
+        "a trip costs twice as much beyond the map",
+        2,
     ),
     "renewal": _number(
-        "Cost of a cleaner vehicle", "drivers.renewal.median_cost", "{} a trip", "Twice as much", 2
+        "Cost of a cleaner vehicle",
+        "drivers.renewal.median_cost",
+        "{} a trip",
+        "a cleaner vehicle costs twice as much",
+        2,
     ),
-    "spread": _number("Readiness to take a longer route", "drivers.spread", "s", "50% more", 1.5),
+    "spread": _number(
+        "Readiness to take a longer route",
+        "drivers.spread",
+        "s",
+        "drivers accept 50% longer detours",
+        1.5,
+    ),
     "value_of_time": _number(
-        "Value of time", "levers.value_of_time", "{} an hour", "50% more", 1.5
+        "Value of time", "levers.value_of_time", "{} an hour", "time is worth 50% more", 1.5
     ),
     "weather": Input(
         "Weather",
         "year.weather, or --weather",
         _at("year.weather"),
         _weather,
-        "30% less wind",
+        "there is 30% less wind",
         _calmer,
     ),
-    "mixing": _number("Roughness of the ground", "air.mixing.roughness", "m", "Twice as much", 2),
+    "mixing": _number(
+        "Roughness of the ground", "air.mixing.roughness", "m", "the ground is twice as rough", 2
+    ),
     "heights": Input(
         "Heights of buildings",
         "each road's canyon, or --buildings",
         _of_roads("canyon.height"),
         lambda s: f"{len(_of_roads('canyon')(s)):,} roads lie in street canyons",
-        "50% higher",
+        "buildings are 50% higher",
         _each_road(_taller),
     ),
     "buildings": Input(
@@ -186,14 +206,14 @@ INPUTS = {
         "air.exposure.population, or --population",
         _at("air.exposure.population"),
         lambda s: f"{sum(row[2] for row in s.air.exposure.population):,.0f} people",
-        "Twice as many in the tenth of homes with the worst air",
+        "twice as many live in the tenth of homes with the worst air",
     ),
     "exhaust_length": Input(
         "Exhaust of a zone's own trips",
         "each road's exhaust_length, or --zones",
         _of_roads("exhaust_length"),
         lambda s: f"Spread from {len(_of_roads('exhaust_length')(s)):,} roads to those nearby",
-        "It stays on those roads",
+        "a zone's exhaust stays on its own roads",
         _each_road(lambda road: road.replace(exhaust_length=None)),
     ),
     "signals": Input(
@@ -201,7 +221,7 @@ INPUTS = {
         "signals",
         _at("signals"),
         lambda s: f"{len(s.signals):,} signals",
-        "Cycles a third longer",
+        "signals' cycles are a third longer",
         lambda s: {"signals": {k: v.replace(cycle=v.cycle * 4 / 3) for k, v in s.signals.items()}},
     ),
     "speeds": Input(
@@ -209,7 +229,7 @@ INPUTS = {
         "each road's free_speed",
         _of_roads("free_speed"),
         lambda _: "By class, where the source has none",
-        "All 10% lower",
+        "all roads are 10% slower",
         _each_road(lambda road: slowed(road, 0.9 * road.free_speed)),
     ),
     "capacities": Input(
@@ -217,7 +237,7 @@ INPUTS = {
         "each road's lanes and capacity",
         _of_roads("lanes", "capacity"),
         lambda _: "By class, where the source has none",
-        "All 10% lower",
+        "all capacities are 10% lower",
         _each_road(lambda road: road.replace(capacity=0.9 * road.capacity)),
     ),
     "levers": Input(

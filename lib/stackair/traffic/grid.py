@@ -33,7 +33,7 @@ def instants(scenario: Scenario, coarsening: float) -> tuple[Floats, float]:
     if coarsening == 1:
         return time.instants, time.step
     limit = min(network.longest_step(scenario, r, coarsening) for r in scenario.roads.values())
-    span = time.steps * time.step
+    span = time.span
     steps = math.ceil(span / min(limit, coarsening * time.step) - 1e-6)
     return time.start + span / steps * np.arange(steps + 1, dtype=np.float64), span / steps
 

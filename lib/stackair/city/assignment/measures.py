@@ -139,7 +139,7 @@ def mean_queue(net: TripNetwork, run: Run) -> float:
 def hourly_flows(net: TripNetwork, run: Run) -> Floats:
     """Each road's vehicles, for each hour of departures."""
     time = net.scenario.time
-    return run.entered[-1] / (time.steps * time.step)
+    return run.entered[-1] / time.span
 
 
 def peak_flows(net: TripNetwork, run: Run) -> Floats:

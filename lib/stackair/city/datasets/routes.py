@@ -16,7 +16,7 @@ from stackair.city.assignment.settings import RESIDUAL
 from stackair.city.assignment.turnout import Turnout
 from stackair.results.sites import names
 from stackair.results.strategy import strategies_in
-from stackair.results.variables import variable
+from stackair.results.variables import file_of, variable
 from stackair.scenario.schema_policy import TODAY, Policy
 
 MAX_STORED = 25_000_000  # shares of one strategy
@@ -119,7 +119,7 @@ def read_routes(results: xr.Dataset) -> dict[str, Routes]:
             "is missing: the result has no trips, or its routes were too large to store "
             f"(over {MAX_STORED:,} shares). Call best_response again"
         )
-        raise InputError(cause, "route_share", results.encoding.get("source", ""))
+        raise InputError(cause, "route_share", file_of(results))
     choices = list(zip(*(results[key].values.tolist() for key in CHOICE), strict=True))
     found, parted = {}, [key for key in results if str(key).startswith(PART)]
     for k, name in enumerate(results.strategy.values.tolist()):

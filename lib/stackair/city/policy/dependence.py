@@ -13,7 +13,7 @@ from stackair.base.errors import InputError
 from stackair.city.assignment.network import TripNetwork
 from stackair.city.assignment.score import Air
 from stackair.city.assignment.settings import EquilibriumSettings
-from stackair.city.policy.cases import ERROR, Case, Plan, needs_today, rows
+from stackair.city.policy.cases import POLLUTION, Case, Plan, needs_today, rows
 from stackair.city.policy.dwellings import Dwellings, has_annual_no2
 from stackair.city.policy.warm import Warm
 from stackair.scenario.assumptions import INPUTS, assumed_in
@@ -22,9 +22,10 @@ from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_policy import TODAY
 from stackair.scenario.sites import air_inputs
 from stackair.search.islands import Venue
-from stackair.search.jobs import side_by_side
+from stackair.search.jobs import one_thread, side_by_side
 
 AS_IT_IS = "none"
+LINEAR = "correction"  # it only multiplies the NOx, so it needs no air of its own
 CROWDED = 0.9  # the quantile of the homes above which the case "people" doubles them
 
 
@@ -35,7 +36,14 @@ class Answer(NamedTuple):
     masses: list[Floats]  # with a year
     at_homes: dict[str, Floats]  # with annual NO₂
 
+    def times(self, factor: float) -> "Answer":
+        """Had traffic's NOx been that many times as high everywhere."""
+        rows = self.rows.copy()
+        rows[:, POLLUTION] *= factor
+        return Answer(rows, [factor * mass for mass in self.masses], {})
 
+
+@one_thread()
 def dependence(
     airshed: Airshed,
     starts: Sequence[tuple[Plan, Warm]],
@@ -51,18 +59,24 @@ def dependence(
     found: dict[str, Answer | None] = {}
     same_air, own_air = {AS_IT_IS: scenario}, {}
     for name in assumed_in(scenario):
+        found[name] = None
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
-            if changes := _changes(scenario, name, home_nox):
-                found[name] = None
-                other = scenario.replace(**{"year": scenario.year} | changes)
-                alike = air_inputs(other) == air_inputs(scenario)
-                (same_air if alike else own_air)[name] = other
+            if not (changes := _changes(scenario, name, home_nox)):
+                del found[name]
+                continue
+            other = scenario.replace(**{"year": scenario.year} | changes)
+            alike = name == LINEAR or air_inputs(other) == air_inputs(scenario)
+            (same_air if alike else own_air)[name] = other
     air = Air("", airshed.adjoint)
 
     def answer(name: str) -> Answer | None:
         say(f"another value of the input {name}" if name in INPUTS else "the inputs as they are")
         there = same_air.get(name) or own_air[name]
         with suppress(InputError):
+            if name == LINEAR:
+                assert there.year and scenario.year
+                factor = there.year.correction / scenario.year.correction
+                return _solved(scenario, air, starts, settings).times(factor)
             if name in same_air:
                 return _solved(there, air, starts, settings)
             own = Airshed(there, relative=airshed)
@@ -97,7 +111,7 @@ def _solved(
     case = Case(net, settings, (air,), todays)
     tallies = [case.tallied(plan, warm) for plan, warm in starts]
     masses = [one.by_level for one in tallies if one.by_level is not None]
-    return Answer(np.array([rows(one)[0, : ERROR + 1] for one in tallies]), masses, {})
+    return Answer(np.array([rows(one)[0] for one in tallies]), masses, {})
 
 
 def _at_homes(

@@ -99,7 +99,7 @@ class Effects:
         scenario, (begin, end) = self.variables.scenario, one.hours or (-np.inf, np.inf)
         if scenario.year:
             return min((end - begin) / DAY, 1)
-        period = scenario.time.start, scenario.time.start + scenario.time.horizon
+        period = scenario.time.start, scenario.time.end
         return float(np.ptp(np.clip([begin, end], *period)) / scenario.time.horizon)
 
     def _slowing(self, tape: Tape, regime: Regime, x: Floats, each_km: bool = False) -> Floats:

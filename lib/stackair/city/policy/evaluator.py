@@ -189,7 +189,7 @@ class Evaluator:
         weights *= self.settings.caution / weights.sum()
         weights /= np.maximum(before, before[0] / 10) + 1e-300
         weights[0] += (1 - self.settings.caution) / self.unit
-        hours = YEAR if scenario.year else scenario.time.steps * scenario.time.step
+        hours = YEAR if scenario.year else scenario.time.span
         queue = scenario.leader.queue_weight / self.unit / hours
 
         def objective(part: Part) -> Objective:

@@ -22,7 +22,7 @@ class Engineer:
     """`vehicles` enter each road in a period of today's traffic."""
 
     def __init__(self, scenario: Scenario, vehicles: Floats) -> None:
-        self.scenario, self.period = scenario, scenario.time.steps * scenario.time.step
+        self.scenario, self.period = scenario, scenario.time.span
         self.flows = dict(zip(scenario.roads, vehicles / self.period, strict=True))
         parts = parts_of(scenario, TODAY)
         self.factors, periods = np.transpose([(part.factor, part.periods) for part in parts])

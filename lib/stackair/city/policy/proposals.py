@@ -19,7 +19,6 @@ from stackair.scenario.schema_policy import KMH
 from stackair.scenario.schema_traffic import Road
 
 VALUE_OF_TIME, CURRENCY = 15.0, "EUR"
-MAX_RISE = 0.05
 STREETS = 40  # the busiest
 LEGAL = {
     "km/h": (30, 40, 50, 60, 70, 80, 90, 100, 110, 120),

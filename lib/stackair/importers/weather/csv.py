@@ -142,7 +142,7 @@ def _one_station(roles: Roles, source: WindSource) -> list[Row]:
 def _check_heights(table: Table, columns: Sequence[str]) -> None:
     if len({found[1] for c in columns if (found := re.search(r"_(\d+)_?m(?![a-z/])", c))}) > 1:
         names = " and ".join(map(table.label, columns))
-        warn(table.path, f"{names} are at different heights; see air.wind.columns")
+        warn(table.path, f"{names} are at different heights; name others with `columns`")
 
 
 def _unit(

@@ -26,7 +26,7 @@ class Canvas:
         corners = np.array(scenario.domain.polygon)
         self.corner = np.array([corners[:, 0].min(), corners[:, 1].max()])
         self.per_km = SIDE / np.ptp(corners, axis=0).max()
-        self.size = (self.per_km * np.ptp(corners, axis=0)).round()
+        self.size = [round(side) for side in self.per_km * np.ptp(corners, axis=0)]
         found: dict[bytes, Stretch] = {}
         for index, road in enumerate(scenario.roads.values()):
             points = self.place(network.line(scenario, road))

@@ -91,25 +91,30 @@ def _described(scenario: Scenario, name: str, table: pd.DataFrame) -> str | tupl
     if name not in INPUTS:
         return "All as they are"
     one = INPUTS[name]
-    tried = f"Tried: {one.instead[:1].lower()}{one.instead[1:]}."
+    tried = f"What if {one.instead}?"
     if name not in table.index:
         tried = "No other value was tried."
     elif table.loc[name].isna().all():
-        tried += " The drivers did not settle."
+        tried += " That value is out of bounds, or the drivers did not settle."
     return one.label, f"{one.now(scenario)}. {tried}", one.key
 
 
-def weightiest(scenario: Scenario, table: pd.DataFrame) -> Iterator[str]:
+def weightiest(table: pd.DataFrame) -> Iterator[str]:
     """Sentences on the inputs that move the answer most."""
     if table.empty or table.iloc[1:, 0].isna().all():
         return
-    words = {GAIN: "the gain", WORST: "the worst home", EXPOSURE: "exposure"}
-    words[PEOPLE] = f"the people above {limit_of(scenario):g} µg/m³"
+    words = {
+        GAIN: "the gain is {}",
+        WORST: "the worst home has {} µg/m³",
+        PEOPLE: "{} people are above the limit",
+        EXPOSURE: "exposure is {}",
+    }
+    found: dict[str, list[str]] = {}
     for key in dict.fromkeys([table.columns[0], *[PEOPLE] * (PEOPLE in table)]):
-        moved = (table[key] - table[key].iloc[0]).abs().iloc[1:]
-        one, form = INPUTS[name := str(moved.idxmax())], COLUMNS[key].form
-        if (now := signed(table[key].iloc[0], form)) != (then := signed(table[key][name], form)):
-            yield (
-                f"The assumed input that moves {words[key]} most is “{one.label}”: from {now} to "
-                f"{then} at “{one.instead}”."
-            )
+        name = str((table[key] - table[key].iloc[0]).abs().iloc[1:].idxmax())
+        now, then = (signed(table[key][k], COLUMNS[key].form) for k in (AS_IT_IS, name))
+        if now != then:
+            found.setdefault(INPUTS[name].instead, []).append(words[key].format(then))
+    for k, (instead, results) in enumerate(found.items()):
+        lead = "If" if k else "One guess matters most: if"
+        yield f"{lead} {instead}, {' and '.join(results)}."

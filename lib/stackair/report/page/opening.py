@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from stackair.air.no2 import BIAS, caveat
+from stackair.air.no2 import BIAS
 from stackair.city.datasets.appraisal import MENDING, gain_in, relative
 from stackair.city.policy.dwellings import limit_of
 from stackair.city.policy.goal import USUAL_CAP
@@ -20,7 +20,7 @@ from stackair.results.strategy import over_the_year
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.summary import NO_DESTINATIONS
 
-NO_REPLAY = "The simulator SUMO has not been asked for a second opinion."
+NO_REPLAY = "No other simulator has checked the answer."
 
 
 def opening(
@@ -104,12 +104,17 @@ def _answer(scenario: Scenario, results: xr.Dataset, changes: list[Change]) -> I
         yield verdict(results) or "Nothing is changed."
     if not judged and (homes := at_homes_in(results)):
         people, limit = homes["people_above"], limit_of(scenario)
+        whose = "the limit" if scenario.leader.no2_limit else "the EU's limit for 2030"
         then = f", and with the policy {people[-1]:,.0f}" * bool(changes)
-        yield f"Today {people[0]:,.0f} people live above {limit:g} µg/m³ of annual NO₂{then}."
-        yield "That is the EU's limit from 2030." * (not scenario.leader.no2_limit)
+        yield f"The number of people above {whose}, {limit:g} µg/m³ of annual NO₂,"
+        yield f"is {people[0]:,.0f} today{then}."
     elif not changes and not judged:
         yield f"Today's exposure is {float(results.pollution[0]):.3g} {_unit(scenario)}."
         yield _meaning(scenario)
+
+
+def _people(count: float) -> str:
+    return {0: "nobody", 1: "one person"}.get(round(count), f"{count:,.0f} people")
 
 
 def _unit(scenario: Scenario) -> str:
@@ -127,7 +132,8 @@ def _cost(scenario: Scenario, results: xr.Dataset) -> Iterator[str]:
     whole = over_the_year(results)
     if "social_hours" not in results:
         if "vehicle_hours" in results:
-            yield f"Drivers' hours change by {signed(float(relative(whole.vehicle_hours)), '+z.1%')}."
+            change = signed(float(relative(whole.vehicle_hours)), "+z.1%")
+            yield f"Drivers' hours change by {change}."
         if (kept := float(results.vehicles_kept_out.diff("strategy")[0])) >= 1:
             yield f"{kept:,.0f} more vehicles are kept out, and part of the gain is that."
         return
@@ -135,10 +141,11 @@ def _cost(scenario: Scenario, results: xr.Dataset) -> Iterator[str]:
     size = f"{abs(price.share):.1%} of the value of today's travel time"
     if price.whole:
         size = f"about {_about(scenario, abs(price.share) * price.whole)}{span}, or {size}"
-    yield f"The social cost is {size}." if price.share >= 0 else f"Drivers save {size}."
+    lost = f"Drivers lose {size}. That is the social cost."
+    yield lost if price.share >= 0 else f"Drivers save {size}."
     last, trips = whole.isel(strategy=-1), float(whole.trips.sum())
-    if "trips_made" in last and (lost := 1 - float(last.trips_made.sum()) / trips) >= 0.0005:
-        yield f"That counts the {lost:.1%} of the trips that are given up."
+    if "trips_made" in last and (gone := 1 - float(last.trips_made.sum()) / trips) >= 0.0005:
+        yield f"It counts the {gone:.1%} of the trips that are given up."
     if (paid := float(last.get("charges_paid", 0))) > 0:
         yield f"Drivers also pay the town about {_about(scenario, paid)}{span} in charges."
 
@@ -158,23 +165,20 @@ def _sureness(
     if changed and appraised:
         gain = gain_in(results)
         span = f"from {signed(gain.low, 'z.1%')} to {signed(gain.high, 'z.1%')}"
-        yield f"In other cases of demand, response and wind, the gain ranges {span}."
-        yield "In one, the policy ends in gridlock." * gain.jammed
-        yield f"So within the model, it is {'' if gain.reliable else 'not '}reliable."
+        yield (
+            f"Within the model the gain is {'' if gain.reliable else 'not '}reliable: under other "
+            f"demands, responses and winds it ranges {span}."
+        )
+        yield "In one case the policy ends in gridlock." * gain.jammed
     elif changed and scenario.trips and not warning(results):
         yield "The policy was not appraised, so its gain may not hold in other cases."
     limited = appraised and scenario.leader.no2_limit
     yield doubts(results, with_bias=False).strip() if limited else ""
-    yield from weightiest(scenario, ranked)
-    if scenario.air.background and scenario.air.mixing:
-        yield caveat(scenario)
-    if (
-        (homes := at_homes_in(results, 1 / BIAS))
-        and scenario.year
-        and scenario.year.correction == 1
-    ):
-        above = homes["people_above"][-1]
-        yield f"Allowing for that, {above:,.0f} people would {'stay' if changed else 'be'} above the limit."
+    yield from weightiest(ranked)
+    homes = at_homes_in(results, 1 / BIAS)
+    if homes and scenario.year and scenario.year.correction == 1:
+        above = _people(homes["people_above"][-1])
+        yield f"The model runs low, and allowing for that puts {above} above the limit."
     if not scenario.trips:
         yield NO_DESTINATIONS
     elif changed:

@@ -110,7 +110,8 @@ def streets(scenario: Scenario, results: xr.Dataset, worst: pd.DataFrame) -> Ite
             WHEN, counts.reindex(worst.index).fillna(0).to_numpy().T, strict=False
         ):
             columns[f"People above {limit:g} {when}"] = [f"{count:,.0f}" for count in own]
-        text += " A kerb can be above the limit where no home is. People count for their nearest street."
+        text += " A kerb can be above the limit where no home is."
+        text += " People count for their nearest street."
     table = Table(["Street", *columns], [*zip(worst.index, *columns.values(), strict=True)])
     yield Block("", text, [in_rows("The worst streets", [*worst.index], what, draw)], table)
 

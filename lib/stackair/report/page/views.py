@@ -1,7 +1,7 @@
 """The map: what all of its views share, and what each of them shows."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
@@ -24,6 +24,7 @@ MEASURES = "#0072B2", "#D55E00", "#007A59", "#B0478A", "#A66F00", "#332288", "#8
 SECONDS = 10  # the value of a small charge
 WIDE = 0.25  # of the roads: a measure on more is drawn thin, beneath the others
 DENSE = 600  # stretches, beyond which lines are thinner
+OUTLYING = 0.02  # of the people, who may live beyond each edge of the first view
 UNKNOWN = "#a8a8a8"
 
 
@@ -33,7 +34,7 @@ class View(NamedTuple):
     caption: str
     legend: list[tuple[str, str]]  # colours and their meanings
     roads: list[tuple[str, float, str]]  # colour, width in pixels, path
-    areas: list[tuple[str, str]] = []  # colour and path, from the bottom up
+    areas: Sequence[tuple[str, str]] = ()  # colour and path, from the bottom up
     homes: str = ""
     zoned: bool = True  # whether it shows the policy's zones
 
@@ -52,6 +53,7 @@ class Map:
         self.colours = [colour for colour, _ in zip(cycle(MEASURES), changes)]
         self.numbers = canvas.place(number_places(scenario, changes)).astype(int).tolist()
         self.thin = 1.0 if len(canvas.stretches) <= DENSE else 0.6  # a factor on the widths
+        self.focus = self._focus()
         self.views = [*self._of_air(), *self._of_action(), self._of_traffic()]
 
     def _air(self) -> Floats:
@@ -75,15 +77,19 @@ class Map:
             drawn = self._coloured(about_zero(np.append(image, along.repeat(20))), along, image)
             yield View("change", "The change", f"Change in {what}. Blue is cleaner.", *drawn)
 
-    def _homes(self, strategy: int) -> tuple[str, str]:
+    def _above(self, strategy: int) -> Floats:
+        """The homes that are above the limit."""
         if not has_annual_no2(self.scenario):
-            return "", ""
+            return np.empty((0, 2))
         one = self.results.isel(strategy=strategy)
         above = ((one.home_no2 > self.limit) & (one.home_people > 0)).values
-        dots = self.canvas.dots(np.column_stack([one.home_x, one.home_y])[above])
-        if not dots:
-            return "", f" No home is above {self.limit:g}."
-        return dots, f" Black dots are the homes above {self.limit:g}: {above.sum():,} in all."
+        return np.column_stack([one.home_x, one.home_y])[above]
+
+    def _homes(self, strategy: int) -> tuple[str, str]:
+        if not len(above := self._above(strategy)):
+            return "", f" No home is above {self.limit:g}." if has_annual_no2(self.scenario) else ""
+        said = f" Black dots are the homes above {self.limit:g}: {len(above):,} in all."
+        return self.canvas.dots(above), said
 
     def _coloured(
         self,
@@ -105,7 +111,8 @@ class Map:
         if image is not None:
             filled = self.canvas.above(self.field.x, self.field.y, image, scale.edges)
             areas = [*zip(scale.colours, [self.ground, *filled], strict=True)]
-        return [*zip(scale.colours, scale.labels(), strict=True)], roads, areas
+        legend = [*zip(scale.colours, scale.labels(), strict=True)]
+        return legend + [(UNKNOWN, "road without a kerb")] * bool((bands < 0).any()), roads, areas
 
     def _of_action(self) -> Iterator[View]:
         if self.changes:
@@ -145,6 +152,21 @@ class Map:
         return View(
             "traffic", "Traffic", caption, *self._coloured(scale, values, None, _widths(values))
         )
+
+    def _focus(self) -> list[int]:
+        """The box that shows first: most people, the homes above the limit, and the numbers."""
+        canvas, rows = self.canvas, np.reshape(self.scenario.air.exposure.population or (), (-1, 3))
+        points = np.vstack([one.points for one in canvas.stretches])
+        least = np.ptp(points, axis=0).max() / 4
+        if len(rows):
+            how: Any = {"weights": rows[:, 2], "method": "inverted_cdf", "axis": 0}
+            most = np.quantile(rows[:, :2], [OUTLYING, 1 - OUTLYING], **how)
+            points = canvas.place(np.vstack([most, self._above(0), self._above(-1)]))
+            points = np.vstack([points, np.reshape(self.numbers, (-1, 2))])
+        middle = (points.min(axis=0) + points.max(axis=0)) / 2
+        size = np.minimum(1.15 * np.maximum(np.ptp(points, axis=0), least), canvas.size)
+        size = np.maximum(size, 0.5 * size.max())
+        return np.r_[middle - size / 2, size].astype(int).tolist()
 
     @property
     def ground(self) -> str:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from stackair.air.no2 import caveat
 from stackair.base.errors import InputError, of_type
 from stackair.report.changes import changes_in
 from stackair.report.page import opening, sections
@@ -80,6 +81,7 @@ def _content(results: xr.Dataset, replay: xr.Dataset | None) -> dict[str, Any]:
         "warning": opening.warning(results),
         "opening": opening.opening(scenario, results, changes, table, replay),
         "figures": opening.figures(scenario, results, bool(changes)),
+        "caveat": caveat(scenario) if scenario.air.background else "",
         "map": Map(scenario, results, changes, [*worst.index]),
         "parts": {name: (title, [*blocks]) for name, (title, blocks) in parts.items()},
     }

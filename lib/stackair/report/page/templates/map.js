@@ -1,11 +1,12 @@
 // Moves all views of the map together, and reads out the street under the pointer.
 const all = (selector) => [...document.querySelectorAll(selector)];
 const [views] = all(".views"), [reading] = all(".reading"), maps = all(".views svg");
-const { perKm, thin, streets } = JSON.parse(all("#readings")[0].textContent);
-const { width, height } = maps[0].viewBox.baseVal;
+const { perKm, size, thin, streets } = JSON.parse(all("#readings")[0].textContent);
+const { x: left, y: upper, width, height } = maps[0].viewBox.baseVal;
 const PRINTED = { width: 680, height: 393 }, REACH = 12, DEEPEST = 60;
 const pointers = new Map(), hint = reading.textContent;
-let x = width / 2, y = height / 2, zoom = 1;
+const first = [left + width / 2, upper + height / 2, 1];
+let [x, y, zoom] = first;
 
 const frame = () => maps.map((map) => map.getBoundingClientRect()).find((box) => box.width);
 const pixelIn = (box) => Math.max(width / box.width, height / box.height) / zoom;
@@ -14,14 +15,13 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 function draw(box = frame()) {
   if (!box) return;
   const pixel = pixelIn(box), w = box.width * pixel, h = box.height * pixel;
-  x = w < width ? clamp(x, w / 2, width - w / 2) : width / 2;
-  y = h < height ? clamp(y, h / 2, height - h / 2) : height / 2;
+  [x, y] = [clamp(x, 0, size[0]), clamp(y, 0, size[1])];
   for (const map of maps) {
     map.setAttribute("viewBox", [x - w / 2, y - h / 2, w, h].join(" "));
     map.style.setProperty("--pixel", pixel + "px");
     map.style.setProperty("--thin", clamp(thin * Math.sqrt(26 / pixel), 0.3, 1.6));
   }
-  views.classList.toggle("zoomed", zoom > 1);
+  views.classList.toggle("zoomed", zoom !== 1);
   const names = all("#map-names > g");
   const fitting = names.findLast((group) => group.dataset.most >= pixel) ?? names[0];
   for (const group of names) group.setAttribute("display", group === fitting ? "inline" : "none");
@@ -42,7 +42,7 @@ function placeOf(event) {
 }
 
 function zoomBy(factor, [aboutX, aboutY] = [x, y]) {
-  factor = clamp(zoom * factor, 1, DEEPEST) / zoom;
+  factor = clamp(zoom * factor, Math.min(width / size[0], height / size[1], 1), DEEPEST) / zoom;
   [x, y, zoom] = [aboutX + (x - aboutX) / factor, aboutY + (y - aboutY) / factor, zoom * factor];
   draw();
 }
@@ -90,7 +90,13 @@ for (const map of maps) {
     zoomBy(Math.exp(-clamp(event.deltaY, -40, 40) / 100), placeOf(event));
   };
 }
-all(".zoom button").forEach((button, k) => (button.onclick = () => zoomBy([2, 0.5, 0][k])));
+const [closer, further, back] = all(".zoom button");
+closer.onclick = () => zoomBy(2);
+further.onclick = () => zoomBy(0.5);
+back.onclick = () => {
+  [x, y, zoom] = first;
+  draw();
+};
 addEventListener("resize", () => matchMedia("print").matches || draw());
 addEventListener("beforeprint", () => draw(PRINTED));
 addEventListener("afterprint", () => draw());
