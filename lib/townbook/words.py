@@ -219,21 +219,6 @@ def front(results: xr.Dataset) -> Iterator[str]:
     yield tables.rounding(results)
 
 
-def second_opinion(replay: xr.Dataset) -> str:
-    if "sumo_emitted" not in replay:
-        return f"There is no second opinion: {verbatim(replay.verdict)}."
-    if replay.sizes["strategy"] == 1 or not replay.verdict.startswith("SUMO"):
-        return f"The replay in SUMO, as a second opinion, says: “{verbatim(replay.verdict)}”"
-    ours, theirs = (
-        f"{float(values[-1] / values[0] - 1):+z.1%}" if values[0] else "nothing"
-        for values in (replay.pollution, replay.sumo_pollution.mean("iteration"))
-    )
-    return (
-        f"{replay.verdict} After {int(replay.iteration[-1])} iterations of its route choice it "
-        f"finds a change of {theirs}, where we find {ours} by the same measure."
-    )
-
-
 def replaced(pieces: Iterable[dict[str, Any]]) -> str:
     """The keys that the params change, or nothing."""
     changes = [item for piece in pieces for item in piece["changes"].items()]

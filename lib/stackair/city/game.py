@@ -170,7 +170,8 @@ class CityGame:
                 found = self._held(stored[name], plan.restrictions, plan.policy, "results")
             else:  # the routes were too large to store
                 found = case.reported(plan, self.responses.solve)
-            if not starts and scenario.drivers and scenario.levers.value_of_time:
+            priced = scenario.drivers and scenario.levers.value_of_time
+            if priced and "pollution_by_charge" not in results:  # so only for today
                 slopes = self.sensitivity(outcome_of(found)).pollution_by_charge
                 results = results.assign(pollution_by_charge=slopes.variable)
             starts.append((plan, Warm.of(self.responses, case, found)))

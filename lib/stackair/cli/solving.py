@@ -50,12 +50,12 @@ def solve_into(
 ) -> str:
     """Returns the summary. A finished search is kept until everything is written."""
     game, checkpoints = _resumable(folder, scenario)
-    print(f"{scenario}\nsolving the adjoint, then searching", file=sys.stderr)
+    _say(f"{scenario}\nsolving the adjoint, then searching")
     policy = game.stackelberg(
         None, seed, workers, settings=settings, cluster=cluster, checkpoints=checkpoints
     )
 
-    print("the drivers' response to no intervention, and to the policy afresh", file=sys.stderr)
+    _say("the drivers' response to no intervention, and to the policy afresh")
     follower = settings.final_follower()
     # The policy's drivers had a whole search to learn from, so today's may start from them.
     today = game.best_response(seed=seed, settings=follower, warm=policy)
@@ -83,13 +83,13 @@ def plan_into(
 ) -> str:
     """With trips: a policy of one's `own`, or else the best of the levers. Returns the summary."""
     game, checkpoints = _resumable(folder, scenario, searching=own is None)
-    print(f"{scenario}\nsolving the adjoints and today's equilibrium", file=sys.stderr)
+    _say(f"{scenario}\nsolving the adjoints and today's equilibrium")
     found = None
     if own is None:
         found = game.stackelberg(
             None, seed, workers, settings=settings, cluster=cluster, checkpoints=checkpoints
         )
-    print("solving today and the policy again, in other cases too", file=sys.stderr)
+    _say("solving today and the policy again, in other cases too")
     results = game.appraise(
         found or own,
         settings=settings,
@@ -98,7 +98,6 @@ def plan_into(
         checkpoints=checkpoints,
         progress=_say,
     )
-    results = game.examine(results, settings=settings, workers=workers, progress=_say)
     figures = {"flows": plot.flows(results)}
     if found:
         results.attrs["input_seed"], figures["search"] = str(seed), plot.search(results)
@@ -108,11 +107,29 @@ def plan_into(
         figures["front"] = plot.front(results)
     summary = stackair.export(results, folder)
     if scenario.drivers and scenario.levers.value_of_time:
-        today = game.best_response(settings=settings.for_reports(), progress=None)
-        figures["sensitivity"] = plot.sensitivity(game.sensitivity(today))
+        slopes = game.sensitivity(
+            game.best_response(settings=settings.for_reports(), progress=None)
+        )
+        figures["sensitivity"] = plot.sensitivity(slopes)
+        results["pollution_by_charge"] = slopes.pollution_by_charge.variable
     _draw(folder, scenario, results, **figures)
+    _examine(folder, game, results, settings, workers)
     _tidy(checkpoints, searched=bool(found))
     return summary
+
+
+def _examine(
+    folder: Path,
+    game: stackair.Game,
+    results: xr.Dataset,
+    settings: PolicySettings,
+    workers: int | None = None,
+) -> None:
+    """It comes last, since it may take as long as all before it."""
+    _say(f"the answer is in {folder / 'map.html'}; now ranking the assumed inputs for that page")
+    stackair.export(
+        game.examine(results, settings=settings, workers=workers, progress=_say), folder
+    )
 
 
 def _resumable(
@@ -135,16 +152,15 @@ def _tidy(checkpoints: Path, searched: bool = True) -> None:
 def assign_into(folder: Path, scenario: Scenario, settings: EquilibriumSettings) -> str:
     """With trips and no levers: today's equilibrium alone. Returns the summary."""
     folder.mkdir(parents=True, exist_ok=True)  # an unusable folder fails before the long part
-    print(f"{scenario}\nsolving the adjoint, then the drivers' equilibrium", file=sys.stderr)
+    _say(f"{scenario}\nsolving the adjoint, then the drivers' equilibrium")
     game = stackair.Game(scenario)
     today = game.best_response(settings=settings)
     results = game.results({"No intervention": today})
     results.attrs["input_settings"] = json.dumps(settings.plain())
-    finals = {"final_gap": settings.gap, "final_residual": settings.residual}
-    alike = PolicySettings.parse(settings.plain() | finals)
-    results = game.examine(results, settings=alike, progress=_say)
     summary = stackair.export(results, folder)
     _draw(folder, scenario, results, flows=plot.flows(results))
+    finals = {"final_gap": settings.gap, "final_residual": settings.residual}
+    _examine(folder, game, results, PolicySettings.parse(settings.plain() | finals))
     return summary
 
 

@@ -97,9 +97,9 @@ def _calmer(scenario: Any) -> Changes:
     return {"year": scenario.year.replace(weather=weather.replace(speed=slower))}
 
 
-def _number(label: str, key: str, unit: str, instead: str, factor: float) -> Input:
+def _number(label: str, key: str, form: str, instead: str, factor: float) -> Input:
     def now(scenario: Sections) -> str:
-        return f"{_at(key)(scenario):g} {unit.format(scenario.levers.currency)}".strip()
+        return form.format(f"{_at(key)(scenario):g}", scenario.levers.currency)
 
     return Input(label, key, _at(key), now, instead, _times(key, factor))
 
@@ -148,33 +148,33 @@ INPUTS = {
     "elasticity": _number(
         "How readily trips are given up",
         "drivers.elasticity",
-        "",
+        "An elasticity of {}",
         "trips are given up half as readily",
         0.5,
     ),
     "other_minutes": _number(
         "A trip's cost beyond the map",
         "drivers.other_minutes",
-        "minutes",
+        "{} minutes",
         "a trip costs twice as much beyond the map",
         2,
     ),
     "renewal": _number(
         "Cost of a cleaner vehicle",
         "drivers.renewal.median_cost",
-        "{} a trip",
+        "{} {} a trip",
         "a cleaner vehicle costs twice as much",
         2,
     ),
     "spread": _number(
         "Readiness to take a longer route",
         "drivers.spread",
-        "s",
+        "A spread of {} s",
         "drivers accept 50% longer detours",
         1.5,
     ),
     "value_of_time": _number(
-        "Value of time", "levers.value_of_time", "{} an hour", "time is worth 50% more", 1.5
+        "Value of time", "levers.value_of_time", "{} {} an hour", "time is worth 50% more", 1.5
     ),
     "weather": Input(
         "Weather",
@@ -185,7 +185,7 @@ INPUTS = {
         _calmer,
     ),
     "mixing": _number(
-        "Roughness of the ground", "air.mixing.roughness", "m", "the ground is twice as rough", 2
+        "Roughness of the ground", "air.mixing.roughness", "{} m", "the ground is twice as rough", 2
     ),
     "heights": Input(
         "Heights of buildings",

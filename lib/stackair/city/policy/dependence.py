@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -67,10 +68,11 @@ def dependence(
             other = scenario.replace(**{"year": scenario.year} | changes)
             alike = name == LINEAR or air_inputs(other) == air_inputs(scenario)
             (same_air if alike else own_air)[name] = other
-    air = Air("", airshed.adjoint)
+    air, speaking = Air("", airshed.adjoint), Lock()
 
     def answer(name: str) -> Answer | None:
-        say(f"another value of the input {name}" if name in INPUTS else "the inputs as they are")
+        with speaking:
+            say(f"another value of {name}" if name in INPUTS else "the inputs as they are")
         there = same_air.get(name) or own_air[name]
         with suppress(InputError):
             if name == LINEAR:

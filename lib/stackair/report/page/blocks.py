@@ -4,7 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from textwrap import shorten
+from textwrap import fill
 from typing import Any, NamedTuple
 
 import matplotlib.style
@@ -56,15 +56,12 @@ def chart(about: str, height: float, draw: Callable[[Any], object]) -> Chart:
 
 def in_rows(about: str, labels: Sequence[str], axis: str, draw: Callable[[Any], object]) -> Chart:
     """A chart with a row for each label, from the top down."""
+    wrapped = [fill(label, 22, max_lines=2, placeholder="…") for label in labels]
+    row = 0.32 if any("\n" in label for label in wrapped) else 0.25
 
     def whole(ax: Any) -> None:
         draw(ax)
-        short = [k if len(k) <= 26 else shorten(k, 26, placeholder="…") for k in labels]
-        short = [
-            k if len(k) > 1 else label[:25] + "…" * (len(label) > 25)
-            for k, label in zip(short, labels, strict=True)
-        ]
-        ax.set_yticks(range(len(labels)), [literal(label) for label in short])
+        ax.set_yticks(range(len(labels)), [literal(k) for k in wrapped], linespacing=0.95)
         ax.set_ylim(len(labels) - 0.4, -0.6)
         ax.tick_params(axis="y", length=0)
         ax.spines["left"].set_visible(False)
@@ -72,7 +69,7 @@ def in_rows(about: str, labels: Sequence[str], axis: str, draw: Callable[[Any], 
         ax.xaxis.set_major_formatter(lambda value, _: brief(value))
         ax.figure.supxlabel(literal(axis), size="medium", x=0.98, ha="right")
 
-    return chart(about, 0.7 + 0.25 * len(labels), whole)
+    return chart(about, 0.7 + row * len(labels), whole)
 
 
 def bars(
@@ -86,8 +83,8 @@ def bars(
 
 
 def brief(value: float) -> str:
-    size, suffix = next((k for k in ((1e9, " bn"), (1e6, " m")) if abs(value) >= k[0]), (1, ""))
-    return signed(value / size, "z,.6g") + suffix
+    millions = abs(value) >= 1e6
+    return signed(value / 1e6, ",.6g") + "\nmillion" if millions else signed(value, "z,.6g")
 
 
 def signed(value: float, form: str) -> str:

@@ -146,6 +146,8 @@ def _cost(scenario: Scenario, results: xr.Dataset) -> Iterator[str]:
     last, trips = whole.isel(strategy=-1), float(whole.trips.sum())
     if "trips_made" in last and (gone := 1 - float(last.trips_made.sum()) / trips) >= 0.0005:
         yield f"It counts the {gone:.1%} of the trips that are given up."
+    if results.get("mended_hours", 0):
+        yield "It gives no credit for mending signal timings that we only assumed."
     if (paid := float(last.get("charges_paid", 0))) > 0:
         yield f"Drivers also pay the town about {_about(scenario, paid)}{span} in charges."
 

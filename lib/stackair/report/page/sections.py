@@ -25,6 +25,7 @@ from stackair.scenario.scenario import Scenario
 from stackair.scenario.zone_names import names_of
 
 STREETS, PAIRS, CLASSES = 10, 5, 8
+NOTICED = 0.05  # µg/m³, beyond which no rise hides in the middle band
 WHEN = "today", "with the policy"
 KINDS = {"unrounded": "The policy, unrounded"}
 
@@ -70,14 +71,19 @@ def front(scenario: Scenario, results: xr.Dataset) -> Iterator[Block]:
 
 
 def worst_streets(scenario: Scenario, results: xr.Dataset) -> pd.DataFrame:
-    """Today's worst: in each strategy, its highest value at a kerb, or else along a road."""
+    """Today's worst: in each strategy, its highest value at a home, a kerb or along a road."""
     field = field_in(results)
-    if (name := f"kerb_{field.key}") in results:
+    if has_annual_no2(scenario):
+        values = (
+            results.home_no2.where(results.home_people > 0).transpose("home", "strategy").values
+        )
+        names = streets_of_homes(results)
+    elif (name := f"kerb_{field.key}") in results:
         values, names = results[name].transpose("kerb", "strategy").values, streets_of(results)
     else:
         values = field.along_roads(scenario).T
         names = np.array([street(scenario, road) for road in scenario.roads], object)
-    return pd.DataFrame(values, names).groupby(level=0).max().nlargest(STREETS, 0)
+    return pd.DataFrame(values, names).groupby(level=0).max().dropna().nlargest(STREETS, 0)
 
 
 def streets(scenario: Scenario, results: xr.Dataset, worst: pd.DataFrame) -> Iterator[Block]:
@@ -110,8 +116,7 @@ def streets(scenario: Scenario, results: xr.Dataset, worst: pd.DataFrame) -> Ite
             WHEN, counts.reindex(worst.index).fillna(0).to_numpy().T, strict=False
         ):
             columns[f"People above {limit:g} {when}"] = [f"{count:,.0f}" for count in own]
-        text += " A kerb can be above the limit where no home is."
-        text += " People count for their nearest street."
+        text = f"{what}, at the worst home of each street. A home counts for its nearest street."
     table = Table(["Street", *columns], [*zip(worst.index, *columns.values(), strict=True)])
     yield Block("", text, [in_rows("The worst streets", [*worst.index], what, draw)], table)
 
@@ -138,6 +143,7 @@ def _residents(scenario: Scenario, results: xr.Dataset) -> Block:
     change = np.diff(results[key].transpose("strategy", "home").values, axis=0)[0]
     top = max(float(np.quantile(np.abs(change[people > 0]), 0.99)), 0.01)
     steps = ROUND[top > ROUND][-4:].tolist()
+    steps[0] = min(steps[0], NOTICED)
     sizes = [*(f"{a:g} to {b:g}" for a, b in pairwise(steps)), f"over {steps[-1]:g}"]
     labels = [f"Falls by {k}" for k in sizes[::-1]] + [f"Stays within {steps[0]:g}"]
     labels += [f"Rises by {k}" for k in sizes]

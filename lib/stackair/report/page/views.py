@@ -112,7 +112,11 @@ class Map:
             filled = self.canvas.above(self.field.x, self.field.y, image, scale.edges)
             areas = [*zip(scale.colours, [self.ground, *filled], strict=True)]
         legend = [*zip(scale.colours, scale.labels(), strict=True)]
-        return legend + [(UNKNOWN, "road without a kerb")] * bool((bands < 0).any()), roads, areas
+        return (
+            legend + [(UNKNOWN, "not tested, such as a fast road")] * bool((bands < 0).any()),
+            roads,
+            areas,
+        )
 
     def _of_action(self) -> Iterator[View]:
         if self.changes:
