@@ -8,31 +8,15 @@ import pytest
 
 import stackair
 from conventions import assert_follows_conventions
-from drivers import AROUND_MARKET, FLEET, MONEY, OLD, street
-from stackair import Game, PolicySettings, plot, tables
+from drivers import AROUND_MARKET, MONEY, OLD, street
+from homes import BRIEF, HOMES, LEVERS, YEAR, town
+from stackair import Game, plot, tables
 from stackair.city.policy import dwellings
 from town import refused
-from trips import BREATHED, market
-from years import CANYON, PEAKED, SHORT, steady, varied
+from trips import BREATHED
+from years import CANYON, SHORT, varied
 
 pytestmark = pytest.mark.filterwarnings(SHORT)
-BRIEF = PolicySettings(islands=2, migrations=1, wind_turns=[], prices=[], front=[], responses=[])
-YEAR = {"weather": steady(0, 10), "traffic": PEAKED, "levels": 1}
-DRIVERS = {"spread": 20, "elasticity": -1, "renewal": {"median_cost": 2}}
-HOMES = [[3.5, -0.02, 60], [3.0, -0.53, 40]]  # by the market, and by its bypass
-LEVERS = MONEY | {
-    "charges": {
-        "Market": {"roads": ["market"], "max": 0.3, "step": 0.05},
-        "All": {"roads": ["in"], "max": 3, "step": 0.5},
-    },
-    "renewals": {"Old": {"classes": OLD, "cost": 1}},
-}
-
-
-def town(limit=None, **more):
-    air = BREATHED | {"exposure": {"population": HOMES}}
-    given = {"air": air, "fleet": FLEET, "year": YEAR, "drivers": DRIVERS, "levers": LEVERS}
-    return market(1500, **given | {"leader": {"no2_limit": limit, "max_travel_rise": 0}} | more)
 
 
 def searched(scenario, settings=BRIEF):

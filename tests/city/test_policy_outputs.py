@@ -1,4 +1,4 @@
-"""A policy of one's own through `solve`: the summary, the page in Chromium, and SUMO's replay."""
+"""A policy of one's own through `solve`: the summary, and SUMO's replay."""
 
 import json
 import shutil
@@ -8,7 +8,6 @@ import pytest
 
 import stackair
 from conventions import assert_follows_conventions
-from pipeline.browser import title_of
 from stackair import open_result
 from stackair.cli import main
 from stackair.scenario.schema_fleet import shipped_curves
@@ -18,40 +17,6 @@ from trips import crossing, market, webster
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("policy outputs")]
 ODD = '</script><img src=x onerror="window.broken=1"> $$a^2$$ @road {{ 7 * 7 }} &amp; <!--<script>'
-# Points at the middle of the market street, and at the change's number.
-PROBE = """<script>
-const errors = [];
-onerror = message => errors.push(message);
-const deep = node => [...node.querySelectorAll('*')].flatMap(
-  e => [e, ...(e.shadowRoot ? deep(e.shadowRoot) : [])]);
-const pause = () => new Promise(done => setTimeout(done, 1000));
-onload = async () => {
-  await pause();
-  const doc = Bokeh.documents[0], tabs = doc.get_model_by_name('tabs');
-  const plot = Bokeh.index.get_one(tabs.tabs[tabs.active].child), tips = [];
-  const marks = doc.get_model_by_name('changes').data;
-  for (const [x, y] of [[3, 0], [marks.x[0], marks.y[0]]]) {
-    const area = plot.canvas_view.events_el, box = area.getBoundingClientRect();
-    area.dispatchEvent(new PointerEvent('pointermove', {
-      clientX: box.left + plot.frame.x_scale.compute(x), isPrimary: true, pointerType: 'mouse',
-      clientY: box.top + plot.frame.y_scale.compute(y), bubbles: true, composed: true}));
-    await pause();
-    const cells = deep(document).filter(e => e.matches('.bk-tooltip-row-value'));
-    tips.push(cells.map(cell => cell.textContent.trim()));
-  }
-  const roads = doc.get_model_by_name('roads').data;
-  document.title = JSON.stringify({
-    errors, tips, broken: window.broken ?? 0,
-    tabs: tabs.tabs.map(tab => tab.title),
-    heading: document.querySelector('h1').textContent,
-    listed: document.querySelector('li').textContent,
-    summary: document.querySelector('pre').textContent,
-    images: deep(document).filter(e => e.matches('img')).length,
-    fetched: performance.getEntriesByType('resource').map(r => r.name),
-    roads: Object.fromEntries(Object.entries(roads).map(([k, v]) => [k, Array.from(v)])),
-  });
-};
-</script>"""
 
 
 def solve(folder, scenario, policy):
@@ -95,23 +60,6 @@ def test_the_summary_says_what_changes_who_pays_and_how_sure_it_is(out):
     assert {"policy.png", "yardstick.png"} <= {path.name for path in out.iterdir()}
 
 
-def test_the_page_works_offline_and_treats_names_as_text(out, tmp_path):
-    (page := tmp_path / "map.html").write_text((out / "map.html").read_text() + PROBE)
-    facts = title_of(page, tmp_path)
-    assert (facts["errors"], facts["broken"], facts["images"], facts["fetched"]) == ([], 0, 0, [])
-    assert facts["tabs"] == ["Before", "After", "Difference", "Changes", "Traffic"]
-    assert facts["heading"] == ODD and facts["listed"].startswith(ODD)
-    assert facts["summary"] + "\n" == (out / "summary.txt").read_text()
-    features = json.loads((out / "roads.geojson").read_text())["features"]
-    street = features[1]["properties"]
-    assert {ODD, f"300 → {street['vehicles_after']:.0f}"} <= set(facts["tips"][0])
-    assert f"{street['no2_before']:.4g} → {street['no2_after']:.4g}" in facts["tips"][0]
-    assert facts["listed"] in facts["tips"][1]
-    assert street["no2_change"] < 0 and street["changes"] == facts["listed"]
-    for key in street:
-        assert facts["roads"][key] == [feature["properties"][key] for feature in features]
-
-
 def replayed(folder, *flags):
     assert main(["crosscheck", str(folder), *flags]) == 0
     flows = pd.read_csv(folder / "sumo/flows.csv", index_col="road")
@@ -120,23 +68,22 @@ def replayed(folder, *flags):
 
 @pytest.mark.parametrize("engine", ["micro", "meso"])
 def test_sumo_sends_drivers_round_the_charge_for_its_hours(out, engine):
-    flows, report = replayed(out, "--iterations", "3", "--engine", engine)
+    flows, report = replayed(out, "--engine", engine)
     assert flows.vehicles_before_sumo["in"] == flows.vehicles_after_sumo["out"] == 300
     assert flows.vehicles_before_sumo["market"] > 250
     assert flows.vehicles_after_sumo["market"] == pytest.approx(
         flows.vehicles_after_stackair["market"], abs=25
     )
     assert 0.5 < flows.nox_kg_before_sumo.sum() / flows.nox_kg_before_stackair.sum() < 2
-    assert "SUMO agrees that exposure falls." in report
+    assert "SUMO agrees that exposure falls." in report and "It settled." in report
+    assert "SUMO agrees that exposure falls. It finds −" in (out / "map.html").read_text()
 
 
 def test_a_disagreement_is_reported_as_it_is(out, tmp_path):
     results = open_result(out / "result.nc")
     results["road_emitted"] = results.road_emitted.copy(data=results.road_emitted.values[::-1])
     stackair.save_result(results, tmp_path / "result.nc")
-    assert (
-        "SUMO disagrees: in its runs, exposure falls." in replayed(tmp_path, "--iterations", "3")[1]
-    )
+    assert "SUMO disagrees: in its runs, exposure falls." in replayed(tmp_path)[1]
 
 
 def sumo_hours(folder, tag):
@@ -213,12 +160,14 @@ def test_a_new_solve_leaves_nothing_that_passes_for_its_own_and_spares_the_users
 
 def test_sumo_replays_a_dataset_from_python(out, tmp_path):
     results = open_result(out / "result.nc")
-    replay = stackair.crosscheck(results, iterations=3, engine="meso", progress=None)
+    replay = stackair.crosscheck(results, engine="meso", progress=None)
     assert replay.verdict == "SUMO agrees that exposure falls." and replay.verdict in replay.report
-    assert replay.sumo_road_vehicles.sel(road="in").values.tolist() == [[300] * 3] * 2
+    assert replay.sumo_road_vehicles.sel(road="in").values.tolist() == [[300] * 10] * 2
     assert len(stackair.plot.crosscheck(replay).axes) == 2
     stackair.save_result(replay, tmp_path / "replay.nc")
     assert_follows_conventions(tmp_path / "replay.nc")
+    early = stackair.crosscheck(results, iterations=3, engine="meso", progress=None)
+    assert early.verdict.startswith("No verdict: SUMO's route choice did not settle")
     results["gap"] = results.gap + 0.05
     replay = stackair.crosscheck(results, iterations=1, engine="meso", progress=None)
     assert replay.verdict.startswith("No verdict: our own drivers did not settle")

@@ -63,7 +63,7 @@ SMALL = {
     "town": {
         "import": {"hours": 0.2},
         "search": LEVERS,
-        "sumo": {"iterations": 3, "engine": "meso"},
+        "sumo": {"engine": "meso"},
     },
 }
 

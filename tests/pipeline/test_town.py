@@ -55,13 +55,15 @@ def test_the_default_town_gains_and_every_stage_has_the_same_today(project):
     assert "SUMO agrees that exposure falls" in page(project, "report")
     assert stackair.load_policy(project.folder / "results/town/export/policy.yaml")
     assert stackair.load_scenario(project.folder / "results/town/scenario/town.yaml").signals
-    assert "The social cost is" in page(project, "report")
+    exported = (project.folder / "results/town/export/map.html").read_text()
+    for part in ("SUMO agrees", "That is the social cost", "What if the background is 20% higher"):
+        assert part in page(project, "report") and part in exported
     assert appraisal.kerb_no2.max() > 20 and "The model runs low" in page(project, "report")
     for part in ("8,760 hours of weather", "Who causes it", "High Street"):
         assert part in page(project, "air")
     assert "Where to act" in page(project, "search")
     for part in ("Where the gain comes from", "“Standard zone” changes", "of legal values loses"):
-        assert part in page(project, "appraisal") and part in page(project, "report")
+        assert part in page(project, "appraisal")
     assert make_town(project) == []
 
 

@@ -199,7 +199,7 @@ INPUTS = {
         "Buildings",
         "each road's canyon, or --buildings",
         lambda s: s.air.mixing and not _of_roads("canyon")(s),
-        lambda _: "None, so no street is a canyon",
+        lambda _: "There are none, so no street is a canyon",
     ),
     "people": Input(
         "Where people live",

@@ -58,7 +58,7 @@ def dependence(
     """
     scenario, say = airshed.scenario, venue.progress or (lambda _: None)
     found: dict[str, Answer | None] = {}
-    same_air, own_air = {AS_IT_IS: scenario}, {}
+    same_air, own_air = {AS_IT_IS: scenario}, dict[str, Scenario]()
     for name in assumed_in(scenario):
         found[name] = None
         with suppress(InputError), warnings.catch_warnings(action="ignore"):

@@ -8,7 +8,7 @@ from stackair.city.assignment.habits import Habits, habits_of
 from stackair.city.assignment.network import TripNetwork
 from stackair.city.assignment.settling import Equilibrium
 from stackair.city.assignment.tally import Strategy, network_of
-from stackair.city.policy.cases import Case
+from stackair.city.policy.cases import Case, Solve
 from stackair.city.policy.responses import Responses, respond
 from stackair.scenario.levels import parts_of
 
@@ -30,7 +30,7 @@ class Warm:
         return cls(responses, habits)
 
     def __call__(self, net: TripNetwork, *args: Any, **more: Any) -> Equilibrium:
-        solve = self.responses.solve if self.responses else respond
+        solve: Solve = self.responses.solve if self.responses else respond
         return solve(net, *args, **more, habits=self.near(net.factor))
 
     def near(self, factor: float) -> Habits | None:

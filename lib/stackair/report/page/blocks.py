@@ -57,11 +57,11 @@ def chart(about: str, height: float, draw: Callable[[Any], object]) -> Chart:
 def in_rows(about: str, labels: Sequence[str], axis: str, draw: Callable[[Any], object]) -> Chart:
     """A chart with a row for each label, from the top down."""
     wrapped = [fill(label, 22, max_lines=2, placeholder="…") for label in labels]
-    row = 0.32 if any("\n" in label for label in wrapped) else 0.25
+    row = 0.35 if any("\n" in label for label in wrapped) else 0.25
 
     def whole(ax: Any) -> None:
         draw(ax)
-        ax.set_yticks(range(len(labels)), [literal(k) for k in wrapped], linespacing=0.95)
+        ax.set_yticks(range(len(labels)), [literal(k) for k in wrapped], linespacing=1.1)
         ax.set_ylim(len(labels) - 0.4, -0.6)
         ax.tick_params(axis="y", length=0)
         ax.spines["left"].set_visible(False)

@@ -33,8 +33,8 @@ def rising(values: Floats, limit: float | None = None, colours: str = "YlOrBr") 
     if limit is None or not low < limit < np.nanmax(values):
         edges = _between(low, high, 7)
         red = limit is not None and limit <= low
-        shades = ("YlOrRd", 0.65, 1) if red else (colours, 0, 0.5 if limit else 0.9)
-        return Scale(edges, _shades(len(edges) + 1, *shades))
+        part = ("YlOrRd", 0.65, 1) if red else (colours, 0, 0.5 if limit else 0.9)
+        return Scale(edges, _shades(len(edges) + 1, *part))
     under, over = _between(low, limit, 5), _between(limit, max(high, 1.01 * limit), 3)
     under = sorted({*under, *_between(low, under[0], 2)[-1:]})
     over = [edge for edge in over if edge - limit >= (limit - under[-1]) / 2]

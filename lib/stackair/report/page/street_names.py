@@ -50,7 +50,7 @@ def street_names(
         for name in order
         if name in lines
     }
-    found, pixel = {}, SIDE / NARROWEST
+    found, pixel = dict[float, list[Label]](), SIDE / NARROWEST
     while len(found) < 4 or (pixel > FINEST * canvas.per_km and len(found) < 9):
         found[round(pixel, 2)] = [*_placed(streets, first, pixel)]
         pixel /= ZOOM

@@ -130,7 +130,7 @@ class Map:
                         (len(own), (colour, 1.5 if wide else 5, self.canvas.lines(chosen)))
                     )
             ordered = [look for _, look in sorted(roads, key=lambda road: -road[0])]
-            caption = "The policy's measures, numbered as in the list below."
+            caption = "The policy's measures, numbered as in their list."
             yield View("policy", "Where to act", caption, [], ordered)
         if "pollution_by_charge" in self.results:
             charge = float(f"{(self.scenario.levers.value_of_time or 0) * SECONDS / 3600:.1g}")

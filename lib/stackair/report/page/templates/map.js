@@ -3,7 +3,7 @@ const all = (selector) => [...document.querySelectorAll(selector)];
 const [views] = all(".views"), [reading] = all(".reading"), maps = all(".views svg");
 const { perKm, size, thin, streets } = JSON.parse(all("#readings")[0].textContent);
 const { x: left, y: upper, width, height } = maps[0].viewBox.baseVal;
-const PRINTED = { width: 680, height: 393 }, REACH = 12, DEEPEST = 60;
+const PRINTED = { width: 680, height: 378 }, REACH = 12, DEEPEST = 60;
 const pointers = new Map(), hint = reading.textContent;
 const first = [left + width / 2, upper + height / 2, 1];
 let [x, y, zoom] = first;

@@ -1,0 +1,97 @@
+"""SUMO keeps the roads' capacity, finds an equilibrium itself, and stops when we do."""
+
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import stackair
+from processes import all_gone, family, is_tracker, wait_for
+from stackair.sumo.assignment import Replay
+from stackair.sumo.settling import shortfall
+from trips import bottleneck, city, market
+
+
+def today(scenario):
+    game = stackair.Game(scenario)
+    return game.results({"today": game.best_response(progress=None)}, frames=0)
+
+
+def replayed(scenario, **options):
+    replay = stackair.crosscheck(today(scenario), progress=None, **options)
+    return replay.isel(strategy=0).mean("iteration", keep_attrs=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("engine", ["micro", "meso"])
+def test_a_turn_may_use_every_lane(engine):
+    """One lane cannot carry 3,600 vehicles an hour."""
+    nodes = {"o": [0, 0], "x": [1, 0], "left": [1, 1], "on": [2, 0], "right": [1, -1]}
+    roads = {f"out-{k}": ("x", k, 1, 6000) for k in ("left", "on", "right")}
+    trips = {("in", "out-left"): 3600, ("in", "out-on"): 100, ("in", "out-right"): 100}
+    scenario = city(nodes, {"in": ("o", "x", 1, 6000)} | roads, trips, hours=0.25)
+    replay = replayed(scenario, engine=engine, iterations=1)
+    assert 1 <= replay.sumo_vehicle_hours / replay.vehicle_hours < 1.4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("engine", ["micro", "meso"])
+def test_nearly_all_take_a_route_that_is_a_twentieth_quicker(engine):
+    replay = replayed(market(200), engine=engine)
+    assert "It settled." in replay.report and replay.sumo_road_vehicles.sel(road="away") < 20
+
+
+@pytest.mark.slow
+def test_a_queue_sends_the_excess_round_until_both_routes_cost_the_same():
+    """The neck has one lane, of about 2,000 an hour. The detour of 1 km takes 72 s."""
+    replay = replayed(bottleneck(3200, 2000, 1, hours=0.5), engine="meso")
+    assert "It settled." in replay.report
+    assert replay.sumo_road_vehicles.sel(road="long") == pytest.approx(560, rel=0.25)
+    assert replay.sumo_vehicle_hours == pytest.approx(replay.vehicle_hours.item(), rel=0.2)
+
+
+@pytest.mark.slow
+def test_drivers_move_to_another_entry_of_their_zone():
+    nodes = {"p": [0, 0], "q": [0, 1], "a": [1, 0], "b": [1, 1], "x": [3, 0], "d": [4, 0]}
+    roads = {"in-a": ("p", "a", 1, 8000), "in-b": ("q", "b", 1, 8000), "out": ("x", "d", 1, 8000)}
+    roads |= {"neck": ("a", "x", 2, 2000), "wide": ("b", "x", 3, 8000)}
+    zones = {"home": {"entries": ["in-a", "in-b"]}}
+    scenario = city(nodes, roads, {("home", "out"): 3200}, hours=0.5, zones=zones)
+    replay = replayed(scenario, engine="meso")
+    assert replay.sumo_road_vehicles.sel(road="wide") == pytest.approx(560, rel=0.25)
+
+
+def series(flows, hours=100, gap=0.01):
+    flows, hours = np.broadcast_arrays(flows, hours)
+    pairs = zip(flows, hours, strict=True)
+    return [Replay(np.array([k, 2000 - k]), np.zeros(2), h, 0, 0, gap) for k, h in pairs]
+
+
+def test_settling_needs_a_small_gap_and_no_drift_but_allows_noise():
+    steady, steps = np.full(10, 1000.0), np.arange(10)
+    assert shortfall(series(steady)) == shortfall(series(np.r_[0, 500, steady])) == ""
+    assert "needs 10 iterations" in shortfall(series(steady[1:]))
+    assert "gap is 6.0%" in shortfall(series(steady, gap=0.06))
+    assert "link flows still drift by 5.0%" in shortfall(series(steady + 10 * steps))
+    assert "vehicle-hours still drift" in shortfall(series(steady, 100 - steps))
+    noise = np.random.default_rng(0).normal(size=(200, 10))
+    assert np.mean([not shortfall(series(steady + 100 * one)) for one in noise]) > 0.85
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_sumo_stops_when_we_are_stopped(tmp_path, how):
+    stackair.save_result(today(bottleneck(6000, 2000, hours=3)), tmp_path / "result.nc")
+    command = [sys.executable, "-m", "stackair", "crosscheck", tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as ours:
+        try:
+            wait_for((tmp_path / "sumo.partial/before/times.xml").exists)
+            theirs = [one for one in family(ours) if not is_tracker(one)]
+            [simulator] = (one for one in theirs if one.name() == "sumo")
+            simulator.suspend()  # so that it cannot just finish
+            ours.send_signal(how)
+            assert all_gone(theirs)
+        finally:
+            ours.kill()
