@@ -30,19 +30,22 @@ PROBE = """<script>onload = () => {
   const one = s => document.querySelector(s), seen = s => all(s).filter(e => e.checkVisibility());
   const box = e => e.getBoundingClientRect(), map = () => seen('.views svg')[0];
   const pixelsOf = units => units * map().getScreenCTM().a;
-  const bar = () => [pixelsOf(one('#map-scale path').getBBox().width), one('#map-scale').textContent.trim()];
-  const [, x1, y1, x2, y2] = streets[1], long = pixelsOf(Math.hypot(x2 - x1, y2 - y1)), bars = [bar()];
+  const scale = one('#map-scale');
+  const bar = () => [pixelsOf(scale.children[0].getBBox().width), scale.textContent.trim()];
+  const [, x1, y1, x2, y2] = streets[1], bars = [bar()];
+  const long = pixelsOf(Math.hypot(x2 - x1, y2 - y1));
   const at = new DOMPoint((x1 + x2) / 2, (y1 + y2) / 2).matrixTransform(map().getScreenCTM());
   map().dispatchEvent(new PointerEvent('pointermove', {clientX: at.x, clientY: at.y + 3}));
   one('.zoom button').click();
   bars.push(bar());
   parent.document.title = JSON.stringify({
     errors, broken: window.broken ?? 0, long, bars, reading: one('.reading').textContent,
-    tabs: all('#map label').map(e => (e.click(), [e.textContent, seen('.views figure').map(f => f.id)])),
+    tabs: all('#map label').map(e => (e.click(), seen('.views figure').map(f => f.id))),
     heading: one('h1').textContent, summary: one('pre').textContent,
     names: all('#map-names text').map(e => e.textContent),
     width: box(map()).width,
-    overflowing: [document.documentElement, ...all('.table')].filter(e => e.scrollWidth > e.clientWidth + 1).length,
+    overflowing: [document.documentElement, ...all('.table')]
+      .filter(e => e.scrollWidth > e.clientWidth + 1).length,
     unloaded: all('img').filter(e => !e.naturalWidth).length,
     fetched: performance.getEntriesByType('resource').map(r => r.name),
   });
@@ -140,7 +143,7 @@ def test_it_works_offline_at_this_width_and_treats_names_as_text(out, results, t
     assert facts["summary"].split() == (out / "summary.txt").read_text().split()
     assert facts["width"] > 0.8 * width
     keys = "before", "after", "change", "policy", "charge", "traffic"
-    assert [shown for _, shown in facts["tabs"]] == [[f"view-{key}"] for key in keys]
+    assert facts["tabs"] == [[f"view-{key}"] for key in keys]
     # The market street is 2 km long, and the button zooms in twofold.
     for (pixels, label), zoom in zip(facts["bars"], (1, 2), strict=True):
         km = float(label.split()[0]) / (1 if label.endswith("km") else 1000)

@@ -111,9 +111,8 @@ def _replay_into(home: Path, results: xr.Dataset, effort: Effort) -> xr.Dataset:
     first, last = theirs.iteration.values[[0, -1]]
     verdict = comparison.verdict(results, theirs, count, short)
     ended = "It settled" if not short else f"It had not settled ({short})"
-    ended += f" when its {effort.minutes:g} minutes were up" * (
-        bool(short) and last < effort.iterations
-    )
+    if short and last < effort.iterations:
+        ended += f" when its {effort.minutes:g} minutes were up"
     gaps = " and ".join(f"{gap:.1%}" for gap in theirs.gap.mean("iteration").values)
     lines = [
         f"{printable(scenario.name)}, replayed in SUMO's {effort.engine}scopic model",
