@@ -1,4 +1,4 @@
-"""The drivers' equilibrium: against other simulators, and on larger cities."""
+"""The drivers' equilibrium: against UXsim, and on larger cities."""
 
 import json
 import resource
@@ -20,7 +20,6 @@ from stackair.conversion.convert import convert
 from stackair.importers.network.options import Options
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "tntp"
-PEERS = {"uxsim": "UXsim", "sumo": "SUMO"}
 GAP, SECONDS = 0.01, 300
 
 
@@ -73,14 +72,13 @@ def equilibria(_: Game) -> None:
         ours, found = side_by_side({"ours": solve}, 5)["ours"], solve()
         state = found.effort["iterations"], f"{found.gap:.2%}", f"{found.travel_cost:,.0f}"
         row(name, "stackair", *state, duration(ours), 1)
-        for peer, label in PEERS.items():
-            row(name, label, *_peer(peer, city, ours))
+        row(name, "UXsim", *_peer(city, ours))
 
 
-def _peer(peer: str, city: Scenario, ours: float) -> list[object]:
+def _peer(city: Scenario, ours: float) -> list[object]:
     if not PYTHON.exists():
         return ["not run: `make bench` installs it", *[""] * 4]
-    command = [str(PYTHON.absolute()), "-m", "benchmarks.peer_equilibria", peer]
+    command = [str(PYTHON.absolute()), "-m", "benchmarks.peer_equilibria"]
     done = subprocess.run(command, input=described(city), capture_output=True, text=True)
     if done.returncode:
         return [f"failed: {done.stderr.strip().splitlines()[-1]}", *[""] * 4]
