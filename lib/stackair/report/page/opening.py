@@ -105,9 +105,8 @@ def _answer(scenario: Scenario, results: xr.Dataset, changes: list[Change]) -> I
     if not judged and (homes := at_homes_in(results)):
         people, limit = homes["people_above"], limit_of(scenario)
         whose = "the limit" if scenario.leader.no2_limit else "the EU's limit for 2030"
-        then = f", and with the policy {people[-1]:,.0f}" * bool(changes)
-        yield f"The number of people above {whose}, {limit:g} µg/m³ of annual NO₂,"
-        yield f"is {people[0]:,.0f} today{then}."
+        yield f"Today {_live(people[0])} above {whose}, {limit:g} µg/m³ of annual NO₂."
+        yield f"With the policy, {_live(people[-1])} above it." * bool(changes and people.any())
     elif not changes and not judged:
         yield f"Today's exposure is {float(results.pollution[0]):.3g} {_unit(scenario)}."
         yield _meaning(scenario)
@@ -115,6 +114,10 @@ def _answer(scenario: Scenario, results: xr.Dataset, changes: list[Change]) -> I
 
 def _people(count: float) -> str:
     return {0: "nobody", 1: "one person"}.get(round(count), f"{count:,.0f} people")
+
+
+def _live(count: float) -> str:
+    return f"{_people(count)} live{'s' * (round(count) < 2)}"
 
 
 def _unit(scenario: Scenario) -> str:
@@ -146,8 +149,10 @@ def _cost(scenario: Scenario, results: xr.Dataset) -> Iterator[str]:
     last, trips = whole.isel(strategy=-1), float(whole.trips.sum())
     if "trips_made" in last and (gone := 1 - float(last.trips_made.sum()) / trips) >= 0.0005:
         yield f"It counts the {gone:.1%} of the trips that are given up."
-    if results.get("mended_hours", 0):
-        yield "It gives no credit for mending signal timings that we only assumed."
+    if (credited := signed(float(last.social_hours / last.today_hours), "z.1%")) != signed(
+        price.share, "z.1%"
+    ):
+        yield f"With credit for mending signal timings that we only assumed, it is {credited}."
     if (paid := float(last.get("charges_paid", 0))) > 0:
         yield f"Drivers also pay the town about {_about(scenario, paid)}{span} in charges."
 
