@@ -18,7 +18,7 @@ from pipeline.browser import FLAGS, title_of
 from stackair import Game, tables
 from stackair.report.page import scales
 from town import refused
-from trips import AIR, market
+from trips import AIR, crossing, market
 from years import SHORT
 
 pytestmark = [pytest.mark.filterwarnings(SHORT), pytest.mark.xdist_group("page")]
@@ -168,7 +168,7 @@ def test_it_prints_every_view_on_a_few_pages(out, tmp_path):
     ("scenario", "policy", "said"),
     [
         (lambda: market(air=AIR, fleet={}), None, "Today's exposure is"),
-        (lambda: market(air=AIR, fleet={}), {"closures": [{"roads": ["market"]}]}, "not appraised"),
+        (lambda: market(air=AIR, fleet={}), {"closures": [{"roads": ["market"]}]}, "not tested"),
         (market, {"speed_limits": [{"roads": ["in"], "limit": 30}]}, "is not an annual mean"),
         (market, {}, "Nothing is changed"),
         (town, None, "the EU's limit for 2030"),
@@ -182,6 +182,26 @@ def test_it_says_what_it_can_of_plainer_results(scenario, policy, said, tmp_path
     stackair.export(game.results(outcomes, frames=2), tmp_path)
     text = words((tmp_path / "map.html").read_text())
     assert said in text and not re.search(r"\b(nan|inf|None)\b", text)
+
+
+def test_it_claims_only_what_was_tested_and_says_if_today_is_not_today(results, tmp_path):
+    assert "allowing only for the solver's noise" in words(stackair.page(results)["answer"].html)
+    stackair.export(results.isel(strategy=[0]), tmp_path)
+    assert "What does today's traffic do" in words((tmp_path / "map.html").read_text())
+    said = words(stackair.page(results.isel(strategy=[1, 0]))["answer"].html)
+    assert "calls today is “Policy”" in said and "Nothing is changed" not in said
+
+
+@pytest.mark.slow
+def test_mending_is_no_gain_and_is_not_taken_off_other_inputs():
+    signals = {"X": crossing().signals["X"].replace(assumed=True)}
+    game = Game(crossing(900, 200, signals=signals, assumed={"trips": True}))
+    policy = {"green": [{"signal": "X", "shares": {"east": 0.7, "north": 0.3}}]}
+    found = game.examine(game.appraise(policy, settings=TIGHT, workers=1, frames=2), settings=TIGHT)
+    sections, (before, after) = stackair.page(found), found.varied_pollution.sel(varied="trips")
+    said = words(sections["answer"].html)
+    assert "leaves exposure as it is" in said and "Merely mending" in said
+    assert after < before and f"{1 - after / before:.1%}" in rows(sections["inputs"].html)[1]
 
 
 def test_a_replay_must_be_one(results, tmp_path):

@@ -11,6 +11,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from stackair.importers.tables.text import printable
 from stackair.plot.style import STYLE, literal, panels
 
 WIDTH = 3.5  # inches, and 0.9 more, at which a phone shows a chart's text at about its own size
@@ -56,7 +57,7 @@ def chart(about: str, height: float, draw: Callable[[Any], object]) -> Chart:
 
 def in_rows(about: str, labels: Sequence[str], axis: str, draw: Callable[[Any], object]) -> Chart:
     """A chart with a row for each label, from the top down."""
-    wrapped = [fill(label, 22, max_lines=2, placeholder="…") for label in labels]
+    wrapped = [fill(printable(label), 22, max_lines=2, placeholder="…") for label in labels]
     row = 0.35 if any("\n" in label for label in wrapped) else 0.25
 
     def whole(ax: Any) -> None:
@@ -67,7 +68,7 @@ def in_rows(about: str, labels: Sequence[str], axis: str, draw: Callable[[Any], 
         ax.spines["left"].set_visible(False)
         ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         ax.xaxis.set_major_formatter(lambda value, _: brief(value))
-        ax.figure.supxlabel(literal(axis), size="medium", x=0.98, ha="right")
+        ax.figure.supxlabel(literal(printable(axis)), size="medium", x=0.98, ha="right")
 
     return chart(about, 0.7 + row * len(labels), whole)
 

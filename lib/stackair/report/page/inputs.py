@@ -37,17 +37,17 @@ COLUMNS = {
 def ranked(scenario: Scenario, results: xr.Dataset, changed: bool) -> pd.DataFrame:
     """The last strategy in each case: first as it is, then by how far the first column moves.
 
-    It is empty if the results were not examined, or if they have no answer as they are.
+    It is empty if the results were not examined, or if they have no answer as they are. Gain and
+    cost include any mending, which is known only for the inputs as they are.
     """
     if "varied" not in results.dims:
         return pd.DataFrame()
     first, last = (results.isel(strategy=k) for k in (0, -1))
     columns = {key: last[f"varied_{key}"] for key in (WORST, PEOPLE) if f"varied_{key}" in last}
     if changed:
-        gain = {GAIN: 1 - last.varied_pollution / first.varied_pollution - mended_in(results)}
+        gain = {GAIN: 1 - last.varied_pollution / first.varied_pollution}
         columns = columns | gain if scenario.leader.no2_limit else gain | columns
-        mended = float(results.get("mended_hours", 0))
-        columns[COST] = (last.varied_social_hours + mended) / first.varied_vehicle_hours
+        columns[COST] = last.varied_social_hours / first.varied_vehicle_hours
     columns = columns or {EXPOSURE: last.varied_pollution}
     table = pd.DataFrame({key: one.values for key, one in columns.items()}, results.varied.values)
     moved = (table - table.loc[AS_IT_IS]).abs().drop(AS_IT_IS)
@@ -56,7 +56,7 @@ def ranked(scenario: Scenario, results: xr.Dataset, changed: bool) -> pd.DataFra
     return table.loc[[AS_IT_IS, *order] if table.loc[AS_IT_IS].notna().all() else []]
 
 
-def inputs(scenario: Scenario, table: pd.DataFrame) -> Iterator[Block]:
+def inputs(scenario: Scenario, results: xr.Dataset, table: pd.DataFrame) -> Iterator[Block]:
     assumed = assumed_in(scenario)
     text = "These inputs are guesses, made for want of the town's own data."
     if not scenario.assumed:
@@ -66,7 +66,9 @@ def inputs(scenario: Scenario, table: pd.DataFrame) -> Iterator[Block]:
         yield Block("", "The scenario marks no input as assumed.")
         return
     if table.empty:
-        text += " They are not ranked, since these results were not solved with other values."
+        why = "the drivers did not settle, or there is no exposure"
+        why = why if "varied" in results.dims else "no other values were tried"
+        text += f" They are not ranked, since {why}."
         rows = [[(k.label, f"{k.now(scenario)}.", k.key)] for k in map(INPUTS.__getitem__, assumed)]
         yield Block("", text, (), Table(["Input"], rows))
         return
@@ -74,6 +76,8 @@ def inputs(scenario: Scenario, table: pd.DataFrame) -> Iterator[Block]:
         " Each in turn was given another value that it could well have. The drivers then chose "
         "again, and any policy stayed as it is. The ranking also depends on those other values."
     )
+    if GAIN in table and (mended_in(results) or results.get("mended_hours", 0)):
+        text += " Here the gain and the cost include what mending assumed signal timings does."
     columns, cells = [COLUMNS[key] for key in table], []
     for name in dict.fromkeys([*table.index, *assumed]):
         values = table.loc[name] if name in table.index else [np.nan] * len(columns)
@@ -99,12 +103,12 @@ def _described(scenario: Scenario, name: str, table: pd.DataFrame) -> str | tupl
     return one.label, f"{one.now(scenario)}. {tried}", one.key
 
 
-def weightiest(table: pd.DataFrame) -> Iterator[str]:
+def weightiest(results: xr.Dataset, table: pd.DataFrame) -> Iterator[str]:
     """Sentences on the inputs that move the answer most."""
     if table.empty or table.iloc[1:, 0].isna().all():
         return
     words = {
-        GAIN: "the gain is {}",
+        GAIN: "the gain is {}" + " with the mending" * bool(round(mended_in(results), 3)),
         WORST: "the worst home has {} µg/m³",
         PEOPLE: "{} people are above the limit",
         EXPOSURE: "exposure is {}",

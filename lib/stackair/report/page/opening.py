@@ -10,7 +10,7 @@ from stackair.city.datasets.appraisal import MENDING, gain_in, relative
 from stackair.city.policy.dwellings import limit_of
 from stackair.city.policy.goal import USUAL_CAP
 from stackair.report import tables
-from stackair.report.changes import Change, money
+from stackair.report.changes import Change, changes_in, money
 from stackair.report.limit import at_homes_in, doubts, price_in, standing
 from stackair.report.page.blocks import signed
 from stackair.report.page.inputs import weightiest
@@ -43,7 +43,14 @@ def opening(
 def warning(results: xr.Dataset) -> str:
     """Why none of the figures can be trusted, or nothing."""
     said = verdict(results)
-    return said if said.startswith("No verdict") else unsettled(results)
+    if said := said if said.startswith("No verdict") else unsettled(results):
+        return f"Do not rely on these figures, since the computation fell short. {said}"
+    if changes_in(results.isel(strategy=[0])):
+        return (
+            f"What this page calls today is “{results.strategy.values[0]}”, which has measures of "
+            "its own. But any social cost is measured against the real today."
+        )
+    return ""
 
 
 def figures(scenario: Scenario, results: xr.Dataset, changed: bool) -> dict[str, str]:
@@ -97,9 +104,8 @@ def _answer(scenario: Scenario, results: xr.Dataset, changes: list[Change]) -> I
         way = way if scenario.trips else way.replace("exposure", "pollution")
         yield f"With {count} measure{'s' * (count > 1)}, {'it' if judged else 'the policy'} {way}."
         yield _meaning(scenario)
-        if "spared" in results and gain > 0:
-            parts = tables.gain_parts(results).drop(MENDING, errors="ignore")
-            yield f"The largest part of that gain comes from {parts.idxmax()}."
+        if "spared" in results and verdict(results):
+            yield from _parts(results, gain)
     elif results.sizes["strategy"] > 1 and not judged and not warning(results):
         yield verdict(results) or "Nothing is changed."
     if not judged and (homes := at_homes_in(results)):
@@ -110,6 +116,18 @@ def _answer(scenario: Scenario, results: xr.Dataset, changes: list[Change]) -> I
     elif not changes and not judged:
         yield f"Today's exposure is {float(results.pollution[0]):.3g} {_unit(scenario)}."
         yield _meaning(scenario)
+
+
+def _parts(results: xr.Dataset, gain: float) -> Iterator[str]:
+    parts = tables.gain_parts(results)
+    if round(gain, 3) > 0:
+        largest = parts.drop(MENDING, errors="ignore").idxmax()
+        yield f"That cut is the gain, and its largest part comes from {largest}."
+    if round(mended := parts.get(MENDING, 0), 3):
+        yield (
+            f"Merely mending signal timings that we assumed takes {signed(mended, '.1%')} more "
+            "away. That is no gain, but the maps and the figures for homes include it."
+        )
 
 
 def _people(count: float) -> str:
@@ -128,7 +146,9 @@ def _meaning(scenario: Scenario) -> str:
     exposure = scenario.air.exposure
     where = "where people live" if exposure.population else "over the map"
     where += ", inside the dotted line" * bool(exposure.region)
-    return f"{'Exposure' if scenario.trips else 'That'} is the mean of traffic's NOx {where}."
+    where += ", from hour {:g} to hour {:g}".format(*exposure.window) if exposure.window else ""
+    what = "Exposure" if scenario.trips else "That"
+    return f"{what} is the mean level of traffic's nitrogen oxides (NOx) {where}."
 
 
 def _cost(scenario: Scenario, results: xr.Dataset) -> Iterator[str]:
@@ -158,7 +178,7 @@ def _cost(scenario: Scenario, results: xr.Dataset) -> Iterator[str]:
 
 
 def _about(scenario: Scenario, amount: float) -> str:
-    return money(scenario, float(f"{round(amount, 2):.3g}"))
+    return money(scenario, float(f"{round(amount, 2):.3g}")).replace(".00", "", 1)
 
 
 def _sureness(
@@ -170,23 +190,33 @@ def _sureness(
 ) -> Iterator[str]:
     appraised = bool(verdict(results)) and not warning(results)
     if changed and appraised:
-        gain = gain_in(results)
-        span = f"from {signed(gain.low, 'z.1%')} to {signed(gain.high, 'z.1%')}"
-        yield (
-            f"Within the model the gain is {'' if gain.reliable else 'not '}reliable: under other "
-            f"demands, responses and winds it ranges {span}."
-        )
-        yield "In one case the policy ends in gridlock." * gain.jammed
+        yield from _range(results)
     elif changed and scenario.trips and not warning(results):
-        yield "The policy was not appraised, so its gain may not hold in other cases."
+        yield "The policy was not tested under other demands or winds."
     limited = appraised and scenario.leader.no2_limit
     yield doubts(results, with_bias=False).strip() if limited else ""
-    yield from weightiest(ranked)
+    yield from weightiest(results, ranked)
     homes = at_homes_in(results, 1 / BIAS)
     if homes and scenario.year and scenario.year.correction == 1:
-        above = _people(homes["people_above"][-1])
-        yield f"The model runs low, and allowing for that puts {above} above the limit."
+        above = _live(homes["people_above"][-1])
+        yield f"The model underestimates NO₂. Allowing for that, {above} above the limit"
+        yield "with the policy." if changed else "today."
     if not scenario.trips:
         yield NO_DESTINATIONS
     elif changed:
         yield NO_REPLAY if replay is None else replay.attrs.get("opinion", replay.attrs["verdict"])
+
+
+def _range(results: xr.Dataset) -> Iterator[str]:
+    gain, names = gain_in(results), results.case.values.tolist()
+    kinds = {"demand": "demands", "responses": "responses of the drivers", "wind": "winds"}
+    *rest, last = [v for k, v in kinds.items() if any(n.startswith(k) for n in names)] or [""]
+    tried = f"under other {' and '.join(filter(None, [', '.join(rest), last]))}"
+    tried = tried if last else "allowing only for the solver's noise,"
+    if gain.reliable:
+        ends = f"from {gain.low:.1%} to {gain.high:.1%}"
+        yield f"Within the model the gain is reliable: {tried} it ranges {ends}."
+    else:
+        ends = " to ".join(signed(-end, "+z.1%") for end in (gain.high, gain.low))
+        yield f"There is no reliable gain: {tried} exposure changes by {ends}."
+    yield "In one case the policy ends in gridlock." * gain.jammed

@@ -42,10 +42,10 @@ def rising(values: Floats, limit: float | None = None, colours: str = "YlOrBr") 
     return Scale([*under, limit, *over], shades)
 
 
-def about_zero(values: Floats) -> Scale:
+def about_zero(values: Floats, least: float = 0) -> Scale:
     """Blue for a fall and red for a rise. A few values may lie far beyond the last edge."""
     top = float(np.nanquantile(np.abs(values), 0.995)) or float(np.nanmax(np.abs(values))) or 1.0
-    steps = ROUND[top > ROUND][-4:].tolist() or [1.0]
+    steps = ROUND[(top > ROUND) & (least <= ROUND)][-4:].tolist() or [least or 1.0]
     edges = [*(-step for step in steps[::-1]), *steps]
     return Scale(edges, _shades(len(edges) + 1, "RdBu_r", 0.04, 0.96))
 

@@ -19,6 +19,7 @@ from stackair.report.limit import price_in
 from stackair.report.page.blocks import BAD, GOOD, PLAIN, Block, Table, bars, chart, in_rows, signed
 from stackair.report.page.scales import ROUND
 from stackair.report.responses import responses, social_cost
+from stackair.report.verdict import verdict
 from stackair.results.compliance import streets_of, streets_of_homes
 from stackair.results.strategy import over_the_year
 from stackair.scenario.scenario import Scenario
@@ -27,11 +28,11 @@ from stackair.scenario.zone_names import names_of
 STREETS, PAIRS, CLASSES = 10, 5, 8
 NOTICED = 0.05  # µg/m³, beyond which no rise hides in the middle band
 WHEN = "today", "with the policy"
-KINDS = {"unrounded": "The policy, unrounded"}
+KINDS = {"unrounded": "The policy, with more measures and no round values"}
 
 
 def front(scenario: Scenario, results: xr.Dataset) -> Iterator[Block]:
-    if "case_pollution" not in results or len(table := tables.front(results)) <= 2:
+    if not verdict(results) or len(table := tables.front(results)) <= 2:
         return
     cost, exposure, people, worst = tables.COLUMNS.values()
     limit, price = limit_of(scenario), price_in(results)
@@ -56,7 +57,9 @@ def front(scenario: Scenario, results: xr.Dataset) -> Iterator[Block]:
         columns[f"People above {limit:g}"] = [signed(k, ",.0f") for k in table[people]]
         columns["Worst home"] = [signed(k, ".1f") for k in table[worst]]
     names = [
-        name if kind in ("today", "policy", "simple") else KINDS.get(kind, "Searched at this cost")
+        name
+        if kind in ("today", "policy", "simple")
+        else KINDS.get(kind, "The search's best at this cost")
         for name, kind in table.kind.items()
     ]
     text = (
@@ -125,7 +128,7 @@ def who(scenario: Scenario, results: xr.Dataset) -> Iterator[Block]:
     """Of today and a policy that changes something."""
     if "home_nox" in results:
         yield _residents(scenario, results)
-    if "spared" in results:
+    if "spared" in results and verdict(results):
         yield _causes(results)
     if "social_cost" in results:
         yield _costs(results)
@@ -141,7 +144,7 @@ def _residents(scenario: Scenario, results: xr.Dataset) -> Block:
     key, gas = ("home_no2", "NO₂") if "home_no2" in results else ("home_nox", "traffic's NOx")
     people = np.reshape(scenario.air.exposure.population or (), (-1, 3))[:, 2]
     change = np.diff(results[key].transpose("strategy", "home").values, axis=0)[0]
-    top = max(float(np.quantile(np.abs(change[people > 0]), 0.99)), 0.01)
+    top = max(float(np.quantile(np.abs(change[people > 0]), 0.99)), 0.2)
     steps = ROUND[top > ROUND][-4:].tolist()
     steps[0] = min(steps[0], NOTICED)
     sizes = [*(f"{a:g} to {b:g}" for a, b in pairwise(steps)), f"over {steps[-1]:g}"]
@@ -157,7 +160,9 @@ def _residents(scenario: Scenario, results: xr.Dataset) -> Block:
     ]
     rise = change[people > 0].max()
     text = f"People, by what happens to the {gas} at their home, in µg/m³. " + (
-        f"The largest rise at a home is {rise:.2f}." if rise >= 0.005 else "It rises at no home."
+        f"The largest rise at a home is {rise:.2f}."
+        if rise >= 0.005
+        else "No home has a rise of note."
     )
     drawn = bars("People, by the change at their home", labels, counts, "People", colours)
     return Block(
@@ -187,7 +192,9 @@ def _costs(results: xr.Dataset) -> Block:
     price = price_in(results)
     parts = {"Time lost": time, "Trips given up": trips, "Cleaner vehicles": renewals}
     if results.get("mended_hours", 0):
-        parts["No credit for mending"] = price.share * price.whole - sum(parts.values())
+        parts["Time saved only by mending signals"] = price.share * price.whole - sum(
+            parts.values()
+        )
     whole = parts | {"The social cost": sum(parts.values()), "Charges paid": charges}
     text = (
         "The social cost is what drivers and vehicle owners lose. Charges are no part of it, since "

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from stackair.base.arrays import Floats
+from stackair.importers.tables.text import printable
 from stackair.report.page.canvas import SIDE, Canvas
 from stackair.scenario.scenario import Scenario
 
@@ -62,7 +63,7 @@ def _placed(
 ) -> Iterator[Label]:
     taken: set[tuple[int, int]] = set()  # squares of a letter's height
     for name, parts in streets.items():
-        text = name if len(name) <= LONGEST else f"{name[: LONGEST - 1]}…"
+        text = printable(name if len(name) <= LONGEST else f"{name[: LONGEST - 1]}…")
         length, placed = LETTER * len(text) * pixel, list[Floats]()
         for line in parts:
             if line.length < 0.8 * length and (placed or name not in first):

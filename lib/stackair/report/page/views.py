@@ -151,10 +151,13 @@ class Map:
         scale = rising(values, colours="PuBu")
         if self.changes:
             what, values = "Change in the vehicles an hour", self.flows[-1] - self.flows[0]
-            scale = about_zero(values)
+            scale = about_zero(values, least=1)
         caption = f"{what} in the modelled period, both ways together."
         return View(
-            "traffic", "Traffic", caption, *self._coloured(scale, values, None, _widths(values))
+            "traffic",
+            "Traffic",
+            caption,
+            *self._coloured(scale, values, None, _widths(values.round())),
         )
 
     def _focus(self) -> list[int]:

@@ -74,7 +74,10 @@ def _content(results: xr.Dataset, replay: xr.Dataset | None) -> dict[str, Any]:
         "front": ("What each cost can buy", sections.front(scenario, results)),
         "streets": ("The worst streets", sections.streets(scenario, results, worst)),
         "who": ("Who gains and who pays", sections.who(scenario, results) if changes else ()),
-        "inputs": ("What the answer rests on", inputs(scenario, table) if scenario.trips else ()),
+        "inputs": (
+            "What the answer rests on",
+            inputs(scenario, results, table) if scenario.trips else (),
+        ),
     }
     return {
         "scenario": scenario,
