@@ -119,6 +119,6 @@ def weightiest(results: xr.Dataset, table: pd.DataFrame) -> Iterator[str]:
         now, then = (signed(table[key][k], COLUMNS[key].form) for k in (AS_IT_IS, name))
         if now != then:
             found.setdefault(INPUTS[name].instead, []).append(words[key].format(then))
-    for k, (instead, results) in enumerate(found.items()):
+    for k, (instead, effects) in enumerate(found.items()):
         lead = "If" if k else "One guess matters most: if"
-        yield f"{lead} {instead}, {' and '.join(results)}."
+        yield f"{lead} {instead}, {' and '.join(effects)}."
