@@ -29,7 +29,7 @@ def sensitivity(found: xr.Dataset) -> Figure:
     require(found, "pollution_by_charge")
     scenario, yearly = scenario_in(found), "year_social_cost_by_charge" in found
     levers, by_green = scenario.levers, bool(found.sizes["phase"])
-    charge = float(f"{(levers.value_of_time or 0) * SECONDS / 3600:.1g}")
+    charge = small_charge(scenario)
     changes = {
         "charge": (charge, f"A charge of {charge:g} {literal(levers.currency)} on a road"),
         "speed": (-SLOWER, f"A road {SLOWER} km/h slower"),
@@ -59,6 +59,10 @@ def sensitivity(found: xr.Dataset) -> Figure:
         ax.set_title(title.replace("  ", " "), size=9)
     figure.set_figheight(figure.get_figheight() + 1.6)
     return figure
+
+
+def small_charge(scenario: Scenario) -> float:
+    return float(f"{(scenario.levers.value_of_time or 0) * SECONDS / 3600:.1g}")
 
 
 def _norm(values: Floats) -> Any:

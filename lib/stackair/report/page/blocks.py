@@ -16,6 +16,7 @@ from stackair.plot.style import STYLE, literal, panels
 
 WIDTH = 3.5  # inches, and 0.9 more, at which a phone shows a chart's text at about its own size
 SVG = {"svg.fonttype": "none", "svg.hashsalt": "", "font.size": 9.5}
+WHEN = "today", "with the policy"
 GOOD, BAD, PLAIN = "#0072B2", "#D55E00", "#777777"
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 from stackair.base.arrays import Floats
 from stackair.city.policy.dwellings import has_annual_no2, limit_of
+from stackair.plot.sensitivity_map import small_charge
 from stackair.report.changes import Change, money, street
 from stackair.report.field import field_in
 from stackair.report.marks import number_places
@@ -21,7 +22,6 @@ from stackair.scenario.scenario import Scenario
 
 # Okabe and Ito's, and then Tol's, which colour-blind readers can tell apart.
 MEASURES = "#0072B2", "#D55E00", "#007A59", "#B0478A", "#A66F00", "#332288", "#882255", "#555555"
-SECONDS = 10  # the value of a small charge
 WIDE = 0.25  # of the roads: a measure on more is drawn thin, beneath the others
 DENSE = 600  # stretches, beyond which lines are thinner
 OUTLYING = 0.02  # of the people, who may live beyond each edge of the first view
@@ -45,7 +45,6 @@ class Map:
     ) -> None:
         self.scenario, self.results, self.changes = scenario, results, changes
         self.canvas, self.field = (canvas := Canvas(scenario)), field_in(results)
-        self.compared = results.sizes["strategy"] > 1
         self.limit = limit_of(scenario) if "kerb_no2" in results else None
         hourly = road_means(scenario, results).flow.transpose("strategy", "road").values
         self.flows, self.air = canvas.joined(hourly, np.add), canvas.joined(self._air(), np.fmax)
@@ -72,9 +71,10 @@ class Map:
             homes, said = self._homes(k)
             legend, roads, areas = self._coloured(scale, self.air[k], field.values[k])
             yield View(key, title, f"{what}.{kerbs}{said}", legend, roads, areas, homes, k > 0)
-        if self.compared and self.changes:
+        if self.changes:
             image, along = field.values[1] - field.values[0], self.air[1] - self.air[0]
-            drawn = self._coloured(about_zero(np.append(image, along.repeat(20))), along, image)
+            scale = about_zero(np.append(image, along.repeat(20)))  # the roads are few but matter
+            drawn = self._coloured(scale, along, image)
             yield View("change", "The change", f"Change in {what}. Blue is cleaner.", *drawn)
 
     def _above(self, strategy: int) -> Floats:
@@ -112,11 +112,8 @@ class Map:
             filled = self.canvas.above(self.field.x, self.field.y, image, scale.edges)
             areas = [*zip(scale.colours, [self.ground, *filled], strict=True)]
         legend = [*zip(scale.colours, scale.labels(), strict=True)]
-        return (
-            legend + [(UNKNOWN, "not tested, such as a fast road")] * bool((bands < 0).any()),
-            roads,
-            areas,
-        )
+        legend += [(UNKNOWN, "not tested, such as a fast road")] * bool((bands < 0).any())
+        return legend, roads, areas
 
     def _of_action(self) -> Iterator[View]:
         if self.changes:
@@ -133,7 +130,7 @@ class Map:
             caption = "The policy's measures, numbered as in their list."
             yield View("policy", "Where to act", caption, [], ordered)
         if "pollution_by_charge" in self.results:
-            charge = float(f"{(self.scenario.levers.value_of_time or 0) * SECONDS / 3600:.1g}")
+            charge = small_charge(self.scenario)
             slopes = self.results.pollution_by_charge.sel(road=list(self.scenario.roads)).values
             today = float(self.results.pollution[0]) or np.inf
             values = self.canvas.joined(100 * charge * slopes / today, np.add)
@@ -153,12 +150,8 @@ class Map:
             what, values = "Change in the vehicles an hour", self.flows[-1] - self.flows[0]
             scale = about_zero(values, least=1)
         caption = f"{what} in the modelled period, both ways together."
-        return View(
-            "traffic",
-            "Traffic",
-            caption,
-            *self._coloured(scale, values, None, _widths(values.round())),
-        )
+        drawn = self._coloured(scale, values, widths=_widths(values.round()))
+        return View("traffic", "Traffic", caption, *drawn)
 
     def _focus(self) -> list[int]:
         """The box that shows first: most people, the homes above the limit, and the numbers."""

@@ -12,10 +12,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from stackair.air.no2 import caveat
 from stackair.base.errors import InputError, of_type
 from stackair.report.changes import changes_in
-from stackair.report.page import opening, sections
+from stackair.report.page import opening
 from stackair.report.page.blocks import source
+from stackair.report.page.front import front
 from stackair.report.page.inputs import inputs, ranked
+from stackair.report.page.streets import streets, worst_streets
 from stackair.report.page.views import Map
+from stackair.report.page.who import who
 from stackair.report.summary import summary
 from stackair.results.strategy import scenario_in, strategies_in
 
@@ -67,13 +70,13 @@ def _content(results: xr.Dataset, replay: xr.Dataset | None) -> dict[str, Any]:
     scenario = scenario_in(results := compared(results))
     changes = changes_in(results) if results.sizes["strategy"] > 1 else []
     worst, table = (
-        sections.worst_streets(scenario, results),
+        worst_streets(scenario, results),
         ranked(scenario, results, bool(changes)),
     )
     parts = {
-        "front": ("What each cost can buy", sections.front(scenario, results)),
-        "streets": ("The worst streets", sections.streets(scenario, results, worst)),
-        "who": ("Who gains and who pays", sections.who(scenario, results) if changes else ()),
+        "front": ("What each cost can buy", front(scenario, results)),
+        "streets": ("The worst streets", streets(scenario, results, worst)),
+        "who": ("Who gains and who pays", who(scenario, results) if changes else ()),
         "inputs": (
             "What the answer rests on",
             inputs(scenario, results, table) if scenario.trips else (),
