@@ -62,7 +62,7 @@ def figures(scenario: Scenario, results: xr.Dataset, changed: bool) -> dict[str,
         found[label] = " → ".join(f"{count:,.0f}" for count in people)
         found["µg/m³ at the worst home"] = " → ".join(f"{value:.1f}" for value in worst)
     if changed:
-        found["change in exposure"] = signed(
+        found[f"change in {'exposure' if scenario.trips else 'pollution'}"] = signed(
             -_gain(results), "+z.0%" if abs(_gain(results)) >= 0.1 else "+z.1%"
         )
     if changed and "social_cost" in results:
@@ -147,7 +147,7 @@ def _meaning(scenario: Scenario) -> str:
     where = "where people live" if exposure.population else "over the map"
     where += ", inside the dotted line" * bool(exposure.region)
     where += ", from hour {:g} to hour {:g}".format(*exposure.window) if exposure.window else ""
-    what = "Exposure" if scenario.trips else "That"
+    what = "Exposure" if scenario.trips else "Pollution"
     return f"{what} is the mean level of traffic's nitrogen oxides (NOx) {where}."
 
 

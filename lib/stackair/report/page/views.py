@@ -20,8 +20,11 @@ from stackair.report.page.street_names import street_names
 from stackair.results.means import road_means
 from stackair.scenario.scenario import Scenario
 
-# Okabe and Ito's, and then Tol's, which colour-blind readers can tell apart.
-MEASURES = "#0072B2", "#D55E00", "#007A59", "#B0478A", "#A66F00", "#332288", "#882255", "#555555"
+# Dark enough for a white number. The first five are near Okabe and Ito's.
+MEASURES = (
+    *("#0072B2", "#D55E00", "#007A59", "#B0478A", "#A66F00", "#332288"),
+    *("#882255", "#555555", "#C1121F", "#5F7F00", "#7B4FD6", "#00838F"),
+)
 WIDE = 0.25  # of the roads: a measure on more is drawn thin, beneath the others
 DENSE = 600  # stretches, beyond which lines are thinner
 OUTLYING = 0.02  # of the people, who may live beyond each edge of the first view
