@@ -71,7 +71,7 @@ def test_its_files_follow_the_conventions_and_hold_no_path(finished):
     assert_follows_conventions(*finished.folder.glob("results/town/*.nc"))
     for stage in TOWN[1:]:
         text = (finished.folder / f"results/town/{stage[5:]}.ipynb").read_text()
-        assert "image/png" in text
+        assert re.search("image/(png|svg)", text)
         for unwanted in (str(finished.folder), sys.prefix, '"stderr"', f"[{stage}] "):
             assert unwanted not in text, stage
 

@@ -3,7 +3,6 @@
 import json
 import shutil
 import sys
-from functools import partial
 from pathlib import Path
 
 import xarray as xr
@@ -37,7 +36,10 @@ OPTIONAL_FIGURES = (
     "yardstick",
 )
 OUTDATED = b"This replays an earlier solve. Run crosscheck again.\n\n"
-_say = partial(print, file=sys.stderr)
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)
 
 
 def solve_into(
