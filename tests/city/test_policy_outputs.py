@@ -102,7 +102,8 @@ def test_sumo_gets_the_limits_and_the_timings_for_their_hours(tmp_path):
     out = solve(tmp_path, crossing(150, 1), policy)
     replayed(out, "--iterations", "1")
     expected = 0.8 * (webster(150, 0.2) - webster(150, 0.5)) + 0.42 * (2 / 40 - 2 / 50)
-    assert sumo_hours(out, "after") - sumo_hours(out, "before") == pytest.approx(expected, rel=0.3)
+    # SUMO's drivers also lose time in braking and starting.
+    assert 1 < (sumo_hours(out, "after") - sumo_hours(out, "before")) / expected < 1.5
 
 
 def test_sumo_keeps_through_traffic_off_a_closed_road(tmp_path):

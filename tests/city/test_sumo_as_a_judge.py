@@ -25,12 +25,12 @@ def replayed(scenario, **options):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("engine", ["micro", "meso"])
-def test_a_turn_may_use_every_lane(engine):
-    """One lane cannot carry 3,600 vehicles an hour."""
+@pytest.mark.parametrize(("engine", "way"), [("micro", "on"), ("meso", "on"), ("meso", "left")])
+def test_a_way_may_use_every_lane(engine, way):
+    """One lane cannot carry 3,600 an hour. Microscopic drivers turn from one by choice."""
     nodes = {"o": [0, 0], "x": [1, 0], "left": [1, 1], "on": [2, 0], "right": [1, -1]}
     roads = {f"out-{k}": ("x", k, 1, 6000) for k in ("left", "on", "right")}
-    trips = {("in", "out-left"): 3600, ("in", "out-on"): 100, ("in", "out-right"): 100}
+    trips = {("in", name): 100 for name in roads} | {("in", f"out-{way}"): 3600}
     scenario = city(nodes, {"in": ("o", "x", 1, 6000)} | roads, trips, hours=0.25)
     replay = replayed(scenario, engine=engine, iterations=1)
     assert 1 <= replay.sumo_vehicle_hours / replay.vehicle_hours < 1.4
@@ -78,7 +78,10 @@ def test_settling_needs_a_small_gap_and_no_drift_but_allows_noise():
     assert "link flows still drift by 5.0%" in shortfall(series(steady + 10 * steps))
     assert "vehicle-hours still drift" in shortfall(series(steady, 100 - steps))
     noise = np.random.default_rng(0).normal(size=(200, 10))
-    assert np.mean([not shortfall(series(steady + 100 * one)) for one in noise]) > 0.85
+    assert np.mean([not shortfall(series(steady, 100 + 10 * one)) for one in noise]) > 0.85
+    walks = 1000 + 100 * noise.cumsum(axis=1)
+    assert np.mean([not shortfall(series(one)) for one in walks]) > 0.5
+    assert np.mean([not shortfall(series(one + 100 * (steps - 5))) for one in walks]) < 0.15
 
 
 @pytest.mark.slow
