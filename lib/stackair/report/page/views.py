@@ -55,7 +55,7 @@ class Map:
         self.colours = [colour for colour, _ in zip(cycle(MEASURES), changes)]
         self.numbers = canvas.place(number_places(scenario, changes)).astype(int).tolist()
         self.thin = 1.0 if len(canvas.stretches) <= DENSE else 0.6  # a factor on the widths
-        self.focus = self._focus()
+        self.whole, self.focus = self._boxes()
         self.views = [*self._of_air(), *self._of_action(), self._of_traffic()]
 
     def _air(self) -> Floats:
@@ -156,20 +156,24 @@ class Map:
         drawn = self._coloured(scale, values, widths=_widths(values.round()))
         return View("traffic", "Traffic", caption, *drawn)
 
-    def _focus(self) -> list[int]:
-        """The box that shows first: most people, the homes above the limit, and the numbers."""
+    def _boxes(self) -> tuple[list[int], list[int]]:
+        """Of all roads; and of most people, the homes above the limit and the measures' numbers."""
         canvas, rows = self.canvas, np.reshape(self.scenario.air.exposure.population or (), (-1, 3))
-        points = np.vstack([one.points for one in canvas.stretches])
-        least = np.ptp(points, axis=0).max() / 4
-        if len(rows):
-            how: Any = {"weights": rows[:, 2], "method": "inverted_cdf", "axis": 0}
-            most = np.quantile(rows[:, :2], [OUTLYING, 1 - OUTLYING], **how)
-            points = canvas.place(np.vstack([most, self._above(0), self._above(-1)]))
-            points = np.vstack([points, np.reshape(self.numbers, (-1, 2))])
-        middle = (points.min(axis=0) + points.max(axis=0)) / 2
-        size = np.minimum(1.15 * np.maximum(np.ptp(points, axis=0), least), canvas.size)
-        size = np.maximum(size, 0.5 * size.max())
-        return np.r_[middle - size / 2, size].astype(int).tolist()
+        roads = np.vstack([one.points for one in canvas.stretches])
+
+        def box(points: Floats) -> list[int]:
+            middle = (points.min(axis=0) + points.max(axis=0)) / 2
+            size = np.maximum(np.ptp(points, axis=0), np.ptp(roads, axis=0).max() / 4)
+            size = np.minimum(1.15 * size, canvas.size)
+            size = np.maximum(size, [0.9 * size[1], 0.5 * size[0]])
+            return np.r_[middle - size / 2, size].astype(int).tolist()
+
+        if not len(rows):
+            return box(roads), box(roads)
+        how: Any = {"weights": rows[:, 2], "method": "inverted_cdf", "axis": 0}
+        most = np.quantile(rows[:, :2], [OUTLYING, 1 - OUTLYING], **how)
+        homes = canvas.place(np.vstack([most, self._above(0), self._above(-1)]))
+        return box(roads), box(np.vstack([homes, np.reshape(self.numbers, (-1, 2))]))
 
     @property
     def ground(self) -> str:
