@@ -112,8 +112,8 @@ class Map:
         ]
         areas = []
         if image is not None:
-            filled = self.canvas.above(self.field.x, self.field.y, image, scale.edges)
-            areas = [*zip(scale.colours, [self.ground, *filled], strict=True)]
+            filled = self.canvas.above(self.field.x, self.field.y, image, [-np.inf, *scale.edges])
+            areas = [*zip(scale.colours, filled, strict=True)]
         legend = [*zip(scale.colours, scale.labels(), strict=True)]
         legend += [(UNKNOWN, "not tested, such as a fast road")] * bool((bands < 0).any())
         return legend, roads, areas
