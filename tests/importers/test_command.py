@@ -28,6 +28,13 @@ def test_nothing_is_replaced_without_force(tmp_path, name):
     imported(source, "--force")
 
 
+def test_nor_is_a_table_of_weather_whatever_the_case_of_the_sources(tmp_path):
+    source = gmns(tmp_path, WEATHER="time,speed,direction\n")
+    (tmp_path / "city_weather.csv").write_text("mine")
+    with pytest.raises(InputError, match="--force"):
+        imported(source, "--model", "city")
+
+
 @pytest.mark.parametrize(
     "flags",
     [
