@@ -77,7 +77,7 @@ def export(
     write_text(folder / "roads.geojson", json.dumps(features, ensure_ascii=False))
     text = summary(scenario, results)
     write_text(folder / "summary.txt", text + "\n")
-    write_text(folder / PAGE, whole.document(results, replay))
+    write_text(folder / PAGE, whole.document(results, replay, text))
     return text
 
 

@@ -29,6 +29,7 @@ from stackair.importers.tables.text import printable
 from stackair.plot.style import picture
 from stackair.report.exports import PAGE, TAGS
 from stackair.report.page.whole import document
+from stackair.report.summary import summary
 from stackair.results.netcdf import open_result
 from stackair.results.strategy import scenario_in, strategies_in
 from stackair.results.variables import require
@@ -87,7 +88,7 @@ def crosscheck(
         results = open_result(file)
         replay = _replay_into(Path(folder or file.with_name("sumo")), results, effort)
     if folder is None and (page := file.with_name(PAGE)).is_file():
-        write_text(page, document(results, replay))
+        write_text(page, document(results, replay, summary(scenario_in(results), results)))
     return replay
 
 

@@ -10,12 +10,7 @@ from stackair.city.policy.dwellings import limit_of
 from stackair.report import tables
 from stackair.report.figures.front import draw_front
 from stackair.report.limit import price_in
-from stackair.report.page.blocks import (
-    Block,
-    Table,
-    chart,
-    signed,
-)
+from stackair.report.page.blocks import Block, Table, chart, signed
 from stackair.report.verdict import verdict
 from stackair.scenario.scenario import Scenario
 

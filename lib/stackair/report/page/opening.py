@@ -17,6 +17,7 @@ from stackair.report.page.inputs import weightiest
 from stackair.report.verdict import verdict
 from stackair.results.settling import unsettled
 from stackair.results.strategy import over_the_year
+from stackair.results.units import unit_of
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.summary import NO_DESTINATIONS
 
@@ -114,7 +115,7 @@ def _answer(scenario: Scenario, results: xr.Dataset, changes: list[Change]) -> I
         yield f"Today {_live(people[0])} above {whose}, {limit:g} µg/m³ of annual NO₂."
         yield f"With the policy, {_live(people[-1])} above it." * bool(changes and people.any())
     elif not changes and not judged:
-        yield f"Today's exposure is {float(results.pollution[0]):.3g} {_unit(scenario)}."
+        yield f"Today's exposure is {float(results.pollution[0]):.3g} {unit_of(results.pollution)}."
         yield _meaning(scenario)
 
 
@@ -136,10 +137,6 @@ def _people(count: float) -> str:
 
 def _live(count: float) -> str:
     return f"{_people(count)} live{'s' * (round(count) < 2)}"
-
-
-def _unit(scenario: Scenario) -> str:
-    return "µg/m³" if scenario.air.mixing else "kg/km²"
 
 
 def _meaning(scenario: Scenario) -> str:

@@ -9,26 +9,16 @@ import xarray as xr
 
 from stackair.city.policy.dwellings import has_annual_no2, limit_of
 from stackair.report.changes import street
-from stackair.report.field import field_in
-from stackair.report.page.blocks import (
-    BAD,
-    GOOD,
-    PLAIN,
-    WHEN,
-    Block,
-    Table,
-    in_rows,
-    signed,
-)
+from stackair.report.field import Field
+from stackair.report.page.blocks import BAD, GOOD, PLAIN, WHEN, Block, Table, in_rows, signed
 from stackair.results.compliance import streets_of, streets_of_homes
 from stackair.scenario.scenario import Scenario
 
 STREETS = 10
 
 
-def worst_streets(scenario: Scenario, results: xr.Dataset) -> pd.DataFrame:
+def worst_streets(scenario: Scenario, results: xr.Dataset, field: Field) -> pd.DataFrame:
     """Today's worst: in each strategy, its highest value at a home, a kerb or along a road."""
-    field = field_in(results)
     if has_annual_no2(scenario):
         values = (
             results.home_no2.where(results.home_people > 0).transpose("home", "strategy").values
@@ -42,8 +32,10 @@ def worst_streets(scenario: Scenario, results: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(values, names).groupby(level=0).max().dropna().nlargest(STREETS, 0)
 
 
-def streets(scenario: Scenario, results: xr.Dataset, worst: pd.DataFrame) -> Iterator[Block]:
-    field, limit = field_in(results), limit_of(scenario) if "kerb_no2" in results else None
+def streets(
+    scenario: Scenario, results: xr.Dataset, field: Field, worst: pd.DataFrame
+) -> Iterator[Block]:
+    limit = limit_of(scenario) if "kerb_no2" in results else None
     what = f"{field.label} ({field.unit})"
 
     def draw(ax: Any) -> None:

@@ -12,7 +12,7 @@ from stackair.base.arrays import Floats
 from stackair.city.policy.dwellings import has_annual_no2, limit_of
 from stackair.plot.sensitivity_map import small_charge
 from stackair.report.changes import Change, money, street
-from stackair.report.field import field_in
+from stackair.report.field import Field
 from stackair.report.marks import number_places
 from stackair.report.page.canvas import Canvas
 from stackair.report.page.scales import Scale, about_zero, rising
@@ -44,10 +44,15 @@ class View(NamedTuple):
 
 class Map:
     def __init__(
-        self, scenario: Scenario, results: xr.Dataset, changes: list[Change], worst: list[str]
+        self,
+        scenario: Scenario,
+        results: xr.Dataset,
+        field: Field,
+        changes: list[Change],
+        worst: list[str],
     ) -> None:
         self.scenario, self.results, self.changes = scenario, results, changes
-        self.canvas, self.field = (canvas := Canvas(scenario)), field_in(results)
+        self.canvas, self.field = (canvas := Canvas(scenario)), field
         self.limit = limit_of(scenario) if "kerb_no2" in results else None
         hourly = road_means(scenario, results).flow.transpose("strategy", "road").values
         self.flows, self.air = canvas.joined(hourly, np.add), canvas.joined(self._air(), np.fmax)

@@ -9,16 +9,7 @@ import xarray as xr
 from stackair.city.datasets.appraisal import MENDING
 from stackair.report import tables
 from stackair.report.limit import price_in
-from stackair.report.page.blocks import (
-    BAD,
-    GOOD,
-    PLAIN,
-    WHEN,
-    Block,
-    Table,
-    bars,
-    signed,
-)
+from stackair.report.page.blocks import BAD, GOOD, PLAIN, WHEN, Block, Table, bars, signed
 from stackair.report.page.scales import ROUND
 from stackair.report.responses import responses, social_cost
 from stackair.report.verdict import verdict

@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from stackair.air.no2 import caveat
 from stackair.base.errors import InputError, of_type
 from stackair.report.changes import changes_in
+from stackair.report.field import field_in
 from stackair.report.page import opening
 from stackair.report.page.blocks import source
 from stackair.report.page.front import front
@@ -19,7 +20,6 @@ from stackair.report.page.inputs import inputs, ranked
 from stackair.report.page.streets import streets, worst_streets
 from stackair.report.page.views import Map
 from stackair.report.page.who import who
-from stackair.report.summary import summary
 from stackair.results.strategy import scenario_in, strategies_in
 
 
@@ -45,9 +45,9 @@ def page(results: xr.Dataset, replay: xr.Dataset | None = None) -> dict[str, Sec
     return {name: Section(template.render(content | {"name": name})) for name in names}
 
 
-def document(results: xr.Dataset, replay: xr.Dataset | None) -> str:
-    content = _content(results, replay) | {"summary": summary(scenario_in(results), results)}
-    return _templates().get_template("page.html.j2").render(content)
+def document(results: xr.Dataset, replay: xr.Dataset | None, summary: str) -> str:
+    content = _content(results, replay)
+    return _templates().get_template("page.html.j2").render(content, summary=summary)
 
 
 def compared(results: xr.Dataset) -> xr.Dataset:
@@ -69,13 +69,11 @@ def _content(results: xr.Dataset, replay: xr.Dataset | None) -> dict[str, Any]:
     check_replay(replay)
     scenario = scenario_in(results := compared(results))
     changes = changes_in(results) if results.sizes["strategy"] > 1 else []
-    worst, table = (
-        worst_streets(scenario, results),
-        ranked(scenario, results, bool(changes)),
-    )
+    field, table = field_in(results), ranked(scenario, results, bool(changes))
+    worst = worst_streets(scenario, results, field)
     parts = {
         "front": ("What each cost can buy", front(scenario, results)),
-        "streets": ("The worst streets", streets(scenario, results, worst)),
+        "streets": ("The worst streets", streets(scenario, results, field, worst)),
         "who": ("Who gains and who pays", who(scenario, results) if changes else ()),
         "inputs": (
             "What the answer rests on",
@@ -88,7 +86,7 @@ def _content(results: xr.Dataset, replay: xr.Dataset | None) -> dict[str, Any]:
         "opening": opening.opening(scenario, results, changes, table, replay),
         "figures": opening.figures(scenario, results, bool(changes)),
         "caveat": caveat(scenario) if scenario.air.background else "",
-        "map": Map(scenario, results, changes, [*worst.index]),
+        "map": Map(scenario, results, field, changes, [*worst.index]),
         "parts": {name: (title, [*blocks]) for name, (title, blocks) in parts.items()},
     }
 
