@@ -1,11 +1,13 @@
 """What is drawn can be read: texts keep clear of each other, and stay where they belong."""
 
+import io
 from itertools import combinations
 
 import numpy as np
 import pytest
 import shapely
 import xarray as xr
+from matplotlib.image import imread
 
 from networks import random_city, small_reference
 from stackair import Game, Scenario, plot, tables
@@ -129,3 +131,10 @@ def test_searches_with_different_phases_share_one_true_legend():
     [legend] = figure.legends
     told = {(line.get_label(), line.get_marker()) for line in legend.legend_handles}
     assert told == {(one.get_label(), one.get_marker()) for ax in figure.axes for one in ax.lines}
+
+
+def test_no_text_is_cut_off_at_the_edge_of_a_picture():
+    figure = plot.network(star(4))
+    figure.text(0.5, 0.99, "half outside\nthe figure")
+    ink = imread(io.BytesIO(plot.picture(figure)))[..., :3].min(axis=2) < 0.9
+    assert not any(edge.any() for edge in (ink[0], ink[-1], ink[:, 0], ink[:, -1]))

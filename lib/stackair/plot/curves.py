@@ -74,6 +74,8 @@ def time_series(results: xr.Dataset) -> Figure:
         for name in means.strategy.values:
             ax.plot(means.time, means[quantity].sel(strategy=name), label=literal(name))
         ax.set_ylabel(label)
+        if not means[quantity].any():  # or half of the axis would be negative
+            ax.set_ylim(-0.05, 1)
     for ax in axes[1]:
         ax.set_xlabel("Time (h)")
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4)

@@ -63,11 +63,13 @@ def network(scenario: Scenario, over: xr.Dataset | None = None) -> Figure:
         ("entry", [nodes[roads[name].source] for name in scenario.entries], "o", "C2", 7),
         ("exit", [nodes[roads[name].target] for name in scenario.exits], "x", "C3", 6),
     )
+    crowd = np.clip(len(scenario.entries) / 25, 1, 6) ** 0.5  # or the marks hide a town's roads
     for label, points, marker, colour, size in gates:
-        ax.plot(
-            *np.reshape(points, (-1, 2)).T, marker, color=colour, ms=size, label=label, zorder=6
-        )
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=3, borderaxespad=0)
+        marks = {"ms": size / crowd, "mew": 1 / crowd, "label": label, "zorder": 6}
+        ax.plot(*np.reshape(points, (-1, 2)).T, marker, color=colour, **marks)
+    ax.legend(
+        loc="lower right", bbox_to_anchor=(1, 0.99), ncols=3, borderaxespad=0, markerscale=crowd
+    )
     name_roads(scenario, {ax: {}})
     return figure
 

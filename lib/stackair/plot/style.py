@@ -64,4 +64,8 @@ def picture(figure: Figure, kind: str = "png") -> bytes:
     """The content of an image file."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind)
+    # The layout can misjudge a map, whose shape is fixed, and push its text over the edge.
+    drawn, room = figure.get_tightbbox(), figure.bbox_inches.padded(0.01)
+    if not (room.contains(*drawn.min) and room.contains(*drawn.max)):
+        figure.savefig(buffer := io.BytesIO(), format=kind, bbox_inches="tight", pad_inches=0.04)
     return buffer.getvalue()
