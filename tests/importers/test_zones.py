@@ -11,7 +11,7 @@ from importers.samples import gmns, imported, layer, report, tntp
 from importers.test_buildings import town
 from importers.test_city_model import flows, rates
 from stackair import Game, tables
-from stackair.scenario.zone_names import names_of
+from stackair.scenario.plain_names import names_of
 from town import refused
 
 TABLE = "origin,destination,trips\nW,E,300\nE,W,200\n"

@@ -18,7 +18,7 @@ from pipeline.browser import FLAGS, title_of
 from stackair import Game, tables
 from stackair.report.page import scales
 from town import refused
-from trips import AIR, crossing, market
+from trips import AIR, REAL, city, crossing, market
 from years import SHORT
 
 pytestmark = [pytest.mark.filterwarnings(SHORT), pytest.mark.xdist_group("page")]
@@ -101,6 +101,21 @@ def test_its_tables_have_the_results_numbers(results):
     assert ["The social cost", f"{results.year_social_cost[1].item():,.0f}"] in who
     counted = (int(row[1]) for row in who if row[0].startswith(("Falls", "Stays w", "Rises")))
     assert sum(counted) == sum(home[2] for home in HOMES)
+
+
+def test_a_road_with_only_a_number_is_called_after_the_nearest_street():
+    nodes = {"o": [0, 0], "a": [1, 0], "b": [2, 0], "c": [2.2, 0], "e": [4, 0], "d": [5, 0]}
+    roads = {"in": ("o", "a", 1), "w1": ("a", "b", 1), "w2": ("b", "c", 0.2), "w3": ("c", "e", 1.8)}
+    roads = {name: (*road, 2000) for name, road in (roads | {"out": ("e", "d", 1)}).items()}
+    scenario = city(nodes, roads, {("in", "out"): 300}, **REAL)
+    scenario = scenario.replace(
+        roads=scenario.roads | {"w1": scenario.roads["w1"].replace(name="Mill Lane")}
+    )
+    game = Game(scenario)
+    streets = stackair.page(game.results({"Today": game.evaluate()}, frames=2))["streets"]
+    named = {row[0] for row in rows(streets.html)}
+    assert named == {"in", "Mill Lane", "Unnamed road near Mill Lane", "w3", "out"}
+    assert "Street from b to e" in stackair.propose_levers(scenario).levers.charges
 
 
 def test_inputs_are_ranked_by_how_far_they_move_the_worst_home(results):

@@ -6,7 +6,7 @@ import shapely
 from stackair.importers.network.draft import Draft
 from stackair.importers.places.plane import Plane
 from stackair.importers.zones.zoning import MAP, Zoning
-from stackair.scenario.zone_names import STREET, compass
+from stackair.scenario.plain_names import STREET, compass
 
 DISTRICT = 1.5  # km from the point that names it
 

@@ -23,9 +23,9 @@ from stackair.report.limit import against_the_limit
 from stackair.report.responses import response_lines, trips_served
 from stackair.results.settling import measure_of
 from stackair.results.strategy import over_the_year, scenario_in
+from stackair.scenario.plain_names import names_of
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_policy import Policy, measures
-from stackair.scenario.zone_names import names_of
 
 NOTICED = 0.01  # a relative change that makes somebody worse off, or better
 CLEAN = 0.1  # µg/m³: a change at a cleaner home is measured against this

@@ -1,5 +1,7 @@
 """Annual NO₂ against the limits: the people and streets above them, and the worst."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -55,20 +57,18 @@ def compliance(results: xr.Dataset) -> pd.DataFrame:
     return pd.concat(columns, axis=1, names=["annual NO₂, µg/m³", None])
 
 
-def streets_of(results: xr.Dataset) -> np.ndarray:
-    """The name of each kerb's street, or else its road's id."""
-    roads = scenario_in(results).roads
-    return np.array(
-        [roads[name].name or name for name in results.kerb_road.values.tolist()], object
-    )
+def streets_of(results: xr.Dataset, names: Mapping[str, str] | None = None) -> np.ndarray:
+    """Of each kerb's road: what `names` calls it, or else its street's name, or else its id."""
+    names = names or {k: road.name or k for k, road in scenario_in(results).roads.items()}
+    return np.array([names[road] for road in results.kerb_road.values.tolist()], object)
 
 
-def streets_of_homes(results: xr.Dataset) -> np.ndarray:
+def streets_of_homes(results: xr.Dataset, names: Mapping[str, str] | None = None) -> np.ndarray:
     """That of each home's nearest kerb."""
     kerbs = KDTree(np.column_stack([results.kerb_x, results.kerb_y]))
     homes = np.column_stack([results.home_x, results.home_y])
     nearest = kerbs.query(homes, distance_upper_bound=BESIDE)[1]
-    return np.append(streets_of(results), "away from the streets")[nearest]
+    return np.append(streets_of(results, names), "away from the streets")[nearest]
 
 
 @marked

@@ -27,8 +27,8 @@ from stackair.results.sites import names
 from stackair.results.strategy import joined, shares_dataset
 from stackair.results.units import adjoint_units, concentration_units
 from stackair.results.variables import variable
+from stackair.scenario.plain_names import names_of
 from stackair.scenario.schema_policy import Policy, is_selective
-from stackair.scenario.zone_names import names_of
 from stackair.traffic import grid
 
 

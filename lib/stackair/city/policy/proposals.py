@@ -13,6 +13,7 @@ from stackair.city.demand.free_flow import free_flows
 from stackair.city.policy.boundaries import outlines
 from stackair.scenario import classes, network
 from stackair.scenario.network import FRONTAGE
+from stackair.scenario.plain_names import road_names
 from stackair.scenario.rules import entering
 from stackair.scenario.scenario import Scenario
 from stackair.scenario.schema_policy import KMH
@@ -132,7 +133,7 @@ def _streets(scenario: Scenario) -> dict[str, list[str]]:
             onward[a] = b
             fed.add(b)
     between = {(road.source, road.target): name for name, road in nameless.items()}
-    left = set(nameless)
+    left, plain = set(nameless), road_names(scenario)
     for first in sorted(nameless, key=fed.__contains__):  # a ring has no first road
         chain, name = [], first
         while name in left:
@@ -141,9 +142,8 @@ def _streets(scenario: Scenario) -> dict[str, list[str]]:
             name = onward.get(name, "")
         if chain:
             back = (between.get((roads[k].target, roads[k].source), "") for k in chain)
-            label = f"{roads[chain[0]].source} to {roads[chain[-1]].target}"
-            both = named[unused(f"Street from {label}", named)] = chain + [
-                k for k in back if k in left
-            ]
+            if (label := plain[middle := chain[len(chain) // 2]]) == middle:
+                label = f"Street from {roads[chain[0]].source} to {roads[chain[-1]].target}"
+            both = named[unused(label, named)] = chain + [k for k in back if k in left]
             left -= {*both}
     return dict(named)

@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from stackair.city.policy.dwellings import has_annual_no2, limit_of
-from stackair.report.changes import street
 from stackair.report.field import Field
 from stackair.report.page.blocks import BAD, GOOD, PLAIN, WHEN, Block, Table, in_rows, signed
 from stackair.results.compliance import streets_of, streets_of_homes
+from stackair.scenario.plain_names import road_names
 from stackair.scenario.scenario import Scenario
 
 STREETS = 10
@@ -19,16 +19,18 @@ STREETS = 10
 
 def worst_streets(scenario: Scenario, results: xr.Dataset, field: Field) -> pd.DataFrame:
     """Today's worst: in each strategy, its highest value at a home, a kerb or along a road."""
+    plain = road_names(scenario)
     if has_annual_no2(scenario):
         values = (
             results.home_no2.where(results.home_people > 0).transpose("home", "strategy").values
         )
-        names = streets_of_homes(results)
+        names = streets_of_homes(results, plain)
     elif (name := f"kerb_{field.key}") in results:
-        values, names = results[name].transpose("kerb", "strategy").values, streets_of(results)
+        values = results[name].transpose("kerb", "strategy").values
+        names = streets_of(results, plain)
     else:
         values = field.along_roads(scenario).T
-        names = np.array([street(scenario, road) for road in scenario.roads], object)
+        names = np.array([*plain.values()], object)
     return pd.DataFrame(values, names).groupby(level=0).max().dropna().nlargest(STREETS, 0)
 
 
@@ -59,7 +61,8 @@ def streets(
     )
     if has_annual_no2(scenario):
         above = ((results.home_no2 > limit) * results.home_people).transpose("home", "strategy")
-        counts = pd.DataFrame(above.values, streets_of_homes(results)).groupby(level=0).sum()
+        names = streets_of_homes(results, road_names(scenario))
+        counts = pd.DataFrame(above.values, names).groupby(level=0).sum()
         for when, own in zip(
             WHEN, counts.reindex(worst.index).fillna(0).to_numpy().T, strict=False
         ):

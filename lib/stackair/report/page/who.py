@@ -14,8 +14,8 @@ from stackair.report.page.scales import ROUND
 from stackair.report.responses import responses, social_cost
 from stackair.report.verdict import verdict
 from stackair.results.strategy import over_the_year
+from stackair.scenario.plain_names import names_of
 from stackair.scenario.scenario import Scenario
-from stackair.scenario.zone_names import names_of
 
 PAIRS = 5
 NOTICED = 0.05  # µg/m³, beyond which no rise hides in the middle band

@@ -1,9 +1,9 @@
-"""What a report calls a zone whose id tells a reader nothing."""
+"""What a report calls a zone or a road whose id tells a reader nothing."""
 
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import shapely
@@ -37,8 +37,7 @@ def names_of(scenario: Sections) -> dict[str, str]:
 
 def _names(scenario: Sections, ids: Iterable[str]) -> dict[str, str]:
     """Its `name`, or else an id that has a word in it, or else by the nearest street."""
-    streets = [road for road in scenario.roads.values() if road.name]
-    lines = shapely.STRtree([shapely.LineString(network.line(scenario, k)) for k in streets])
+    nearest = _nearest_street(scenario)
     bounds, names = shapely.multipoints(list(scenario.nodes.values())).bounds, {}
     for zone in ids:
         own = scenario.zones.get(zone)
@@ -49,11 +48,32 @@ def _names(scenario: Sections, ids: Iterable[str]) -> dict[str, str]:
         road = scenario.roads[first]
         ends = road.source, road.target
         ends = ends if first in scenario.entries else ends[::-1]
-        near = (lines.query_nearest(shapely.Point(scenario.nodes[k]), STREET) for k in ends)
-        street = road.name or next((streets[k.min()].name for k in near if len(k)), "")
+        street = road.name or nearest(scenario.nodes[ends[0]]) or nearest(scenario.nodes[ends[1]])
         side = compass(scenario.nodes[ends[0]], bounds)
         if street and (zone in scenario.nodes or not own):
             names[zone] = f"{street} ({side})"
         else:
             names[zone] = f"zone {zone} ({street or side})"
     return names
+
+
+def road_names(scenario: Sections) -> dict[str, str]:
+    """Each road's `name`. Without one, a word in its id will do, or else the nearest street."""
+    nearest, names = _nearest_street(scenario), {}
+    for name, road in scenario.roads.items():
+        names[name] = road.name or name
+        if not road.name and not _WORD.search(name):
+            [(x, y)] = network.along(scenario, road, np.array([0.5]))
+            names[name] = f"Unnamed road near {street}" if (street := nearest((x, y))) else name
+    return names
+
+
+def _nearest_street(scenario: Sections) -> Callable[[Point], str]:
+    streets = [road for road in scenario.roads.values() if road.name]
+    lines = shapely.STRtree([shapely.LineString(network.line(scenario, k)) for k in streets])
+
+    def nearest(point: Point) -> str:
+        near = lines.query_nearest(shapely.Point(point), STREET)
+        return streets[near.min()].name if len(near) else ""
+
+    return nearest
