@@ -11,7 +11,7 @@ import stackair
 from processes import all_gone, family, is_tracker, wait_for
 from stackair.sumo.assignment import Replay
 from stackair.sumo.settling import shortfall
-from trips import bottleneck, city, market
+from trips import bottleneck, city, crossing, market
 
 
 def today(scenario):
@@ -62,6 +62,33 @@ def test_drivers_move_to_another_entry_of_their_zone():
     scenario = city(nodes, roads, {("home", "out"): 3200}, hours=0.5, zones=zones)
     replay = replayed(scenario, engine="meso")
     assert 500 < replay.sumo_road_vehicles.sel(road="wide") < 850
+
+
+@pytest.mark.slow
+def test_green_goes_before_a_road_without_a_light():
+    """Such as one inside a large junction. Its stream would leave the other hardly a gap."""
+    nodes = {"w": [0, 0], "x": [1, 0], "e": [2, 0], "n": [1, 1], "s": [1, -1], "q": [0, 1]}
+    roads = {"in-w": ("w", "x", 1, 4000), "out-e": ("x", "e", 1, 4000)}
+    roads |= {"in-n": ("n", "x", 1, 2000), "out-s": ("x", "s", 1, 2000)}
+    roads |= {"in-q": ("q", "x", 1.5, 2000)}
+    trips = {("in-w", "out-e"): 1500, ("in-n", "out-s"): 600, ("in-q", "out-e"): 10}
+    signals = {"X": {"phases": {"main": ["in-n"], "side": ["in-q"]}}}
+    scenario = city(nodes, roads, trips, hours=0.25, signals=signals)
+    replay = replayed(scenario, engine="micro", iterations=1)
+    assert replay.sumo_teleports == 0 and replay.sumo_vehicle_hours / replay.vehicle_hours < 2
+
+
+@pytest.mark.slow
+def test_a_jam_in_the_detailed_engine_is_named_and_the_simpler_one_takes_over():
+    """To SUMO, a wait of over five minutes at a red light is a jam."""
+    phases = {"east": ["in-w"], "north": ["in-s"]}
+    signal = {"phases": phases, "cycle": 600, "green": {"east": 0.8, "north": 0.2}}
+    scenario = crossing(30, 30, signals={"X": signal})
+    replay = replayed(scenario, iterations=1)
+    said = "SUMO's detailed engine jammed in today's traffic at in-s, so its simpler one"
+    assert "mesoscopic" in replay.report and said in replay.report and said in replay.opinion
+    named = replayed(scenario, engine="micro", iterations=1).report
+    assert "microscopic" in named and "broke down" in named
 
 
 def series(flows, hours=100, gap=0.01):

@@ -95,7 +95,7 @@ def parser() -> argparse.ArgumentParser:
     command = commands.add_parser("crosscheck", help="replay a solve in SUMO, and compare")
     add = command.add_argument
     add("folder", type=Path, metavar="DIR", help="what solve wrote; SUMO's files go in DIR/sumo")
-    add("--engine", choices=("micro", "meso"), help="default: micro, up to 20,000 trips")
+    add("--engine", choices=("micro", "meso"), help="default: micro, if it copes")
     add("--iterations", type=int, default=60, help="the most, if SUMO never settles (default: 60)")
     add("--minutes", type=float, default=15, help="after which SUMO is stopped (default: 15)")
     add("--seed", type=int, default=0)

@@ -41,6 +41,7 @@ class Replay(NamedTuple):
     unfinished: int
     teleports: int  # times that it lifted a vehicle out of a jam
     gap: float = 0.0  # the part of those hours that drivers could save, each alone
+    jam: str = ""  # the road from which it lifted most vehicles
 
 
 def runs(
@@ -145,7 +146,7 @@ def _write_costs(
 
 
 def _measured(scenario: Scenario, folder: Path) -> tuple[Replay, Times]:
-    vehicles, emitted = np.zeros((2, len(scenario.roads)))
+    vehicles, emitted, lifted = np.zeros((3, len(scenario.roads)))
     times: Times = {}
     for interval in read(folder / "times.xml", "interval"):
         own = {
@@ -154,9 +155,9 @@ def _measured(scenario: Scenario, folder: Path) -> tuple[Replay, Times]:
         if own:
             times[round(float(interval.attrib["begin"])) // INTERVAL] = own
         for edge in interval:
-            vehicles[int(edge.attrib["id"][1:])] += sum(
-                float(edge.get(k, 0)) for k in ("entered", "departed")
-            )
+            road = int(edge.attrib["id"][1:])
+            vehicles[road] += sum(float(edge.get(k, 0)) for k in ("entered", "departed"))
+            lifted[road] += float(edge.get("teleported", 0))
     for edge in read(folder / "emissions.xml", "edge"):
         emitted[int(edge.attrib["id"][1:])] += 1e-6 * float(edge.attrib["NOx_abs"])
     [facts] = (
@@ -166,4 +167,5 @@ def _measured(scenario: Scenario, folder: Path) -> tuple[Replay, Times]:
     trips, counts = facts["vehicleTripStatistics"], facts["vehicles"]
     hours = (float(trips["totalTravelTime"]) + float(trips["totalDepartDelay"])) / 3600
     left = int(counts["running"]) + int(counts["waiting"])
-    return Replay(vehicles, emitted, hours, left, int(facts["teleports"]["total"])), times
+    teleports, jam = int(facts["teleports"]["total"]), [*scenario.roads][lifted.argmax()]
+    return Replay(vehicles, emitted, hours, left, teleports, jam=jam if teleports else ""), times

@@ -14,11 +14,10 @@ from stackair.plot.style import panels, styled
 from stackair.results.settling import measure_of, unsettled
 from stackair.results.variables import record, require, variable
 from stackair.sumo.assignment import Replay
-from stackair.sumo.settling import WINDOW
+from stackair.sumo.settling import WINDOW, broke_down
 
 TOTALS = {"vehicle_hours": "vehicle-hours", "emitted": "NOx (kg)", "pollution": "exposure"}
 COUNTS = {"unfinished": "trips that did not end", "teleports": "vehicles lifted out of a jam"}
-STUCK = 0.01  # of the trips
 
 
 def replayed(results: xr.Dataset, replays: Sequence[list[Replay]]) -> xr.Dataset:
@@ -30,6 +29,7 @@ def replayed(results: xr.Dataset, replays: Sequence[list[Replay]]) -> xr.Dataset
             [[getattr(runs[k], key) for k in kept] for runs in replays],
         )
         for key in Replay._fields
+        if key != "jam"
     }
     theirs = xr.Dataset(fields, {"iteration": [k + 1 for k in kept]})
     theirs["emitted"] = theirs.road_emitted.sum("road")
@@ -91,12 +91,11 @@ def report(
         yield verdict
     lifted, left = _stuck(theirs)
     if lifted >= 1 or left >= 1:
+        broken = broke_down(lifted + left, vehicles)
         yield (
             f"Of SUMO's {vehicles:,} trips, left unfinished: {left:,.0f}. Vehicles that it lifted "
             f"out of a jam: {lifted:,.0f}."
-        ) + " So its traffic broke down: give its figures little weight." * (
-            lifted + left > STUCK * vehicles
-        )
+        ) + " So its traffic broke down: give its figures little weight." * broken
 
 
 def verdict(results: xr.Dataset, theirs: xr.Dataset, vehicles: int, shortfall: str) -> str:
@@ -108,7 +107,7 @@ def verdict(results: xr.Dataset, theirs: xr.Dataset, vehicles: int, shortfall: s
     if (found := float(results[name].max())) > most:
         how = f"a {name} of {found:.2%}, over {most:.2%}"
         return f"No verdict: our own drivers did not settle ({how})."
-    if sum(_stuck(theirs)) > STUCK * vehicles:
+    if broke_down(sum(_stuck(theirs)), vehicles):
         return "No verdict: SUMO's traffic broke down."
     key = [key for key in TOTALS if key in theirs][-1]
     ours = float(relative(_comparable(results)[key]))

@@ -3,12 +3,9 @@
 import re
 import shutil
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 import xarray as xr
 
@@ -22,8 +19,7 @@ from stackair.base.errors import (
     whole_number,
 )
 from stackair.base.progress import Progress, to_stderr
-from stackair.city.assignment.network import TripNetwork
-from stackair.city.datasets.routes import policies_in, read_turnout
+from stackair.city.datasets.routes import policies_in
 from stackair.importers.tables.rows import write_table
 from stackair.importers.tables.text import printable
 from stackair.plot.style import picture
@@ -35,21 +31,11 @@ from stackair.results.strategy import scenario_in, strategies_in
 from stackair.results.variables import require
 from stackair.scenario.scenario import Scenario
 from stackair.sumo import comparison, roads, vehicles
-from stackair.sumo.assignment import Replay, runs
-from stackair.sumo.programs import Stopped, Sumo
+from stackair.sumo.iterations import Effort, iterate
+from stackair.sumo.programs import Sumo
 from stackair.sumo.routes import FILES
-from stackair.sumo.settling import shortfall
 
-MICRO = 20_000  # trips, up to which each vehicle's driving is simulated
 MARKS = "report.txt", "flows.csv"  # of a folder that crosscheck wrote
-
-
-class Effort(NamedTuple):
-    engine: str | None
-    iterations: int
-    minutes: float
-    seed: int
-    progress: Progress | None
 
 
 def crosscheck(
@@ -102,13 +88,13 @@ def _replay_into(home: Path, results: xr.Dataset, effort: Effort) -> xr.Dataset:
     work.mkdir(parents=True)
     count = len(today := vehicles.drawn(scenario, effort.seed))
     vehicles.write_zones(scenario, work)
-    effort = effort._replace(engine=effort.engine or ("micro" if count <= MICRO else "meso"))
-    if not (replays := _replay(sumo, scenario, results, today, work, effort))[0]:
+    if not (done := iterate(sumo, results, today, work, effort)).replays[0]:
+        other = ", or try the `engine` meso" * (done.engine == "micro")
         raise WorkerError(
-            f"SUMO finished no run in {effort.minutes:g} minutes; allow more `minutes`, or try "
-            f"the `engine` meso. Its files are in {home.with_name(work.name)}"
+            f"SUMO finished no run in {effort.minutes:g} minutes; allow more `minutes`{other}. "
+            f"Its files are in {home.with_name(work.name)}"
         )
-    theirs, short = comparison.replayed(results, replays), _shortfall(replays)
+    theirs, short = comparison.replayed(results, done.replays), done.shortfall
     first, last = theirs.iteration.values[[0, -1]]
     verdict = comparison.verdict(results, theirs, count, short)
     ended = "It settled" if not short else f"It had not settled ({short})"
@@ -116,18 +102,19 @@ def _replay_into(home: Path, results: xr.Dataset, effort: Effort) -> xr.Dataset:
         ended += f" when its {effort.minutes:g} minutes were up"
     gaps = " and ".join(f"{gap:.1%}" for gap in theirs.gap.mean("iteration").values)
     lines = [
-        f"{printable(scenario.name)}, replayed in SUMO's {effort.engine}scopic model",
+        f"{printable(scenario.name)}, replayed in SUMO's {done.engine}scopic model",
+        *filter(None, [done.switched]),
         f"Its figures are means over iterations {first} to {last} of its route choice.",
         f"{ended}. Its drivers could still save {gaps} of their time, each by changing alone.",
         "",
         *comparison.report(results, theirs, count, scenario.time.horizon, verdict),
         "",
-        *_differences(scenario, results, work, effort),
+        *_differences(scenario, results, work, done.engine),
     ]
     both = comparison.dataset(results, theirs).assign_attrs(
         report="\n".join(lines), verdict=verdict
     )
-    both.attrs["opinion"] = comparison.opinion(both)
+    both.attrs["opinion"] = f"{comparison.opinion(both)} {done.switched}".strip()
     write_text(work / "report.txt", both.report + "\n")
     _write_flows(results, theirs, work / "flows.csv")
     write_bytes(work / "flows.png", picture(comparison.crosscheck(both)))
@@ -171,56 +158,13 @@ def _replayable(results: xr.Dataset) -> Scenario:
     return scenario
 
 
-def _replay(
-    sumo: Sumo,
-    scenario: Scenario,
-    results: xr.Dataset,
-    today: list[vehicles.Vehicle],
-    work: Path,
-    effort: Effort,
-) -> list[list[Replay]]:
-    """Each strategy's iterations, side by side until all have settled. Equal ones run once."""
-    policies = list(policies_in(results).values())
-    distinct = policies[: 1 if policies[0] == policies[-1] else None]
-    net, loops = TripNetwork(scenario), []
-    replays: list[list[Replay]] = [[] for _ in distinct]
-    for k, (tag, policy) in enumerate(zip(TAGS, distinct, strict=False)):
-        (work / tag).mkdir()
-        turnout = read_turnout(results.isel(strategy=k))
-        files = vehicles.write_trips(net.under(policy), turnout, today, work / tag)
-        meso = effort.engine == "meso"
-        loops.append(runs(sumo, scenario, policy, files, work / tag, meso, effort.seed))
-    shutil.copy(work / TAGS[0] / "trips.xml", work)
-    with ThreadPoolExecutor(len(TAGS)) as pool, suppress(Stopped):
-        try:
-            roads.write_network(sumo, scenario, work)
-            while len(replays[0]) < effort.iterations and _shortfall(replays):
-                running = [pool.submit(loop.__next__) for loop in loops]
-                for future in as_completed(running):
-                    future.result()
-                for own, future in zip(replays, running, strict=True):
-                    own.append(future.result())
-                if effort.progress:
-                    gaps = " and ".join(f"{own[-1].gap:.1%}" for own in replays)
-                    effort.progress(f"SUMO: iteration {len(replays[0])}, with a gap of {gaps}")
-        finally:
-            sumo.abandoned.set()
-    return [replays[distinct.index(policy)] for policy in policies]
-
-
-def _shortfall(replays: list[list[Replay]]) -> str:
-    return next(filter(None, map(shortfall, replays)), "")
-
-
-def _differences(
-    scenario: Scenario, results: xr.Dataset, work: Path, effort: Effort
-) -> Iterator[str]:
+def _differences(scenario: Scenario, results: xr.Dataset, work: Path, engine: str) -> Iterator[str]:
     yield "SUMO has its own capacities, rules of priority, route choice and emissions (HBEFA 4)."
     yield "Its vehicles emit nothing while they wait to enter."
     yield "Exposure is here each road's NOx times one weight from our air, in both columns."
     if scenario.year:
         yield "It replays the period alone, whose NOx stands for the whole year's in both columns."
-    if effort.engine == "meso" and not scenario.signals:
+    if engine == "meso" and not scenario.signals:
         yield "Nobody gives way at its junctions."
     elif count := roads.unregulated(work / roads.NET):
         yield f"Junctions that have too many lanes for it to say who gives way: {count}."

@@ -77,7 +77,28 @@ def write_network(sumo: Sumo, scenario: Scenario, folder: Path) -> None:
         ((edge[k], k, r.name) for k, r in roads.items()),
     )
     # Without lanes across the junctions, a route is as long as ours.
-    sumo.run("netconvert", folder, files | {"output-file": NET, "no-internal-links": True})
+    options = files | {"output-file": NET, "no-internal-links": True}
+    sumo.run("netconvert", folder, options)
+    if wrong := _green_that_gives_way(scenario, folder / NET):
+        for pair in wrong:
+            first, second = (f"{edge[road]}->{edge[onto]}" for road, onto in pair)
+            element("prohibition", turns, prohibitor=first, prohibited=second)
+        write(folder / files["connection-files"], turns)
+        sumo.run("netconvert", folder, options)
+
+
+def _green_that_gives_way(scenario: Scenario, net: Path) -> list[tuple[tuple[str, str], ...]]:
+    """Each turn with a light, and one without to which netconvert would have it give way."""
+    lit = signal_of(scenario)
+    return sorted(
+        {
+            ((link.road, link.onto), (other.road, other.onto))
+            for links in signalled_links(scenario, net).values()
+            for link in links
+            for other in (links[k] for k in link.yields_to)
+            if link.road in lit and other.road not in lit
+        }
+    )
 
 
 def _lanes(road: Road) -> int:
@@ -112,16 +133,18 @@ class Link(NamedTuple):
     """From one lane across a junction."""
 
     road: str
+    onto: str
     yields_to: set[int]  # the junction's other links
 
 
 def signalled_links(scenario: Scenario, net: Path) -> dict[str, list[Link]]:
     """By node, in the order of its lights."""
     road_of = {edge: name for name, edge in edge_ids(scenario).items()}
-    roads: dict[str, dict[int, str]] = defaultdict(dict)
+    roads: dict[str, dict[int, tuple[str, str]]] = defaultdict(dict)
     for turn in read(net, "connection"):
         if light := turn.get("tl"):
-            roads[light][int(turn.attrib["linkIndex"])] = road_of[turn.attrib["from"]]
+            ends = road_of[turn.attrib["from"]], road_of[turn.attrib["to"]]
+            roads[light][int(turn.attrib["linkIndex"])] = ends
     rights = {
         (node.attrib["id"], int(request.attrib["index"])): request.attrib["response"][::-1]
         for node in read(net, "junction")
@@ -129,7 +152,7 @@ def signalled_links(scenario: Scenario, net: Path) -> dict[str, list[Link]]:
     }
     return {
         light: [
-            Link(own[k], {n for n, bit in enumerate(rights.get((light, k), "")) if bit == "1"})
+            Link(*own[k], {n for n, bit in enumerate(rights.get((light, k), "")) if bit == "1"})
             for k in sorted(own)
         ]
         for light, own in roads.items()

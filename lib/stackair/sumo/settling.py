@@ -1,4 +1,4 @@
-"""Whether SUMO's route choice has settled."""
+"""Whether SUMO's route choice has settled, and whether its traffic still moves."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,7 @@ from stackair.sumo.assignment import Replay
 
 WINDOW = 10  # iterations, in which each driver thinks again once on average
 GAP, DRIFT = 0.05, 0.02
+STUCK = 0.01  # of the trips
 # How far chance alone moves the mean of five iterations from that of the five before, in steps
 # from one to the next. A steady trend moves it by five. Flows keep each step, as a random walk
 # does: this is its mean. Hours vary anew with each run's seed: this is twice their error.
@@ -29,3 +30,8 @@ def shortfall(replays: Sequence[Replay]) -> str:
         if moved > max(DRIFT * whole, noise.sum()):
             return f"its {label} still drift by {moved / (whole or 1):.1%}, over {DRIFT:.0%}"
     return ""
+
+
+def broke_down(stuck: float, trips: int) -> bool:
+    """`stuck` counts the trips that did not end, and the vehicles lifted out of a jam."""
+    return stuck > STUCK * trips
