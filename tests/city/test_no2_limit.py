@@ -151,3 +151,12 @@ def test_what_a_limit_needs_is_named():
         street(leader=limit, year=YEAR, air={"mixing": {}})
     with refused("leader.no2_limit"):
         town(0)
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("every policy")
+@pytest.mark.filterwarnings("ignore:.*is not met")
+def test_the_list_stays_short_even_if_a_longer_one_would_meet_the_limit():
+    worst = every_policy()[:, 1]
+    _, results = searched(town(worst.min() + 0.01), BRIEF.replace(max_levers=2))
+    assert len(tables.changes(results)) == 2

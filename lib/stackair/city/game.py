@@ -14,7 +14,8 @@ from stackair.air.airshed import Airshed
 from stackair.base.arrays import Floats
 from stackair.base.errors import InputError, of_type
 from stackair.base.progress import Progress
-from stackair.city.assignment import equilibrium, logit, measures
+from stackair.city.assignment import equilibrium, logit
+from stackair.city.assignment.measures import gap
 from stackair.city.assignment.network import TripNetwork
 from stackair.city.assignment.routes import Routes
 from stackair.city.assignment.run import Run, load, require_ended
@@ -43,7 +44,7 @@ from stackair.city.sources import places_of, sources
 from stackair.results.outcome import Outcome, warn_unless_scored_here
 from stackair.results.strategy import read_shares, scenario_in, strategies_in
 from stackair.scenario.levels import Part, parts_of
-from stackair.scenario.schema_policy import Policy, is_selective
+from stackair.scenario.schema_policy import Policy, is_selective, measures
 from stackair.search.cache import remembered
 from stackair.search.islands import Venue
 from stackair.search.jobs import side_by_side
@@ -80,7 +81,7 @@ class CityGame:
             warm = [warm]
         given = [routes_of(start, "warm") for start in warm] or [None]
         if len(given) > 1:
-            gaps = [measures.gap(net, load(net, beta, fitted(net, beta, k, "warm"))) for k in given]
+            gaps = [gap(net, load(net, beta, fitted(net, beta, k, "warm"))) for k in given]
             given = [given[gaps.index(min(gaps))]]
         start = given[0]
         starts = [fitted(net, beta, start, "warm")]
@@ -134,8 +135,14 @@ class CityGame:
         if lost := int((~best["effort"]["trials"]["settled"]).sum()) - too_large:
             cause = f"the drivers did not settle in {lost} of the trials, which were rejected"
             warnings.warn(f"{cause}; more iterations may find a better policy", stacklevel=3)
+        policy = Policy.parse(best["policy"])
+        if (count := len([*measures(policy)])) > settings.max_levers:
+            cause = (
+                f"the policy has {count} measures, since no shorter list that was tried would do"
+            )
+            warnings.warn(f"{cause}; max_levers is {settings.max_levers}", stacklevel=3)
         case = inputs[0]._replace(settings=settings.for_reports(), airs=inputs[0].airs[:1])
-        found = case.reported(Plan(Policy.parse(best["policy"])), self.responses.solve)
+        found = case.reported(Plan(policy), self.responses.solve)
         if self.dwellings and (cause := self.dwellings.missed(found.tally.by_level)):
             warnings.warn(cause, stacklevel=3)
         return outcome_of(found._replace(effort=found.effort | best["effort"]))
@@ -291,7 +298,7 @@ class CityGame:
     def _as_it_stands(self, net: TripNetwork, run: Run) -> Equilibrium:
         """A run on routes that are held fixed, with how far it is from an equilibrium."""
         if not net.scenario.drivers:
-            return Equilibrium(run, measures.gap(net, run), [], [])
+            return Equilibrium(run, gap(net, run), [], [])
         wish = logit.wished(net, run, self._pivot(net, run.beta))
         return Equilibrium(run, wish.gap, [], [wish.residual])
 

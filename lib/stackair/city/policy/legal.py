@@ -36,7 +36,7 @@ class Legal:
         """By the model alone."""
         x = self._rounded(x)
         [value] = self._foreseen(x[None])
-        while len(near := self._trusted(_near(self.variables, x), x)):
+        while len(near := self._trusted(self._near(x), x)):
             if (values := self._foreseen(near)).min() >= value:
                 break
             x, value = near[np.argmin(values)], values.min()
@@ -55,12 +55,7 @@ class Legal:
             yield trial
             best, tried = min(self.trials, key=lambda one: one.value), len(self.trials)
             seen, aim = {one.x.tobytes() for one in self.trials}, self.best_from(best.x)
-            both = (
-                safe,
-                aim,
-                *_near(self.variables, aim),
-                *_near(self.variables, best.x, tried < spare),
-            )
+            both = safe, aim, *self._near(aim), *self._near(best.x, tried < spare)
             if not len(near := np.array([one for one in both if one.tobytes() not in seen])):
                 return
             values = np.where(self._trusts(near, best.x), self._foreseen(near), np.inf)
@@ -72,10 +67,14 @@ class Legal:
             elif tried < spare:
                 changed = np.count_nonzero(near - best.x, axis=1)
                 new = ((near != best.x) & ~self.smooth).any(axis=1)
-                long = self.variables.count(near) > self.evaluator.settings.max_levers
-                x = near[np.lexsort([self._foreseen(near), ~new, changed, long])[0]]
+                x = near[np.lexsort([self._foreseen(near), ~new, changed])[0]]
             else:
                 return
+
+    def _near(self, x: Floats, widely: bool = False) -> Floats:
+        """No list grows too long, even if that would meet the goal."""
+        near, count = _near(self.variables, x, widely), self.variables.count
+        return near[count(near) <= max(self.evaluator.settings.max_levers, count(x))]
 
     def _rounded(self, x: Floats) -> Floats:
         """To the nearest legal values that are trusted."""
