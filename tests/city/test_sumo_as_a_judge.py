@@ -9,6 +9,7 @@ import pytest
 
 import stackair
 from processes import all_gone, family, is_tracker, wait_for
+from stackair.sumo import iterations
 from stackair.sumo.assignment import Replay
 from stackair.sumo.settling import shortfall
 from trips import bottleneck, city, crossing, market
@@ -89,6 +90,25 @@ def test_a_jam_in_the_detailed_engine_is_named_and_the_simpler_one_takes_over():
     assert "mesoscopic" in replay.report and said in replay.report and said in replay.opinion
     named = replayed(scenario, engine="micro", iterations=1).report
     assert "microscopic" in named and "broke down" in named
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("restless", "engine"), [("before", "meso"), ("after", "micro")])
+def test_only_todays_traffic_decides_the_engine(monkeypatch, restless, engine):
+    def runs(sumo, scenario, policy, files, folder, meso, seed):
+        gap = 0.2 if folder.name == restless and not meso else 0.01
+        while True:
+            yield Replay(np.ones(5), np.ones(5), 10, 0, 0, gap)
+
+    monkeypatch.setattr(iterations, "runs", runs)
+    game = stackair.Game(market(200))
+    limited = {"speed_limits": [{"roads": ["market"], "limit": 30}]}
+    both = {"today": game.best_response(progress=None)}
+    both["policy"] = game.best_response(policy=limited, progress=None)
+    replay = stackair.crosscheck(game.results(both, frames=0), iterations=12, progress=None)
+    assert f"{engine}scopic" in replay.report
+    assert ("in today's traffic (its gap is 20.0%" in replay.opinion) == (engine == "meso")
+    assert ("No verdict" in replay.verdict) == (engine == "micro")
 
 
 def series(flows, hours=100, gap=0.01):

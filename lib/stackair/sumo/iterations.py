@@ -16,13 +16,14 @@ from stackair.importers.tables.text import printable
 from stackair.report.exports import TAGS
 from stackair.results.strategy import scenario_in
 from stackair.scenario.plain_names import road_names
+from stackair.scenario.scenario import Scenario
 from stackair.sumo import roads, vehicles
 from stackair.sumo.assignment import RISING, Replay, runs
 from stackair.sumo.programs import Stopped, Sumo
-from stackair.sumo.settling import broke_down, shortfall
+from stackair.sumo.settling import WINDOW, broke_down, shortfall
 
 MICRO = 20_000  # trips, up to which each vehicle's driving is simulated
-TRIAL = 1 / 3  # of the time. If the first iteration ends later, the tenth would end too late
+TRIAL = 2 / 3  # of the time, in which that engine must settle for today
 
 
 class Effort(NamedTuple):
@@ -98,15 +99,25 @@ def _with(
                     future.result()
                 for own, future in zip(replays, running, strict=True):
                     own.append(future.result())
-                sumo.deadline, first = deadline, replays[0][0]
-                if on_trial and broke_down(first.teleports + first.unfinished, len(today)):
-                    street = printable(road_names(scenario).get(first.jam, ""))
-                    raise _UnfitError("jammed in today's traffic" + f" at {street}" * bool(street))
+                if not (on_trial := on_trial and not _passed(scenario, replays[0], len(today))):
+                    sumo.deadline = deadline
                 gaps = " and ".join(f"{own[-1].gap:.1%}" for own in replays)
                 say(f"SUMO: iteration {len(replays[0])}, with a gap of {gaps}")
         finally:
             sumo.deadline = deadline
             sumo.abandoned.set()
-    if on_trial and not replays[0]:
+    if on_trial and len(replays[0]) < min(WINDOW, effort.iterations):
         raise _UnfitError("was too slow to settle in time")
+    if on_trial and len(replays[0]) >= WINDOW:
+        raise _UnfitError(f"did not settle in today's traffic ({shortfall(replays[0])})")
     return found
+
+
+def _passed(scenario: Scenario, todays: list[Replay], trips: int) -> bool:
+    """Whether today's traffic has settled. It fails at once if it breaks down."""
+    last = todays[-WINDOW:]
+    if broke_down(sum(one.teleports + one.unfinished for one in last) / len(last), trips):
+        jam = max(last, key=lambda one: one.teleports).jam
+        where = f" at {printable(road_names(scenario)[jam])}" if jam else ""
+        raise _UnfitError(f"jammed in today's traffic{where}")
+    return not shortfall(todays)
