@@ -85,6 +85,7 @@ def test_it_opens_with_the_question_the_answer_and_its_cost(results):
     assert after < LIMIT < before
     assert f"Does this policy bring the annual NO₂ at every home under {LIMIT} µg/m³?" in said
     assert f"The worst goes from {before:.2f} to {after:.2f}" in said
+    assert "With 2 road charges and 1 charging zone, it cuts" in said
     assert f"cuts exposure by {tables.gain(results).gain:.1%}" in said
     assert f"lose about {float(f'{results.year_social_cost[1]:.3g}'):,.0f} <b>$ a year" in said
     assert f"{HOMES[0][2]} → 0 people above {LIMIT}" in said and "No other simulator" in said

@@ -84,7 +84,9 @@ def parser() -> argparse.ArgumentParser:
         "--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="instead of leader.bounds"
     )
     command.add_argument("--seed", type=int, default=0)
-    command.add_argument("--workers", type=int, help="local processes (default: one for each core)")
+    command.add_argument(
+        "--workers", type=int, help="local processes (default: a core each, up to `islands`)"
+    )
     command.add_argument("--cluster", help="an ipyparallel connection file or profile")
     command.add_argument("--settings", type=Path, metavar="FILE", help="search settings, in YAML")
     command.add_argument(

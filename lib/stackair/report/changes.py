@@ -9,6 +9,7 @@ import xarray as xr
 from stackair.city.datasets.routes import policies_in
 from stackair.results.strategy import read_shares, scenario_in
 from stackair.scenario import network
+from stackair.scenario.plain_names import has_a_word
 from stackair.scenario.record import Point
 from stackair.scenario.rules import roads_of
 from stackair.scenario.scenario import Scenario
@@ -49,12 +50,12 @@ def _measures(scenario: Scenario, policy: Policy) -> Iterator[Change]:
         if kind == "renewals":
             new = one.to or "the newest vehicles of their kind"
             cost = money(scenario, one.cost)
-            what = f"{_few(one.classes, CLASSES)} replaced by {new}, at {cost} a trip"
+            what = f"{listed(one.classes, CLASSES)} replaced by {new}, at {cost} a trip"
             yield Change(kind, f"{one.name or 'Renewal'}: {what}", [])
             continue
         roads, area = roads_of(scenario, one), getattr(one, "area", None)
         unnamed = "Area" if area else "Cordon"
-        name = one.name or (_few([street(scenario, k) for k in roads]) if one.roads else unnamed)
+        name = one.name or (listed([street(scenario, k) for k in roads]) if one.roads else unnamed)
         if kind == "speed_limits":
             roads = [k for k in roads if scenario.roads[k].free_speed > one.limit * KMH[one.unit]]
             speeds = sorted({round(scenario.roads[k].free_speed / KMH[one.unit]) for k in roads})
@@ -67,7 +68,7 @@ def _measures(scenario: Scenario, policy: Policy) -> Iterator[Change]:
         else:
             what = "closed to through traffic"
         if classes := getattr(one, "classes", ()):
-            what += f", for {_few(classes, CLASSES)}"
+            what += f", for {listed(classes, CLASSES)}"
         yield Change(kind, f"{name}: {what}, {when}", roads, outline=outline_of(one))
 
 
@@ -139,7 +140,8 @@ def street(scenario: Scenario, road: str) -> str:
 def approach(scenario: Scenario, road: str) -> str:
     """Such as "Main Street northbound". An id already tells one direction from the other."""
     if not (name := scenario.roads[road].name):
-        return road
+        among_names = any(other.name for other in scenario.roads.values())
+        return f"unnamed road {road}" if among_names and not has_a_word(road) else road
     quarters = network.heading(scenario, scenario.roads[road]) / (math.pi / 2)
     return f"{name} {HEADINGS[round(quarters) % 4]}"
 
@@ -149,11 +151,11 @@ def _approaches(scenario: Scenario, roads: Sequence[str]) -> str:
     names = [scenario.roads[road].name for road in roads]
     words = [approach(scenario, road) for road in roads]
     if names[0] and len(set(names)) == 1:
-        return f"{names[0]} {_few([word.rsplit(' ', 1)[1] for word in words])}"
-    return _few(words)
+        return f"{names[0]} {listed([word.rsplit(' ', 1)[1] for word in words])}"
+    return listed(words)
 
 
-def _few(names: Sequence[str], most: int = NAMED) -> str:
+def listed(names: Sequence[str], most: int = NAMED) -> str:
     names = list(dict.fromkeys(names))
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1} more"]

@@ -88,9 +88,12 @@ def doubts(results: xr.Dataset, with_bias: bool = True) -> str:
     cases = results.case_worst_no2.isel(case=slice(2, None)).dropna("case")
     if missed := int((cases > limit).sum()):
         worst = cases.isel(case=int(np.argmax(cases.values)))
+        kind, factor = worst.case.item().split(" × ")
+        what = "the demand is" if kind == "demand" else "the drivers' responses are"
         text += (
             f" The limit is missed in {missed} of {cases.size} cases of other demands and "
-            f"responses, with up to {worst.item():.2f} at “{worst.case.item()}”."
+            f"responses: the worst home has {worst.item():.2f} µg/m³ if {what} {factor} times "
+            "what we assume."
         )
     above = at_homes_in(results, 1 / no2.BIAS)["people_above"][-1]
     if with_bias and year and year.correction == 1 and above:

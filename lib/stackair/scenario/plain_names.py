@@ -17,6 +17,10 @@ SIDES = ("east", "north-east", "north", "north-west", "west", "south-west", "sou
 _WORD = re.compile(r"(?<![^\W\d])(?!zone|taz)[^\W\d]{3}", re.IGNORECASE)
 
 
+def has_a_word(name: str) -> bool:
+    return bool(_WORD.search(name))
+
+
 def compass(point: Point, bounds: Sequence[float]) -> str:
     """Where a point lies within these bounds: `north-west`, or `centre`."""
     low, high = np.reshape(bounds, (2, 2))
@@ -36,12 +40,12 @@ def names_of(scenario: Sections) -> dict[str, str]:
 
 
 def _names(scenario: Sections, ids: Iterable[str]) -> dict[str, str]:
-    """Its `name`, or else an id that has a word in it, or else by the nearest street."""
-    nearest = _nearest_street(scenario)
+    """Its `name`, or an id with a word or a street in it, or else by the nearest street."""
+    nearest, streets = _nearest_street(scenario), {road.name for road in scenario.roads.values()}
     bounds, names = shapely.multipoints(list(scenario.nodes.values())).bounds, {}
     for zone in ids:
         own = scenario.zones.get(zone)
-        if (own and own.name) or _WORD.search(zone):
+        if (own and own.name) or has_a_word(zone) or zone.split(" (")[0] in streets:
             names[zone] = (own and own.name) or zone
             continue
         first = next(iter(zones.entries_of(scenario, zone) or (own.exits if own else ())))
@@ -62,7 +66,7 @@ def road_names(scenario: Sections) -> dict[str, str]:
     nearest, names = _nearest_street(scenario), {}
     for name, road in scenario.roads.items():
         names[name] = road.name or name
-        if not road.name and not _WORD.search(name):
+        if not road.name and not has_a_word(name):
             [(x, y)] = network.along(scenario, road, np.array([0.5]))
             names[name] = f"Unnamed road near {street}" if (street := nearest((x, y))) else name
     return names

@@ -1,5 +1,6 @@
 """The page's first sentences: the question, the answer, its cost, and how sure it is."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import pandas as pd
@@ -10,7 +11,7 @@ from stackair.city.datasets.appraisal import MENDING, gain_in, relative
 from stackair.city.policy.dwellings import limit_of
 from stackair.city.policy.goal import USUAL_CAP
 from stackair.report import tables
-from stackair.report.changes import Change, changes_in, money
+from stackair.report.changes import Change, changes_in, listed, money
 from stackair.report.limit import at_homes_in, doubts, price_in, standing
 from stackair.report.page.blocks import signed
 from stackair.report.page.inputs import weightiest
@@ -22,6 +23,15 @@ from stackair.scenario.scenario import Scenario
 from stackair.scenario.summary import NO_DESTINATIONS
 
 NO_REPLAY = "No other simulator has checked the answer."
+KINDS = {
+    "green": "retimed signal",
+    "speed_limits": "lower speed limit",
+    "charges": "road charge",
+    "zones": "charging zone",
+    "closures": "closure",
+    "renewals": "fleet renewal",
+    "restrictions": "changed junction share",
+}
 
 
 def opening(
@@ -99,11 +109,11 @@ def _answer(scenario: Scenario, results: xr.Dataset, changes: list[Change]) -> I
     judged = standing(results) if verdict(results) and not warning(results) else ""
     yield judged
     if changes:
-        gain, count = _gain(results), len(changes)
+        gain = _gain(results)
         way = f"{'cuts' if gain > 0 else 'raises'} exposure by {abs(gain):.1%}"
         way = way if round(gain, 3) else "leaves exposure as it is"
         way = way if scenario.trips else way.replace("exposure", "pollution")
-        yield f"With {count} measure{'s' * (count > 1)}, {'it' if judged else 'the policy'} {way}."
+        yield f"With {_counted(changes)}, {'it' if judged else 'the policy'} {way}."
         yield _meaning(scenario)
         if "spared" in results and verdict(results):
             yield from _parts(results, gain)
@@ -117,6 +127,16 @@ def _answer(scenario: Scenario, results: xr.Dataset, changes: list[Change]) -> I
     elif not changes and not judged:
         yield f"Today's exposure is {float(results.pollution[0]):.3g} {unit_of(results.pollution)}."
         yield _meaning(scenario)
+
+
+def _counted(changes: list[Change]) -> str:
+    """Such as "5 charges and 1 closure"."""
+    kinds = Counter(
+        "zones" if one.outline and one.kind == "charges" else one.kind for one in changes
+    )
+    return listed(
+        [f"{n} {KINDS[kind]}{'s' * (n > 1)}" for kind, n in kinds.most_common()], len(KINDS)
+    )
 
 
 def _parts(results: xr.Dataset, gain: float) -> Iterator[str]:

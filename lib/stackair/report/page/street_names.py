@@ -11,7 +11,6 @@ import shapely
 from stackair.base.arrays import Floats
 from stackair.importers.tables.text import printable
 from stackair.report.page.canvas import SIDE, Canvas
-from stackair.scenario.plain_names import road_names
 from stackair.scenario.scenario import Scenario
 
 LETTER, HEIGHT, AGAIN = 6.6, 11, 420  # pixels: of a letter, and before a name is repeated
@@ -34,11 +33,11 @@ def street_names(
 
     The streets that come `first` have a name even if they are short. The busiest follow.
     """
-    plain, roads = list(road_names(scenario).values()), list(scenario.roads.values())
+    ids, roads = list(scenario.roads), list(scenario.roads.values())
     lines, weights = defaultdict(list), defaultdict[str, float](float)
     by_id = len(canvas.stretches) <= FEW and not any(road.name for road in roads)
     for one, vehicles in zip(canvas.stretches, traffic, strict=True):
-        own = [plain[k] for k in one.roads]
+        own = [roads[k].name or ids[k] for k in one.roads]
         name = next((k for k in first if k in own), roads[one.roads[0]].name or own[0] * by_id)
         if name and (line := shapely.LineString(one.points)).length:
             lines[name].append(line)

@@ -18,6 +18,7 @@ from stackair.report.page.canvas import Canvas
 from stackair.report.page.scales import Scale, about_zero, rising
 from stackair.report.page.street_names import street_names
 from stackair.results.means import road_means
+from stackair.scenario.plain_names import road_names
 from stackair.scenario.scenario import Scenario
 
 # Dark enough for a white number. The first five are near Okabe and Ito's.
@@ -202,9 +203,13 @@ class Map:
         ids, found = list(self.scenario.roads), []
         where = "at the worst kerb" if "kerb_nox" in self.results else "along it"
         marked = [set(one.roads) for one in self.changes]
+        names = {
+            road: name if name == street(self.scenario, road) else f"{name} ({road})"
+            for road, name in road_names(self.scenario).items()
+        }
         for one, air, flows in zip(self.canvas.stretches, self.air.T, self.flows.T, strict=True):
             own = [ids[k] for k in one.roads]
-            text = " and ".join(dict.fromkeys(street(self.scenario, k) for k in own)) + "."
+            text = " and ".join(dict.fromkeys(names[k] for k in own)) + "."
             if np.isfinite(air).all():
                 values = " → ".join(f"{value:.3g}" for value in air)
                 text += f" {self.field.label}, {where}: {values} {self.field.unit}."
