@@ -1,7 +1,7 @@
 # All ours.
 seed: 0
 coarsening: 5  # of the grid for the ensemble, and for the range of near-best responses
-members: 40  # sampled cities; each takes about ten seconds
+members: 40  # sampled cities; the stage's time grows with them
 spread:
   node_shift: 0.2  # a junction moves by up to this part of its shortest road
   demand: [0.75, 1.25]  # these three are factors
