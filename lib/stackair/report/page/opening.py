@@ -40,15 +40,21 @@ def opening(
     changes: list[Change],
     ranked: pd.DataFrame,
     replay: xr.Dataset | None,
-) -> dict[str, str]:
+) -> dict[str, list[str]]:
+    """Paragraphs, by their labels."""
     parts = {
-        "The question": [_question(scenario, results)],
-        "The answer": _answer(scenario, results, changes),
-        "The cost": _cost(scenario, results) if changes else (),
-        "How sure we are": _sureness(scenario, results, bool(changes), ranked, replay),
+        "The question": [[_question(scenario, results)]],
+        "The answer": [_answer(scenario, results, changes)],
+        "The cost": [_cost(scenario, results) if changes else ()],
+        "How sure we are": [
+            _of_the_limit(scenario, results, bool(changes)),
+            _of_the_gain(scenario, results) if changes and not warning(results) else (),
+            weightiest(results, ranked),
+            [_of_the_model(scenario, bool(changes), replay)],
+        ],
     }
-    joined = {label: " ".join(filter(None, said)) for label, said in parts.items()}
-    return {label: text for label, text in joined.items() if text}
+    joined = {k: [" ".join(filter(None, said)) for said in own] for k, own in parts.items()}
+    return {label: [*filter(None, texts)] for label, texts in joined.items() if any(texts)}
 
 
 def warning(results: xr.Dataset) -> str:
@@ -198,30 +204,29 @@ def _about(scenario: Scenario, amount: float) -> str:
     return money(scenario, float(f"{round(amount, 2):.3g}")).replace(".00", "", 1)
 
 
-def _sureness(
-    scenario: Scenario,
-    results: xr.Dataset,
-    changed: bool,
-    ranked: pd.DataFrame,
-    replay: xr.Dataset | None,
-) -> Iterator[str]:
-    appraised = bool(verdict(results)) and not warning(results)
-    if changed and appraised:
-        yield from _range(results)
-    elif changed and scenario.trips and not warning(results):
-        yield "The policy was not tested under other demands or winds."
-    limited = appraised and scenario.leader.no2_limit
-    yield doubts(results, with_bias=False).strip() if limited else ""
-    yield from weightiest(results, ranked)
+def _of_the_limit(scenario: Scenario, results: xr.Dataset, changed: bool) -> Iterator[str]:
+    if scenario.leader.no2_limit and verdict(results) and not warning(results):
+        yield doubts(results, with_bias=False).strip()
     homes = at_homes_in(results, 1 / BIAS)
     if homes and scenario.year and scenario.year.correction == 1:
         above = _live(homes["people_above"][-1])
         yield f"The model underestimates NO₂. Allowing for that, {above} above the limit"
         yield "with the policy." if changed else "today."
+
+
+def _of_the_gain(scenario: Scenario, results: xr.Dataset) -> Iterator[str]:
+    if verdict(results):
+        yield from _range(results)
+    elif scenario.trips:
+        yield "The policy was not tested under other demands or winds."
+
+
+def _of_the_model(scenario: Scenario, changed: bool, replay: xr.Dataset | None) -> str:
     if not scenario.trips:
-        yield NO_DESTINATIONS
-    elif changed:
-        yield NO_REPLAY if replay is None else replay.attrs.get("opinion", replay.attrs["verdict"])
+        return NO_DESTINATIONS
+    if replay is None or not changed:
+        return NO_REPLAY * changed
+    return str(replay.attrs.get("opinion", replay.attrs["verdict"]))
 
 
 def _range(results: xr.Dataset) -> Iterator[str]:
