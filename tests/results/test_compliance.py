@@ -127,6 +127,13 @@ def test_every_figure_of_the_air_can_be_drawn(results):
             assert plot.picture(draw(chosen)).startswith(b"\x89PNG")
 
 
+def test_every_map_can_outline_a_region():
+    region = AIR["exposure"] | {"region": [[3, -1], [4, -1], [4, 1], [3, 1]]}
+    found = solved(town().replace(air=AIR | {"exposure": region}), 2)
+    for draw in (plot.compliance, plot.no2, plot.pollution, plot.policy, plot.traffic, plot.flows):
+        assert "region" in [patch.get_label() for patch in draw(found).axes[0].patches]
+
+
 @pytest.mark.parametrize("background", [{"nox": 20}, None])
 def test_the_label_of_a_colour_bar_fits_beside_a_low_map(background):
     city = town(correction=1.6)

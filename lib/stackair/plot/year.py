@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -99,7 +100,8 @@ def compliance(results: xr.Dataset) -> Figure:
         title_fontsize=8,
     )
     for handle in legend.legend_handles:
-        handle.set_sizes([30])  # type: ignore[union-attr]
+        if isinstance(handle, PathCollection):  # and not a region's outline
+            handle.set_sizes([30])
     return figure
 
 
