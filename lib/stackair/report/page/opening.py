@@ -1,7 +1,7 @@
 """The page's first sentences: the question, the answer, its cost, and how sure it is."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 import xarray as xr
@@ -42,7 +42,7 @@ def opening(
     replay: xr.Dataset | None,
 ) -> dict[str, list[str]]:
     """Paragraphs, by their labels."""
-    parts = {
+    parts: dict[str, list[Iterable[str]]] = {
         "The question": [[_question(scenario, results)]],
         "The answer": [_answer(scenario, results, changes)],
         "The cost": [_cost(scenario, results) if changes else ()],
