@@ -178,7 +178,7 @@ def test_sumo_runs_an_empty_policy_once(tmp_path):
     game, said = stackair.Game(market(50)), []
     results = game.results(dict.fromkeys(("today", "the same"), game.evaluate()), frames=0)
     replay = stackair.crosscheck(results, tmp_path / "sumo", iterations=1, progress=said.append)
-    assert replay.verdict == "Neither model finds a change in exposure."
+    assert (len(said), replay.verdict) == (2, "Neither model finds a change in exposure.")
     assert said[-1].count("%") == 1 and not (tmp_path / "sumo/after").exists()
     assert (tmp_path / "sumo/report.txt").read_text() == replay.report + "\n"
 
