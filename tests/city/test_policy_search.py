@@ -16,6 +16,7 @@ from processes import all_gone, family, wait_for
 from stackair import Game, PolicySettings, open_result, tables
 from stackair.city.datasets.appraisal import gain_in
 from stackair.city.policy import question
+from stackair.city.policy.stackelberg import best_policy
 from stackair.city.policy.variables import Variables
 from stackair.cli import main
 from stackair.scenario.policy_checks import check_policy
@@ -299,6 +300,15 @@ def test_the_list_is_short_and_what_that_loses_is_said(grid, undisturbed, tmp_pa
     assert gains["Unrounded"] > gains["The policy"] > 0
     lost = 1 - gains["The policy"] / gains["Unrounded"]
     assert f"legal values loses {lost:.0%} of that gain" in stackair.export(results, tmp_path)
+
+
+def test_a_list_that_stays_too_long_is_warned_of(monkeypatch):
+    two = {"closures": [{"roads": ["market"]}], "charges": [{"roads": ["in"], "amount": 0.1}]}
+    monkeypatch.setattr(
+        "stackair.city.game.best_policy", lambda *given: best_policy(*given) | {"policy": two}
+    )
+    with pytest.warns(UserWarning, match="has 2 measures.*max_levers is 1"):
+        best(market(levers=CHARGE), BRIEF.replace(max_levers=1))
 
 
 def test_a_finished_search_is_kept_for_the_same_levers_alone(tmp_path):

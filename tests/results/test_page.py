@@ -117,6 +117,9 @@ def test_a_road_with_only_a_number_is_called_after_the_nearest_street():
     named = {row[0] for row in rows(streets.html)}
     assert named == {"in", "Mill Lane", "Unnamed road near Mill Lane", "w3", "out"}
     assert "Street from b to e" in stackair.propose_levers(scenario).levers.charges
+    far_end = {"w3": scenario.roads["w3"].replace(name="Long Road")}
+    levers = stackair.propose_levers(scenario.replace(roads=scenario.roads | far_end)).levers
+    assert list(levers.charges["Unnamed road near Mill Lane"].roads) == ["w2"]
 
 
 def test_inputs_are_ranked_by_how_far_they_move_the_worst_home(results):
