@@ -64,6 +64,7 @@ def fleet(reference: Game) -> None:
         ),
     ]
     for label, scenario, method in cases:
+        scenario = scenario.replace(levers={})  # some name classes of the fleet
         without = reference.with_scenario(scenario.replace(fleet={}))
         games = {"without": without, "with": without.with_scenario(scenario.replace(fleet=FLEET))}
         _compare(label, {key: getattr(game, method) for key, game in games.items()}, 1.5, 15)
