@@ -95,6 +95,8 @@ def run(stage: str) -> None:
     for figure in figures.glob("*.png"):
         if figure.stat().st_mtime < started - 2:  # of a case that is no longer in the params
             figure.unlink()
+    if not any(figures.iterdir()):  # DVC would warn of an empty output
+        (figures / ".keep").touch()
     if stage == "findings" or name != stage:
         from compendium.site import Site  # slow to load
 

@@ -143,7 +143,9 @@ class Project:
 
     def repro(self, *stages):
         """The stages that ran."""
-        return re.findall(r"Running stage '(\w+)'", self.run("dvc", "repro", *stages))
+        output = self.run("dvc", "repro", *stages)
+        assert "' is empty" not in output, output  # a stage may draw no figure
+        return re.findall(r"Running stage '(\w+)'", output)
 
     def commit(self):
         self.run("git", "add", "-A")
