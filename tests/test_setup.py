@@ -13,15 +13,19 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = [line for lines in PROJECT["optional-dependencies"].values() for line in lines]
 WANTED = [Requirement(line) for line in PROJECT["dependencies"] + EXTRAS]
-ON_CONDA = {"dolfinx-solver-real": "fenics-dolfinx", "gmsh": "python-gmsh", "osmium": "pyosmium"}
-ON_CONDA["cf-xarray"] = "cf_xarray"
+ON_CONDA = {
+    "dolfinx-solver-real": "fenics-dolfinx",
+    "gmsh": "python-gmsh",
+    "cf-xarray": "cf_xarray",
+}
+CONDA_ALONE = {f"python{PROJECT['requires-python']}", "c-compiler", "pip", "petsc4py!=3.25.5"}
 
 
 def test_the_conda_environment_has_the_same_packages():
     *conda, from_pip = YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"]
     listed = {*conda, *from_pip["pip"]}
     wanted = {f"{ON_CONDA.get(r.name, r.name.lower())}{r.specifier}" for r in WANTED}
-    assert listed == wanted | {f"python{PROJECT['requires-python']}", "c-compiler", "pip"}
+    assert listed == wanted | CONDA_ALONE
 
 
 def test_the_pins_meet_the_requirements_and_name_no_address():
