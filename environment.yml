@@ -29,6 +29,7 @@ dependencies:
   - xarray>=2025.8
   - ipyparallel>=9.0
   - dvc>=3.60
+  - pygtrie<2.6  # newer ones break `dvc exp run` with sqltrie 0.11
   - jinja2>=3.1
   - jupyterlab>=4.4
   - latex2mathml>=3.77

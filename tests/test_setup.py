@@ -18,14 +18,15 @@ ON_CONDA = {
     "gmsh": "python-gmsh",
     "cf-xarray": "cf_xarray",
 }
-CONDA_ALONE = {f"python{PROJECT['requires-python']}", "c-compiler", "pip", "petsc4py!=3.25.5"}
+CONDA_ALONE = {f"python{PROJECT['requires-python']}", "c-compiler", "pip"}
+CLASHES_AVOIDED = {"petsc4py!=3.25.5", "pygtrie<2.6"}
 
 
 def test_the_conda_environment_has_the_same_packages():
     *conda, from_pip = YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"]
     listed = {*conda, *from_pip["pip"]}
     wanted = {f"{ON_CONDA.get(r.name, r.name.lower())}{r.specifier}" for r in WANTED}
-    assert listed == wanted | CONDA_ALONE
+    assert listed == wanted | CONDA_ALONE | CLASHES_AVOIDED
 
 
 def test_the_pins_meet_the_requirements_and_name_no_address():
